@@ -1,0 +1,37 @@
+"""Errors whose message is fit to show to a user."""
+
+
+class BoxfarmError(Exception):
+    """The base of every error that Boxfarm raises on purpose."""
+
+
+class InputError(BoxfarmError, ValueError):
+    """An instance, option or file is wrong. ``place`` says where and ``cause`` says why."""
+
+    def __init__(self, cause: str, place: str = "") -> None:
+        super().__init__(f"{place}: {cause}" if place else cause)
+        self.cause = cause
+        self.place = place
+
+    def within(self, outer: str, separator: str = ".") -> "InputError":
+        """The same error, seen from the file or field that holds its place."""
+        return InputError(self.cause, separator.join(filter(None, [outer, self.place])))
+
+
+class VerificationError(BoxfarmError):
+    """A solution, certificate or result does not hold up against its instance."""
+
+
+class FarmError(BoxfarmError):
+    """The farm refused a request or could not be reached (``status`` is then None)."""
+
+    def __init__(self, message: str, status: int | None = None) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class UnknownJobError(FarmError):
+    """No job or batch has this id."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message, 404)
