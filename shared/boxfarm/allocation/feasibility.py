@@ -25,22 +25,26 @@ def first_plan(day: Day) -> Plan:
 
 
 def fill(day: Day, plan: Plan) -> Plan:
-    """Place the orders that are NOWHERE: factory by factory, least choice first, then real first.
+    """Place the orders that are NOWHERE, filling minimums and then maximums factory by factory.
 
-    The plan that comes back respects eligibility, but may break capacities.
+    Each factory first takes the orders that the fewest later factories could take. The plan that
+    comes back respects eligibility, but may break capacities.
     """
     choices = np.einsum("of->o", day.eligible, dtype=np.int16)
     if not choices.all():
         raise InfeasibleError(_homeless(day, np.flatnonzero(choices == 0)))
     plan = plan.copy()
-    waiting = np.argsort(2 * choices - day.real, kind="stable")
-    waiting = waiting[plan[waiting] == NOWHERE]
     for limit in day.low, day.high:
         room = limit - day.loads(plan[plan != NOWHERE])
-        for factory in np.flatnonzero(room > 0):
-            plan[waiting[day.eligible[waiting, factory]][: room[factory]]] = factory
-            waiting = waiting[plan[waiting] == NOWHERE]
-    plan[waiting] = day.eligible[waiting].argmax(axis=1)
+        later = choices.copy()
+        for factory in range(day.num_factories):
+            later -= day.eligible[:, factory]
+            if room[factory] > 0:
+                suitable = np.flatnonzero(day.eligible[:, factory] & (plan == NOWHERE))
+                ranked = suitable[np.argsort(later[suitable], kind="stable")]
+                plan[ranked[: room[factory]]] = factory
+    left = plan == NOWHERE
+    plan[left] = day.eligible[left].argmax(axis=1)
     return plan
 
 
