@@ -1,0 +1,1 @@
+"""The box allocation problem: its format, its verifier and its certificate."""

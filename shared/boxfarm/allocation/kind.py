@@ -1,0 +1,89 @@
+"""Allocation as a kind of job."""
+
+from collections.abc import Mapping
+from importlib.util import find_spec
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from boxfarm.allocation import naming, prices, schema, verifier
+from boxfarm.allocation.day import Day, Plan
+from boxfarm.allocation.feasibility import InfeasibleError, first_plan
+from boxfarm.allocation.prices import Prices
+from boxfarm.allocation.schema import AllocationInstance
+from boxfarm.decoding import decode
+from boxfarm.kinds import Kind, Scale
+from boxfarm.result import Number
+
+DEFAULT_PORTFOLIO = {"swap": 0, "dual": 0.1, "lns": 2, "highs": 20, "cbc": 20}
+
+
+class AllocationKind(Kind[AllocationInstance, Day, Plan, Prices]):
+    name = "allocation"
+    instance_type = AllocationInstance
+    solution_type = np.ndarray
+    certificate_type = Prices
+    solvers = ("greedy", "itps", "tabu", "swap", "dual", "lns", "highs", "cbc")
+    default_portfolio = DEFAULT_PORTFOLIO
+    polisher = "steady" if find_spec("boxfarm_worker.allocation.steady") else None
+
+    def parse(self, document: bytes) -> AllocationInstance:
+        return schema.parse(document)
+
+    def follow(self, document: bytes, earlier: Mapping[str, Any]) -> bytes:
+        fields = decode(document, dict[str, msgspec.Raw])
+        return msgspec.json.encode({**fields, "previous": earlier})
+
+    def prepare(self, instance: AllocationInstance) -> Day:
+        return Day.of(instance)
+
+    def scale(self, day: Day) -> Scale:
+        return Scale("WMAPE", 0 if day.is_first else day.total)
+
+    def obstacle(self, day: Day) -> str | None:
+        try:
+            first_plan(day)
+        except InfeasibleError as error:
+            return str(error)
+        return None
+
+    def verify(self, day: Day, plan: Plan) -> int:
+        return verifier.verify(day, plan)
+
+    def opening_certificate(self, day: Day) -> Prices:
+        if day.is_first:
+            return Prices(np.zeros(day.yesterday.shape), np.zeros(day.num_factories))
+        return prices.opening_prices(day)
+
+    def certify(self, day: Day, certificate: Prices) -> float:
+        value = prices.dual_value(day, certificate)
+        return min(value, 0) if day.is_first else value
+
+    def round_up(self, day: Day, bound: float) -> int:
+        return prices.round_up(day, bound)
+
+    def metrics(self, day: Day, plan: Plan, bound: Number | None) -> dict[str, Any]:
+        total = self.scale(day).divisor
+        return {
+            "wmape_site": day.deviation(plan) / total if total else None,
+            "wmape_global": day.global_deviation() / total if total else None,
+            "wmape_bound": bound / total if total and bound is not None else None,
+            "total": day.total,
+            "moved": day.moved(plan),
+        }
+
+    def write_solution(self, day: Day, plan: Plan) -> dict[str, Any]:
+        return naming.write_plan(day, plan)
+
+    def read_solution(self, day: Day, written: Mapping[str, Any]) -> Plan:
+        return naming.read_plan(day, written)
+
+    def write_certificate(self, day: Day, certificate: Prices) -> dict[str, Any]:
+        return naming.write_prices(day, certificate)
+
+    def read_certificate(self, day: Day, written: Mapping[str, Any]) -> Prices:
+        return naming.read_prices(day, written)
+
+
+KIND = AllocationKind()

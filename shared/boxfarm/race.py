@@ -1,0 +1,246 @@
+"""The rules of a race: whose solution and bound count, who is called in, and when it ends.
+
+A race is plain data with no clock and no I/O. `solve` keeps it behind a lock and the farm keeps it
+in Redis, so both follow the same rules.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Self
+
+from pydantic import BaseModel
+
+from boxfarm.kinds import Scale
+from boxfarm.options import Options
+from boxfarm.result import Ending, Entrant, Number, Outcome, Progress, Step
+
+# After a time limit or a cancel, entrants have this long to hand in their last offers.
+GRACE_SECONDS = 0.8
+MAX_STEPS = 120
+MAX_FAULTS = 10
+MAX_TURNS = 40
+
+
+class Lane(Entrant):
+    """An entrant, with what the race must remember about it but does not report."""
+
+    delay: float = 0
+    certified: float | None = None
+    certified_bound: Number | None = None
+    is_discredited: bool = False
+    infeasible: str | None = None
+
+
+class Race(BaseModel):
+    options: Options
+    lanes: dict[str, Lane]
+    scale: Scale = Scale("objective", 1)
+    started: float | None = None
+    ended: float | None = None
+    ended_by: Ending | None = None
+    objective: Number | None = None
+    bound: Number | None = None
+    winner: str | None = None
+    prover: str | None = None
+    certifier: str | None = None
+    obstacle: str | None = None
+    timeline: list[Step] = []
+
+    @classmethod
+    def of(cls, options: Options, line_up: Mapping[str, float]) -> Self:
+        lanes = {
+            solver: Lane(solver=solver, seed=options.seed, delay=delay)
+            for solver, delay in line_up.items()
+        }
+        return cls(options=options, lanes=lanes)
+
+    def seconds(self, now: float) -> float:
+        return 0 if self.started is None else round(max(0, now - self.started), 6)
+
+    def solvers(self, *outcomes: Outcome) -> list[str]:
+        return [solver for solver, lane in self.lanes.items() if lane.outcome in outcomes]
+
+    @property
+    def certified(self) -> float | None:
+        return self.lanes[self.certifier].certified if self.certifier else None
+
+    def begin_turn(self, solver: str, version: str, worker: str, now: float) -> None:
+        """The clock starts with the first entrant's first turn."""
+        self.started = self.started or now
+        lane = self.lanes[solver]
+        lane.outcome, lane.version, lane.worker = "running", version, worker
+        lane.turns = [*lane.turns[1 - MAX_TURNS :], (self.seconds(now), None)]
+
+    def end_turn(self, solver: str, outcome: Outcome, now: float) -> None:
+        lane = self.lanes[solver]
+        lane.outcome = outcome
+        if lane.turns and lane.turns[-1][1] is None:
+            start, end = lane.turns[-1][0], self.seconds(now)
+            lane.turns[-1] = start, end
+            lane.seconds = round(lane.seconds + max(0, end - start), 6)
+
+    def add_fault(self, solver: str, fault: str) -> None:
+        faults = self.lanes[solver].faults
+        if len(faults) < MAX_FAULTS:
+            faults.append(fault[:500])
+
+    def add_solution(self, solver: str, objective: Number, now: float) -> bool:
+        """Enter a verified solution. Returns whether the solution itself must be kept."""
+        lane = self.lanes[solver]
+        is_own_best = lane.objective is None or objective < lane.objective
+        is_best = self.objective is None or objective < self.objective
+        if is_own_best:
+            lane.objective = objective
+        if is_best:
+            self.objective, self.winner = objective, solver
+            self._drop_refuted_claims(objective)
+            self._add_step(solver, now)
+        return is_own_best if self.options.isolated else is_best
+
+    def add_certificate(self, solver: str, value: float, bound: Number, now: float) -> bool:
+        """Enter a checked certificate. Returns whether the certificate itself must be kept."""
+        lane = self.lanes[solver]
+        is_own_best = lane.certified is None or value > lane.certified
+        is_best = self.certified is None or value > self.certified
+        if is_own_best:
+            lane.certified, lane.certified_bound = value, bound
+            self._raise_bound(lane, bound, now)
+        if is_best:
+            self.certifier = solver
+        return is_own_best if self.options.isolated else is_best
+
+    def add_bound(self, solver: str, bound: Number, now: float) -> None:
+        """Enter a bound that rests on the solver's word."""
+        lane = self.lanes[solver]
+        if lane.is_discredited:
+            return
+        if self.objective is not None and bound > self.objective:
+            self._discredit(lane, bound)
+        else:
+            self._raise_bound(lane, bound, now)
+
+    def add_infeasible(self, solver: str, reason: str) -> None:
+        self.lanes[solver].infeasible = reason
+        if self.objective is not None:
+            self._drop_refuted_claims(self.objective)
+
+    def end(self, ending: Ending, now: float) -> None:
+        if self.ended_by is None:
+            self.ended_by, self.ended = ending, now
+
+    def advance(self, now: float) -> list[str]:
+        """End the race if it is over; otherwise call in, and return, the entrants now due."""
+        if not self.options.isolated and (ending := self.settled(self.objective, self.bound)):
+            self.end(ending, now)
+        elif self.seconds(now) >= self.options.time_limit:
+            self.end("time_limit", now)
+        elif not self.solvers("not_called", "waiting", "running"):
+            self.end("finished", now)
+        reserves = [self.lanes[solver] for solver in self.solvers("not_called")]
+        if self.ended_by or not reserves:
+            return []
+        due = self.seconds(now)
+        if not self.solvers("waiting", "running"):
+            due = max(due, min(lane.delay for lane in reserves))
+        called = [lane for lane in reserves if lane.delay <= due]
+        for lane in called:
+            lane.outcome = "waiting"
+        return [lane.solver for lane in called]
+
+    def settled(self, objective: Number | None, bound: Number | None) -> Ending | None:
+        gap = _gap(objective, bound)
+        if gap is None or gap > self.options.gap:
+            return None
+        return "gap" if gap else "proof"
+
+    def can_close(self, now: float) -> bool:
+        """Whether no offer is still worth waiting for."""
+        if self.ended is None:
+            return False
+        if self.ended_by in ("proof", "gap", "infeasible") or not self.solvers("running"):
+            return True
+        # A limit shorter than the set-up should still give a first solution.
+        patience = 10 if self.ended_by == "time_limit" and self.objective is None else 1
+        return now >= self.ended + GRACE_SECONDS * patience
+
+    def stop_entrants(self, now: float) -> None:
+        for solver in self.solvers("waiting", "running"):
+            lane = self.lanes[solver]
+            if lane.outcome == "running" and self.ended and now >= self.ended + GRACE_SECONDS:
+                self.add_fault(solver, "it did not stop when told to")
+            self.end_turn(solver, "stopped" if lane.turns else "not_called", now)
+
+    def entrants(self, now: float) -> list[Entrant]:
+        entrants = []
+        for lane in self.lanes.values():
+            entrant = Entrant(**lane.model_dump(include=set(Entrant.model_fields)))
+            if lane.turns and lane.turns[-1][1] is None:
+                entrant.seconds += max(0, self.seconds(now) - lane.turns[-1][0])
+            entrants.append(entrant)
+        return entrants
+
+    def progress(self, now: float) -> Progress:
+        def scaled(value: Number | None) -> float | None:
+            return value / self.scale.divisor if value is not None and self.scale.divisor else None
+
+        return Progress(
+            seconds=self.seconds(now),
+            objective=self.objective,
+            bound=self.bound,
+            gap=_gap(self.objective, self.bound),
+            score_name=self.scale.name,
+            score=scaled(self.objective),
+            score_bound=scaled(self.bound),
+            winner=self.winner,
+            prover=self.prover,
+            ended_by=self.ended_by,
+            entrants=self.entrants(now),
+            timeline=list(self.timeline),
+        )
+
+    def _raise_bound(self, lane: Lane, bound: Number, now: float) -> None:
+        if lane.bound is None or bound > lane.bound:
+            lane.bound = bound
+        if self.bound is None or bound > self.bound:
+            self.bound, self.prover = bound, lane.solver
+            self._add_step(lane.solver, now)
+
+    def _drop_refuted_claims(self, objective: Number) -> None:
+        for lane in self.lanes.values():
+            if lane.infeasible is not None:
+                lane.infeasible = None
+                self.add_fault(lane.solver, "it claimed infeasibility beside a verified solution")
+            if lane.bound is not None and lane.bound > objective:
+                self._discredit(lane, lane.bound)
+
+    def _discredit(self, lane: Lane, bound: Number) -> None:
+        """Drop a refuted bound, and with it every bound that rests on that solver's word."""
+        self.add_fault(
+            lane.solver, f"its bound of {bound} is above a verified solution of {self.objective}"
+        )
+        lane.bound, lane.is_discredited = lane.certified_bound, True
+        if self.prover == lane.solver:
+            bounds = {s: other.bound for s, other in self.lanes.items() if other.bound is not None}
+            self.prover = max(bounds, key=bounds.__getitem__, default=None)
+            self.bound = bounds[self.prover] if self.prover else None
+            ceiling = -math.inf if self.bound is None else self.bound
+            for step in self.timeline:
+                if step.bound is not None and step.bound > ceiling:
+                    step.bound = self.bound
+
+    def _add_step(self, solver: str, now: float) -> None:
+        steps = self.timeline
+        if len(steps) >= MAX_STEPS:
+            # Of the two steps closest in time, the earlier tells least.
+            inner = range(1, len(steps) - 1)
+            del steps[min(inner, key=lambda at: steps[at + 1].seconds - steps[at].seconds)]
+        seconds = self.seconds(now)
+        steps.append(
+            Step(seconds=seconds, solver=solver, objective=self.objective, bound=self.bound)
+        )
+
+
+def _gap(objective: Number | None, bound: Number | None) -> float | None:
+    if objective is None or bound is None:
+        return None
+    return 0 if objective <= bound else (objective - bound) / (abs(objective) or abs(bound))

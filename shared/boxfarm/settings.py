@@ -1,0 +1,68 @@
+"""Settings, each read from the variable BOXFARM_<NAME>."""
+
+from typing import Annotated, Any
+
+from pydantic import Field, SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from boxfarm.errors import InputError
+from boxfarm.options import MAX_TIME_LIMIT, first_fault
+
+MEGABYTE = 1_000_000
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="BOXFARM_", env_ignore_empty=True, frozen=True, allow_inf_nan=False
+    )
+
+    url: str = "http://127.0.0.1:8000"
+    api_key: SecretStr | None = None
+
+    redis_url: SecretStr = SecretStr("redis://127.0.0.1:6379/0")
+    api_keys: Annotated[list[SecretStr], NoDecode] = []
+    flower_password: SecretStr | None = None
+    flower_url: str | None = None
+    allow_unprotected: bool = False
+
+    lease_seconds: float = Field(default=10, ge=1)
+    max_attempts: int = Field(default=3, ge=1)
+    keep_seconds: float = Field(default=7 * 86_400, gt=0)
+    max_body_mb: float = Field(default=256, gt=0)
+    max_queued: int = Field(default=5_000, ge=1)
+    max_time_limit: float = Field(default=3_600, gt=0, le=MAX_TIME_LIMIT)
+
+    extra_solvers: Annotated[dict[str, str], NoDecode] = {}
+
+    @field_validator("api_keys", mode="before")
+    @classmethod
+    def _split_keys(cls, keys: Any) -> Any:
+        return _items(keys) if isinstance(keys, str) else keys
+
+    @field_validator("extra_solvers", mode="before")
+    @classmethod
+    def _split_solvers(cls, solvers: Any) -> Any:
+        if not isinstance(solvers, str):
+            return solvers
+        if not all("=" in item for item in _items(solvers)):
+            raise ValueError("write each solver as kind.name=module")
+        return dict(item.split("=", 1) for item in _items(solvers))
+
+    @field_validator("redis_url")
+    @classmethod
+    def _check_scheme(cls, url: SecretStr) -> SecretStr:
+        if not url.get_secret_value().startswith(("redis://", "rediss://")):
+            raise ValueError("should start with redis:// or rediss://")
+        return url
+
+
+def _items(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",") if item.strip()]
+
+
+def load_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as error:
+        fault = first_fault(error)
+        raise InputError(fault.cause, f"BOXFARM_{fault.place.upper()}") from None

@@ -1,0 +1,101 @@
+"""Loading a solver and giving it a turn, wherever the race is kept."""
+
+import logging
+from collections.abc import Iterable
+from functools import cache
+from importlib import import_module
+from importlib.metadata import version
+from types import ModuleType
+from typing import Any
+
+from boxfarm.errors import InputError
+from boxfarm.kinds import AnyKind
+from boxfarm.race import Race
+from boxfarm.result import Outcome
+from boxfarm.verdict import Polish
+from boxfarm_worker.board import EntrantBoard, Ledger
+
+POLISH_SECONDS = 0.7
+
+log = logging.getLogger(__name__)
+
+
+@cache
+def load(module_name: str) -> ModuleType:
+    """The module with its kernels compiled, so that no race pays for that."""
+    module = import_module(module_name)
+    if hasattr(module, "warm_up"):
+        module.warm_up()
+    return module
+
+
+def load_solvers(kind: AnyKind, solvers: Iterable[str]) -> dict[str, ModuleType]:
+    modules = kind.solver_modules()
+    if kind.polisher:
+        load(f"boxfarm_worker.{kind.name}.{kind.polisher}")
+    try:
+        return {solver: load(modules[solver]) for solver in solvers}
+    except ImportError as error:
+        raise InputError(f"a solver cannot be loaded: {error}") from error
+
+
+@cache
+def version_of(module: ModuleType) -> str:
+    return str(getattr(module, "VERSION", None) or version("boxfarm"))
+
+
+def take_turn(
+    kind: AnyKind,
+    problem: Any,
+    solver: str,
+    module: ModuleType,
+    ledger: Ledger,
+    scratch: dict[str, Any],
+) -> Outcome:
+    """Run the solver until it returns. "waiting" means that it wants another turn."""
+    board = EntrantBoard(kind, problem, solver, ledger, scratch)
+    scale, obstacle = kind.scale(problem), kind.obstacle(problem)
+
+    def open_race(race: Race, now: float) -> None:
+        race.scale, race.obstacle = scale, obstacle
+        if obstacle:
+            race.end("infeasible", now)
+
+    if obstacle or ledger.race.scale != scale:
+        ledger.enter(open_race)
+    if obstacle:
+        return "finished"
+    if board.certified == float("-inf") and (opening := kind.opening_certificate(problem)):
+        board.offer_certificate(opening)
+    module.solve(problem, board)
+    if board.was_told_to_stop and ledger.must_yield and not board.is_settled:
+        return "waiting"
+    race = ledger.race
+    has_settled_it = race.options.isolated or solver in (race.winner, race.prover)
+    was_cut_short = board.was_told_to_stop and not (board.is_settled and has_settled_it)
+    return "stopped" if was_cut_short else "finished"
+
+
+def describe_crash(error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return "it ran out of memory"
+    return f"it crashed: {type(error).__name__}: {error}"
+
+
+def polisher(kind: AnyKind, problem: Any) -> Polish | None:
+    """The kind's last touch. Its work is dropped unless the objective stays exactly the same."""
+    if kind.polisher is None:
+        return None
+
+    def polish(solution: Any, certificate: Any) -> Any:
+        try:
+            module = load(f"boxfarm_worker.{kind.name}.{kind.polisher}")
+            objective = kind.verify(problem, solution)
+            polished = module.polish(problem, solution, certificate, POLISH_SECONDS)
+            if polished is solution or kind.verify(problem, polished) == objective:
+                return polished
+        except Exception:
+            log.exception("polishing failed; the result keeps the solution as found")
+        return solution
+
+    return polish
