@@ -1,0 +1,56 @@
+"""A mixed-integer linear program as arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Values = NDArray[np.float64]
+"""A value for each column."""
+
+TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Milp:
+    """Minimise ``cost @ x + offset`` within the limits on ``x`` and on the rows of ``A @ x``.
+
+    A limit may be infinite. Nothing has a name, so no user's text can reach a model file.
+    """
+
+    cost: Values
+    lower: Values
+    upper: Values
+    is_integer: NDArray[np.bool_]
+    row_lower: NDArray[np.float64]
+    row_upper: NDArray[np.float64]
+    starts: NDArray[np.int32]
+    """Column ``j`` of ``A`` is entries ``starts[j]:starts[j + 1]``, with no row twice."""
+    rows: NDArray[np.int32]
+    coefficients: NDArray[np.float64]
+    offset: float = 0.0
+
+    @property
+    def num_columns(self) -> int:
+        return len(self.cost)
+
+    @property
+    def num_rows(self) -> int:
+        return len(self.row_lower)
+
+    def objective(self, values: Values) -> float:
+        return float(self.cost @ values + self.offset)
+
+    def solution_near(self, values: Values) -> Values | None:
+        """The values with their integers rounded, or None if those are not feasible."""
+        if values.shape != self.cost.shape:
+            return None
+        values = np.where(self.is_integer, np.rint(values), values)
+        terms = self.coefficients * np.repeat(values, np.diff(self.starts))
+        activity = np.bincount(self.rows, terms, self.num_rows).astype(np.float64)
+        keeps_rows = _is_within(self.row_lower, activity, self.row_upper)
+        return values if keeps_rows and _is_within(self.lower, values, self.upper) else None
+
+
+def _is_within(lower: Values, values: Values, upper: Values) -> bool:
+    return bool(np.all((lower - TOLERANCE <= values) & (values <= upper + TOLERANCE)))
