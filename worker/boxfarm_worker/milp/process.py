@@ -121,6 +121,7 @@ class SolverProcess:
         engine = self._engine
         channel = self._channel = self._channel or Channel(engine.name, engine.module)
         channel.send(Command(request=request))
+        has_begun, deadline = False, math.inf
 
         def listen() -> bool:
             nonlocal has_begun, deadline
@@ -131,7 +132,6 @@ class SolverProcess:
                 record(report)
             return any(report.is_last for report in reports)
 
-        has_begun, deadline = False, math.inf
         while not should_stop() and time.monotonic() < deadline:
             if listen():
                 return True
