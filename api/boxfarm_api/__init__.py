@@ -1,0 +1,1 @@
+"""The HTTP API. It queues jobs by name and loads no solver."""

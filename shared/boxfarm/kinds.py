@@ -11,7 +11,7 @@ import msgspec
 from boxfarm.decoding import decode
 from boxfarm.errors import InputError
 from boxfarm.options import Options
-from boxfarm.result import Number
+from boxfarm.result import Number, Result
 from boxfarm.settings import load_settings
 
 KINDS = {"allocation": "boxfarm.allocation.kind"}
@@ -89,6 +89,10 @@ class Kind(ABC, Generic[Instance, Problem, Solution, Certificate]):
         """The result's figures in users' terms."""
 
     @abstractmethod
+    def summarise(self, result: Result) -> list[str]:
+        """A result that has a solution, in a few plain sentences."""
+
+    @abstractmethod
     def write_solution(self, problem: Problem, solution: Solution) -> dict[str, Any]: ...
 
     @abstractmethod
@@ -135,6 +139,11 @@ def kind_named(name: str) -> AnyKind:
         raise InputError(_unknown("kind", name, KINDS), "kind")
     kind: AnyKind = import_module(KINDS[name]).KIND
     return kind
+
+
+def runnable_kinds() -> list[str]:
+    """The kinds whose solvers can run on this machine."""
+    return list(KINDS)
 
 
 class _Labelled(msgspec.Struct):

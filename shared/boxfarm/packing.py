@@ -1,4 +1,4 @@
-"""Dataclasses and arrays as MessagePack, for Redis and for pipes. Unlike pickle, it runs no code."""
+"""Dataclasses and arrays as MessagePack, for Redis and pipes. Unlike pickle, it runs no code."""
 
 from typing import Any, TypeVar
 

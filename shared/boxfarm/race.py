@@ -19,6 +19,7 @@ GRACE_SECONDS = 0.8
 MAX_STEPS = 120
 MAX_FAULTS = 10
 MAX_TURNS = 40
+OVERSTAYED = "it did not stop when told to"
 
 
 class Lane(Entrant):
@@ -128,24 +129,23 @@ class Race(BaseModel):
         if self.ended_by is None:
             self.ended_by, self.ended = ending, now
 
-    def advance(self, now: float) -> list[str]:
-        """End the race if it is over; otherwise call in, and return, the entrants now due."""
+    def advance(self, now: float) -> None:
+        """End the race if it is over; otherwise call in the entrants that are due."""
         if not self.options.isolated and (ending := self.settled(self.objective, self.bound)):
             self.end(ending, now)
-        elif self.seconds(now) >= self.options.time_limit:
+        elif now >= self.deadline:
             self.end("time_limit", now)
         elif not self.solvers("not_called", "waiting", "running"):
             self.end("finished", now)
         reserves = [self.lanes[solver] for solver in self.solvers("not_called")]
         if self.ended_by or not reserves:
-            return []
+            return
         due = self.seconds(now)
         if not self.solvers("waiting", "running"):
             due = max(due, min(lane.delay for lane in reserves))
-        called = [lane for lane in reserves if lane.delay <= due]
-        for lane in called:
-            lane.outcome = "waiting"
-        return [lane.solver for lane in called]
+        for lane in reserves:
+            if lane.delay <= due:
+                lane.outcome = "waiting"
 
     def settled(self, objective: Number | None, bound: Number | None) -> Ending | None:
         gap = _gap(objective, bound)
@@ -157,18 +157,35 @@ class Race(BaseModel):
         """Whether no offer is still worth waiting for."""
         if self.ended is None:
             return False
-        if self.ended_by in ("proof", "gap", "infeasible") or not self.solvers("running"):
-            return True
-        # A limit shorter than the set-up should still give a first solution.
-        patience = 10 if self.ended_by == "time_limit" and self.objective is None else 1
-        return now >= self.ended + GRACE_SECONDS * patience
+        is_decided = self.ended_by in ("proof", "gap", "infeasible")
+        return is_decided or not self.solvers("running") or now >= self.last_call
+
+    @property
+    def last_call(self) -> float:
+        """When the race closes even if entrants are still running."""
+        return math.inf if self.ended is None else self.ended + GRACE_SECONDS
+
+    @property
+    def deadline(self) -> float:
+        return math.inf if self.started is None else self.started + self.options.time_limit
 
     def stop_entrants(self, now: float) -> None:
         for solver in self.solvers("waiting", "running"):
             lane = self.lanes[solver]
-            if lane.outcome == "running" and self.ended and now >= self.ended + GRACE_SECONDS:
-                self.add_fault(solver, "it did not stop when told to")
-            self.end_turn(solver, "stopped" if lane.turns else "not_called", now)
+            if lane.outcome == "running" and now >= self.last_call:
+                self.add_fault(solver, OVERSTAYED)
+            self.end_turn(solver, self.outcome_when_stopped(solver), now)
+
+    def outcome_when_stopped(self, solver: str) -> Outcome:
+        lane = self.lanes[solver]
+        if self.options.isolated:
+            has_settled_it = self.settled(lane.objective, lane.bound) is not None
+        else:
+            has_settled_it = self.ended_by in ("proof", "gap") and solver in (
+                self.winner,
+                self.prover,
+            )
+        return "finished" if has_settled_it else "stopped" if lane.turns else "not_called"
 
     def entrants(self, now: float) -> list[Entrant]:
         entrants = []

@@ -1,5 +1,6 @@
 """Settings, each read from the variable BOXFARM_<NAME>."""
 
+from ipaddress import ip_address
 from typing import Annotated, Any
 
 from pydantic import Field, SecretStr, ValidationError, field_validator
@@ -66,3 +67,10 @@ def load_settings() -> Settings:
     except ValidationError as error:
         fault = first_fault(error)
         raise InputError(fault.cause, f"BOXFARM_{fault.place.upper()}") from None
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"

@@ -60,7 +60,7 @@ class EntrantBoard:
 
     @property
     def seconds_left(self) -> float:
-        return max(0, self._options.time_limit - self._ledger.race.seconds(self._ledger.now()))
+        return max(0, self._ledger.race.deadline - self._ledger.now())
 
     @property
     def is_settled(self) -> bool:

@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import Any
 
 from boxfarm.errors import InputError
-from boxfarm.kinds import AnyKind
+from boxfarm.kinds import AnyKind, kind_named, runnable_kinds
 from boxfarm.race import Race
 from boxfarm.result import Outcome
 from boxfarm.verdict import Polish
@@ -37,6 +37,11 @@ def load_solvers(kind: AnyKind, solvers: Iterable[str]) -> dict[str, ModuleType]
         return {solver: load(modules[solver]) for solver in solvers}
     except ImportError as error:
         raise InputError(f"a solver cannot be loaded: {error}") from error
+
+
+def load_every_solver() -> None:
+    for kind in map(kind_named, runnable_kinds()):
+        load_solvers(kind, kind.solver_modules())
 
 
 @cache
@@ -68,12 +73,11 @@ def take_turn(
     if board.certified == float("-inf") and (opening := kind.opening_certificate(problem)):
         board.offer_certificate(opening)
     module.solve(problem, board)
-    if board.was_told_to_stop and ledger.must_yield and not board.is_settled:
+    if not board.was_told_to_stop:
+        return "finished"
+    if ledger.must_yield and not board.is_settled:
         return "waiting"
-    race = ledger.race
-    has_settled_it = race.options.isolated or solver in (race.winner, race.prover)
-    was_cut_short = board.was_told_to_stop and not (board.is_settled and has_settled_it)
-    return "stopped" if was_cut_short else "finished"
+    return ledger.race.outcome_when_stopped(solver)
 
 
 def describe_crash(error: BaseException) -> str:

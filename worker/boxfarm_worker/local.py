@@ -74,7 +74,7 @@ def run_race(
     ledger = MemoryLedger(race := Race.of(options, line_up))
     race.started = ledger.now()
     problem = kind.prepare(instance)
-    threads = []
+    threads: list[threading.Thread] = []
 
     def step() -> None:
         # The openers run even if preparing used up the time, so that there is a solution.

@@ -7,14 +7,14 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from boxfarm.allocation import naming, prices, schema, verifier
+from boxfarm.allocation import naming, prices, schema, summary, verifier
 from boxfarm.allocation.day import Day, Plan
 from boxfarm.allocation.feasibility import InfeasibleError, first_plan
 from boxfarm.allocation.prices import Prices
 from boxfarm.allocation.schema import AllocationInstance
 from boxfarm.decoding import decode
 from boxfarm.kinds import Kind, Scale
-from boxfarm.result import Number
+from boxfarm.result import Number, Result
 
 DEFAULT_PORTFOLIO = {"swap": 0, "dual": 0.1, "lns": 2, "highs": 20, "cbc": 20}
 
@@ -72,6 +72,9 @@ class AllocationKind(Kind[AllocationInstance, Day, Plan, Prices]):
             "total": day.total,
             "moved": day.moved(plan),
         }
+
+    def summarise(self, result: Result) -> list[str]:
+        return summary.sentences(result)
 
     def write_solution(self, day: Day, plan: Plan) -> dict[str, Any]:
         return naming.write_plan(day, plan)

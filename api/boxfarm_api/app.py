@@ -1,0 +1,69 @@
+"""The application, and the server that runs it."""
+
+import gc
+import socket
+import threading
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from importlib.metadata import version
+
+import redis
+import uvicorn
+from fastapi import Depends, FastAPI
+
+from boxfarm.farm.farm import SWEEP_SECONDS, Farm
+from boxfarm.kinds import KINDS, kind_named
+from boxfarm.settings import Settings
+from boxfarm_api import batches, health, jobs
+from boxfarm_api.errors import answer_errors, documented
+from boxfarm_api.guard import admit_caller
+from boxfarm_api.offload import Offload
+from boxfarm_api.openapi import describe_bodies
+
+
+def create_app(settings: Settings) -> FastAPI:
+    app = FastAPI(
+        title="Boxfarm",
+        summary="Submit a job, follow the race, fetch a verified result.",
+        version=version("boxfarm"),
+        lifespan=_lifespan,
+        redoc_url=None,
+        redirect_slashes=False,
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.farm = Farm(settings)
+    for router in jobs.router, batches.router:
+        app.include_router(
+            router, dependencies=[Depends(admit_caller)], responses=documented(401, 403, 422, 503)
+        )
+    app.include_router(health.router)
+    answer_errors(app)
+    describe_bodies(app)
+    return app
+
+
+def serve(settings: Settings, listener: socket.socket) -> None:
+    config = uvicorn.Config(
+        create_app(settings), log_config=None, access_log=False, timeout_graceful_shutdown=3
+    )
+    uvicorn.Server(config).run([listener])
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    app.state.offload = Offload(app.state.farm.settings)
+    for name in KINDS:
+        kind_named(name)
+    stopped = threading.Event()
+    threading.Thread(target=_sweep, args=(app.state.farm, stopped), daemon=True).start()
+    gc.freeze()
+    yield
+    stopped.set()
+    app.state.offload.close()
+
+
+def _sweep(farm: Farm, stopped: threading.Event) -> None:
+    while not stopped.wait(SWEEP_SECONDS):
+        with suppress(redis.RedisError):
+            farm.sweep()

@@ -1,0 +1,1 @@
+"""Jobs in Redis: what the API and the workers share."""

@@ -1,0 +1,94 @@
+"""Celery's queues. A message only wakes a worker; what is to be done lies in the store."""
+
+import json
+from collections.abc import Iterable
+from typing import Any, get_args
+
+from celery import Celery
+
+from boxfarm.farm.job import Job, Line, Message
+from boxfarm.farm.store import SOCKET_TIMEOUT, Store
+from boxfarm.options import PRIORITIES
+
+TASK = "boxfarm.entrant"
+SEPARATOR = ":"
+# Only an entrant that hangs while holding the interpreter lock ever meets Celery's own limit.
+HARD_LIMIT_MARGIN = 120
+
+
+def celery_app(url: str) -> Celery:
+    app = Celery("boxfarm", broker=url, set_as_current=False)
+    app.conf.update(
+        accept_content=["json"],
+        task_ignore_result=True,
+        # Early acknowledgement survives a Redis restart; leases recover what a dead worker held.
+        task_acks_late=False,
+        worker_disable_prefetch=True,
+        worker_send_task_events=True,
+        worker_hijack_root_logger=False,
+        worker_redirect_stdouts=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        broker_channel_error_retry=True,
+        task_publish_retry_policy={"max_retries": 1, "interval_start": 0},
+        broker_transport_options={
+            "priority_steps": list(PRIORITIES),
+            "sep": SEPARATOR,
+            "queue_order_strategy": "sorted",
+            "ack_emulation": False,
+            "socket_timeout": SOCKET_TIMEOUT,
+            "socket_connect_timeout": 2,
+            "socket_keepalive": True,
+        },
+    )
+    return app
+
+
+def queue_name(kind: str, line: Line) -> str:
+    """Workers read their queues in the order of these names, within each priority."""
+    return f"boxfarm.{get_args(Line).index(line)}-{line}.{kind}"
+
+
+def queue_names(kinds: Iterable[str]) -> list[str]:
+    return [queue_name(kind, line) for kind in kinds for line in get_args(Line)]
+
+
+class Broker:
+    def __init__(self, app: Celery, store: Store) -> None:
+        self._app = app
+        self._redis: Any = store.redis
+
+    def send(self, job: Job, message: Message) -> None:
+        options = job.race.options
+        self._app.send_task(
+            TASK,
+            args=[job.id, message.solver, message.line],
+            queue=queue_name(job.kind, message.line),
+            priority=_step(options.priority),
+            time_limit=options.time_limit + HARD_LIMIT_MARGIN,
+            shadow=f"{job.kind}.{message.solver}",
+            argsrepr=f"job {job.id}",
+            kwargsrepr="",
+            headers={"sent": message.sent},
+        )
+
+    def is_lost(self, job: Job, message: Message) -> bool:
+        """Queues are first in, first out, so a message older than its queue's oldest is gone."""
+        key = _list_key(queue_name(job.kind, message.line), job.race.options.priority)
+        oldest = self._redis.lindex(key, -1)
+        return oldest is None or json.loads(oldest)["headers"].get("sent", 0) > message.sent
+
+    def has_messages(self, kinds: Iterable[str], lowest_priority: int) -> bool:
+        priorities = PRIORITIES[lowest_priority:]
+        keys = [_list_key(queue, level) for queue in queue_names(kinds) for level in priorities]
+        return bool(keys and self._redis.exists(*keys))
+
+
+def _step(priority: int) -> int:
+    """Celery serves 0 first."""
+    return PRIORITIES[-1] - priority
+
+
+def _list_key(queue: str, priority: int) -> str:
+    return f"{queue}{SEPARATOR}{_step(priority)}" if _step(priority) else queue

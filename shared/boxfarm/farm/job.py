@@ -1,0 +1,205 @@
+"""The life of a job: queued, running, then exactly one of done, failed and cancelled.
+
+Every change of state is a method here, with no I/O; the store applies each one atomically. An
+entrant holds its place by a token and a lease, and has no say once the token is stale.
+"""
+
+from collections.abc import Callable
+from datetime import UTC, datetime
+from typing import Literal, NamedTuple
+
+from pydantic import BaseModel, Field
+
+from boxfarm.race import Race
+from boxfarm.result import Outcome
+from boxfarm.status import FINAL_STATES, JobStatus, State
+from boxfarm.verdict import verdict
+
+Line = Literal["front", "back"]
+"""A started job that has lost its last slot waits at the front, as its clock is running."""
+
+
+class Message(NamedTuple):
+    solver: str
+    line: Line
+    sent: float
+
+
+class Place(BaseModel):
+    """An entrant's hold on a worker's slot, or its wait for one."""
+
+    token: str | None = None
+    lease_ends: float = 0
+    failures: int = 0
+    last_left: float = 0
+    messages: dict[Line, float] = {}
+    """When each message that is still on its way was sent."""
+
+
+class Terms(BaseModel):
+    """Fixed at submission, so that every process treats the job alike."""
+
+    lease_seconds: float
+    max_attempts: int
+    keep_seconds: float
+
+
+class Job(BaseModel):
+    format: Literal[1] = 1
+    id: str
+    kind: str
+    batch: str | None = None
+    fingerprint: str
+    terms: Terms
+    state: State = "queued"
+    submitted: float
+    finished: float | None = None
+    race: Race
+    places: dict[str, Place]
+    closing_ends: float | None = None
+    """Set once offers are no longer taken: the lease of whoever is writing the result."""
+    closings: int = 0
+    error: str | None = None
+
+    outbox: list[Message] = Field(default=[], exclude=True)
+    recoveries: list[str] = Field(default=[], exclude=True)
+
+    @property
+    def is_final(self) -> bool:
+        return self.state in FINAL_STATES
+
+    @property
+    def holders(self) -> list[str]:
+        return [solver for solver, place in self.places.items() if place.token]
+
+    @property
+    def waiting(self) -> list[str]:
+        """The entrants in need of a slot, the one that has waited longest first."""
+        if self.race.ended_by:
+            return []
+        unheld = [s for s in self.race.solvers("waiting") if not self.places[s].token]
+        return sorted(unheld, key=lambda solver: self.places[solver].last_left)
+
+    def holds(self, solver: str, token: str) -> bool:
+        return self.places[solver].token == token
+
+    def claim(self, solver: str, line: Line, token: str, now: float) -> None:
+        """Take the place if it is free; a duplicate or late message changes nothing."""
+        self.advance(now)
+        place = self.places[solver]
+        if self.race.ended_by is None:
+            place.messages.pop(line, None)
+        if solver in self.waiting:
+            self.state, place.token = "running", token
+            self.renew(solver, now)
+
+    def renew(self, solver: str, now: float) -> None:
+        self.places[solver].lease_ends = now + self.terms.lease_seconds
+
+    def leave(self, solver: str, outcome: Outcome, now: float) -> None:
+        self.places[solver].token, self.places[solver].last_left = None, now
+        self.race.end_turn(solver, outcome, now)
+
+    def fail(self, solver: str, fault: str, now: float) -> None:
+        """Free the place of an entrant that died, for another attempt if it has one left."""
+        place = self.places[solver]
+        place.failures += 1
+        self.race.add_fault(solver, fault)
+        self.leave(solver, "waiting" if place.failures < self.terms.max_attempts else "failed", now)
+
+    def cancel(self, now: float) -> None:
+        self.race.end("cancel", now)
+
+    def recover(self, now: float, is_lost: Callable[[Message], bool]) -> None:
+        """Take back places whose lease ran out, and give up on messages that never arrived."""
+        for solver in self.holders:
+            if self.places[solver].lease_ends <= now:
+                self.recoveries.append("lease")
+                self.fail(solver, "its worker died or stopped answering", now)
+                self._restart_clock_if_fruitless()
+        for solver in self.waiting:
+            messages = self.places[solver].messages
+            for line, sent in list(messages.items()):
+                is_overdue = sent + self.terms.lease_seconds / 2 <= now
+                if is_overdue and is_lost(Message(solver, line, sent)):
+                    self.recoveries.append("message")
+                    del messages[line]
+
+    def advance(self, now: float) -> None:
+        """Move the race on, and see that every entrant in need of a slot has a message out."""
+        if self.closing_ends is not None:
+            return
+        self.race.advance(now)
+        waiting = self.waiting
+        is_at_front = any("front" in self.places[solver].messages for solver in waiting)
+        if self.state == "queued":
+            # One message for each job, so that a batch gives every job a slot before any gets two.
+            waiting = waiting[:1]
+        elif waiting and not self.holders and not is_at_front:
+            self._send(waiting[0], "front", now)
+        for solver in waiting:
+            if not self.places[solver].messages:
+                self._send(solver, "back", now)
+
+    def start_closing(self, now: float) -> bool:
+        """Whether the caller has won the right to write the result."""
+        self.advance(now)
+        if self.is_final or not self.race.can_close(now) or now < (self.closing_ends or 0):
+            return False
+        if self.race.ended_by == "time_limit" and self.race.objective is None and self.holders:
+            # Its entrants are still setting up, or have died; either way a solution may yet come.
+            return False
+        if self.closings:
+            self.recoveries.append("closing")
+        self.race.stop_entrants(now)
+        for place in self.places.values():
+            place.token = None
+        self.closing_ends = now + self.terms.lease_seconds * 2**self.closings
+        self.closings += 1
+        return True
+
+    def finish(self, now: float, error: str | None = None) -> None:
+        has_failed = verdict(self.race)[0] == "unknown" and self.race.solvers("failed")
+        if error is None and self.race.ended_by == "cancel":
+            self.state = "cancelled"
+        else:
+            self.state = "failed" if error or has_failed else "done"
+        self.finished, self.error = now, error
+
+    def next_check(self, now: float) -> float:
+        """When a sweep should next look at the job."""
+        if self.finished is not None:
+            return self.finished + self.terms.keep_seconds
+        if self.closing_ends is not None:
+            return self.closing_ends
+        if self.race.ended is not None:
+            return max(now, self.race.last_call)
+        leases = [self.places[solver].lease_ends for solver in self.holders]
+        return min(now + self.terms.lease_seconds / 2, self.race.deadline, *leases)
+
+    def status(self, now: float, has_workers: bool = True) -> JobStatus:
+        status, message = verdict(self.race)
+        if not self.is_final:
+            message = None if has_workers else f"no worker for {self.kind} jobs is running"
+        return JobStatus(
+            **dict(self.race.progress(self.finished or now)),
+            id=self.id,
+            kind=self.kind,
+            state=self.state,
+            status=status,
+            message=self.error or message,
+            submitted=datetime.fromtimestamp(self.submitted, UTC),
+            finished=datetime.fromtimestamp(self.finished, UTC) if self.finished else None,
+            options=self.race.options,
+            batch=self.batch,
+        )
+
+    def _send(self, solver: str, line: Line, now: float) -> None:
+        self.places[solver].messages[line] = now
+        self.outbox.append(Message(solver, line, now))
+
+    def _restart_clock_if_fruitless(self) -> None:
+        """A job should not run out of time with no solution because its only worker died."""
+        race = self.race
+        if race.objective is None and not self.holders and race.ended_by in (None, "time_limit"):
+            race.started = race.ended = race.ended_by = None

@@ -1,0 +1,54 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from boxfarm import Client
+from boxfarm_cli.stack import Stack
+from tests import rogues
+from tests.rig import Rig
+
+FLOWER_PASSWORD = "petals"
+
+
+def pytest_configure():
+    for name in [name for name in os.environ if name.startswith("BOXFARM_")]:
+        del os.environ[name]
+    os.environ["BOXFARM_EXTRA_SOLVERS"] = rogues.SETTING
+    os.environ["PYTHONPATH"] = str(Path(__file__).parent.parent)
+
+
+@pytest.fixture(scope="session")
+def stack(tmp_path_factory):
+    """The farm that `boxfarm up` runs, with two slots, shared by the tests that break nothing."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("BOXFARM_FLOWER_PASSWORD", FLOWER_PASSWORD)
+        running = Stack(tmp_path_factory.mktemp("stack"), slots=2, flower_port=0).__enter__()
+    yield running
+    running.__exit__()
+
+
+@pytest.fixture
+def client(stack):
+    with Client(stack.url) as connected:
+        yield connected
+        for job in connected.jobs():
+            connected.delete(job)
+
+
+@pytest.fixture
+def make_rig(tmp_path):
+    rigs = []
+
+    def make(**settings):
+        rigs.append(Rig(tmp_path, **settings))
+        return rigs[-1]
+
+    yield make
+    for each in rigs:
+        each.close()
+
+
+@pytest.fixture
+def rig(make_rig):
+    return make_rig()

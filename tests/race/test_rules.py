@@ -1,0 +1,95 @@
+"""The rules of a race, with no solver and no clock."""
+
+from boxfarm.options import Options
+from boxfarm.race import GRACE_SECONDS, MAX_STEPS, Race
+from boxfarm.verdict import verdict
+
+
+def started(line_up=None, **options):
+    race = Race.of(Options(**options), line_up or {"a": 0, "b": 0})
+    race.advance(100)
+    for solver in race.solvers("waiting"):
+        race.begin_turn(solver, "1", "here", 100)
+    return race
+
+
+def test_an_echo_of_the_best_solution_gets_no_credit():
+    race = started()
+    assert race.add_solution("a", 10, 101)
+    assert not race.add_solution("b", 10, 102)
+    assert (race.winner, race.lanes["b"].objective) == ("a", 10)
+
+
+def test_a_bound_that_meets_the_objective_ends_the_race():
+    race = started()
+    race.add_solution("a", 10, 101)
+    race.add_bound("b", 10, 102)
+    race.advance(102)
+    assert (race.ended_by, race.prover, verdict(race)[0]) == ("proof", "b", "optimal")
+    assert race.can_close(102)
+
+
+def test_reaching_the_gap_is_not_a_proof():
+    race = started(gap=0.1)
+    race.add_solution("a", 10, 101)
+    race.add_bound("b", 9, 102)
+    race.advance(102)
+    assert (race.ended_by, verdict(race)[0]) == ("gap", "feasible")
+
+
+def test_a_refuted_bound_falls_back_to_the_best_other_one():
+    race = started()
+    race.add_certificate("a", 3.5, 4, 101)
+    race.add_bound("b", 20, 102)
+    race.add_solution("a", 10, 103)
+    race.add_bound("b", 10, 104)
+    assert (race.bound, race.prover) == (4, "a")
+    assert "above a verified solution" in race.lanes["b"].faults[0]
+    assert {step.bound for step in race.timeline} == {4}
+
+
+def test_a_claim_of_infeasibility_stands_only_without_a_solution():
+    race = started()
+    race.add_infeasible("b", "too tight")
+    race.end("finished", 101)
+    assert verdict(race) == ("infeasible", "too tight")
+    race.add_solution("a", 10, 101)
+    assert verdict(race) == ("feasible", None)
+    assert race.lanes["b"].faults
+
+
+def test_reserves_are_called_after_their_delay_or_when_no_one_else_is_left():
+    race = started({"a": 0, "b": 1, "c": 30})
+    race.advance(100.5)
+    assert race.solvers("waiting") == []
+    race.advance(101)
+    assert race.solvers("waiting") == ["b"]
+    race.end_turn("a", "finished", 102)
+    race.end_turn("b", "finished", 102)
+    race.advance(102)
+    assert race.solvers("waiting") == ["c"]
+
+
+def test_an_isolated_race_outlasts_a_proof_and_keeps_everyones_best():
+    race = started(isolated=True)
+    race.add_solution("a", 10, 101)
+    race.add_bound("a", 10, 101)
+    race.advance(101)
+    assert race.ended_by is None
+    assert race.add_solution("b", 12, 102)
+
+
+def test_last_offers_are_awaited_briefly_after_the_time_limit():
+    race = started(time_limit=5)
+    race.advance(105)
+    assert race.ended_by == "time_limit"
+    assert not race.can_close(105)
+    assert race.can_close(105 + GRACE_SECONDS)
+
+
+def test_a_long_timeline_is_thinned_but_keeps_its_ends():
+    race = started()
+    for step in range(1000):
+        race.add_solution("a", 1000 - step, 100 + step / 100)
+    assert len(race.timeline) == MAX_STEPS
+    assert (race.timeline[0].objective, race.timeline[-1].objective) == (1000, 1)

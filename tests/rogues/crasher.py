@@ -1,0 +1,2 @@
+def solve(day, board):
+    raise RuntimeError("a bug")

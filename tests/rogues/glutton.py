@@ -1,0 +1,2 @@
+def solve(day, board):
+    board.scratch["everything"] = bytearray(2**60)
