@@ -23,13 +23,17 @@ class Loaded(NamedTuple):
 
 
 def load(paths: Sequence[Path], kind_name: str | None, options: Options) -> list[Loaded]:
+    try:
+        asked = kind_named(kind_name) if kind_name else None
+    except InputError as error:
+        raise as_flag(error) from None
     loaded = []
     for path in paths:
         with blaming(path):
             document = document_of(path)
             kind = kind_of(document, kind_name or DEFAULT_KIND)
         try:
-            if kind_name and kind is not kind_named(kind_name):
+            if asked and kind is not asked:
                 raise InputError(f"{path} says that its kind is {kind.name}", "kind")
             kind.line_up(options)
         except InputError as error:

@@ -86,7 +86,7 @@ def test_an_infeasible_day_says_why(race):
     instance["factories"][1]["capacity"] = 4
     result = race(instance)
     assert (result.status, result.objective, result.bound) == ("infeasible", None, None)
-    assert result.reason == "F2 needs 4 orders, but only 2 can go there"
+    assert result.reason == "F1 and F2 need 5 orders together, but only 2 can go to either"
 
 
 def test_a_first_day_is_optimal_with_no_wmape(race):

@@ -4,11 +4,13 @@ import gc
 import logging
 import os
 import socket
+import tempfile
 import threading
 from contextlib import suppress
 from functools import cache
 from typing import Any
 
+import billiard
 import redis
 from celery import Celery, signals
 from kombu.exceptions import OperationalError
@@ -38,6 +40,8 @@ def run_worker(settings: Settings, slots: int) -> int:
     signals.setup_logging.connect(_keep_our_logging)
     signals.worker_ready.connect(keeper.start)
     signals.worker_shutting_down.connect(keeper.drain)
+    # Otherwise the pool makes a temporary folder, which kill -9 would leave behind.
+    billiard.current_process()._config["tempdir"] = tempfile.gettempdir()
     gc.freeze()
     worker = farm.celery.Worker(
         hostname=f"boxfarm@{name}",

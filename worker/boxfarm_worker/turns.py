@@ -1,6 +1,6 @@
 """When an entrant must give up its slot, so that none holds one while others wait."""
 
-import multiprocessing
+import mmap
 import time
 
 from boxfarm.farm.farm import Farm
@@ -12,21 +12,25 @@ LOOK_SECONDS = 0.2
 DRAIN_SECONDS = 5
 
 # Shared memory, made before the pool forks: when the worker was told to shut down, or 0.
-_drain_began = multiprocessing.RawValue("d", 0.0)
+_drain_began = memoryview(mmap.mmap(-1, 8)).cast("d")
 
 
 def begin_draining() -> None:
-    _drain_began.value = _drain_began.value or time.monotonic()
+    _drain_began[0] = _drain_began[0] or time.monotonic()
 
 
 class Turn:
     def __init__(self, farm: Farm, solver: str, began: float) -> None:
-        self._broker, self._solver, self._began = farm.broker, solver, began
+        self._farm, self._solver, self._began = farm, solver, began
         self._looked = began
 
     def is_over(self, job: Job, now: float) -> bool:
-        if _drain_began.value and time.monotonic() > _drain_began.value + DRAIN_SECONDS:
+        if _drain_began[0] and time.monotonic() > _drain_began[0] + DRAIN_SECONDS:
             return True
+        # In a full Redis no message can be sent, so the slot would be given up for good.
+        return self._is_wanted(job, now) and self._farm.store.free_bytes(1) > 0
+
+    def _is_wanted(self, job: Job, now: float) -> bool:
         options = job.race.options
         if options.iterations and len(job.places) == 1:
             # A pause would spoil the promise that such a run repeats exactly.
@@ -40,7 +44,7 @@ class Turn:
         # A job keeps its last slot against its equals, but none against a more urgent job.
         has_spare_slot = is_used_up and job.holders[:1] != [self._solver]
         lowest = options.priority if has_spare_slot else options.priority + 1
-        return self._broker.has_messages(runnable_kinds(), lowest)
+        return self._farm.broker.has_messages(runnable_kinds(), lowest)
 
     def _length(self, job: Job) -> float:
         """Turns grow with the race, so that restarts cost a fixed share of it."""
