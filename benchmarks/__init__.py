@@ -1,0 +1,1 @@
+"""Measurements of Boxfarm. `python -m benchmarks --help` lists the speed benchmarks."""

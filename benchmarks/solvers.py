@@ -1,0 +1,63 @@
+"""The default portfolio, each solver alone and the published method, side by side."""
+
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmarks import baseline
+from benchmarks.instances import name_of
+from benchmarks.measuring import heading, row, typical
+from boxfarm.allocation.kind import KIND
+from boxfarm.checking import check
+from boxfarm.documents import document_of
+from boxfarm_worker import solve
+
+PLAIN_MODELS = {"baseline": "cbc", "plain-highs": "highs"}
+METHODS = [*PLAIN_MODELS, "default", *KIND.solvers]
+
+
+class Run(NamedTuple):
+    instance: str
+    method: str
+    seconds: float
+    objective: float | None
+    bound: float | None
+    certified: float | None = None
+    moved: int | None = None
+
+    @property
+    def is_proven(self) -> bool:
+        return self.objective is not None and self.objective == self.bound
+
+
+def compare(paths: list[Path], methods: list[str], limit: float, plain_limit: float) -> list[Run]:
+    heading("Race time", *Run._fields, "times faster")
+    runs: list[Run] = []
+    for path in paths:
+        for method in methods:
+            if method in PLAIN_MODELS:
+                seconds, optimum = baseline.run(path, PLAIN_MODELS[method], plain_limit)
+                run = Run(name_of(path), method, seconds, optimum, optimum)
+            else:
+                run = typical(partial(race, path, method, limit), lambda run: run.seconds)
+            runs.append(run)
+            row([*run, speed_up(runs, run.instance, run.seconds) if run.is_proven else None])
+    return runs
+
+
+def race(path: Path, method: str, limit: float, seed: int) -> Run:
+    document = document_of(path)
+    portfolio = None if method == "default" else [method]
+    result = solve(document, portfolio=portfolio, time_limit=limit, seed=seed)
+    certified = result.bound
+    if result.solution:
+        certified = check(KIND, KIND.prepare(KIND.parse(document)), result)
+    figures = result.objective, result.bound, certified, result.metrics.get("moved")
+    return Run(name_of(path), method, result.provenance.seconds, *figures)
+
+
+def speed_up(runs: list[Run], instance: str, seconds: float) -> str | None:
+    for run in runs:
+        if (run.instance, run.method) == (instance, "baseline"):
+            return f"{'' if run.is_proven else 'over '}{run.seconds / seconds:,.1f}"
+    return None
