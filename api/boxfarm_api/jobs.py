@@ -70,7 +70,7 @@ def get_job(job_id: str, farm: TheFarm) -> JobStatus:
 async def get_result(job_id: str, request: Request, farm: TheFarm, offload: TheOffload) -> Response:
     """The result; while the job runs, the best so far."""
     final = await run_in_threadpool(farm.store.fetch, job_id, "result")
-    packed = final or await offload.run(_best_so_far, job_id)
+    packed = await offload.run(_best_so_far, job_id) if final is None else final
     headers = {"Vary": "Accept-Encoding"}
     if "gzip" in request.headers.get("Accept-Encoding", ""):
         headers["Content-Encoding"] = "gzip"

@@ -1,7 +1,6 @@
 """Allocation as a kind of job."""
 
 from collections.abc import Mapping
-from importlib.util import find_spec
 from typing import Any
 
 import msgspec
@@ -26,7 +25,7 @@ class AllocationKind(Kind[AllocationInstance, Day, Plan, Prices]):
     certificate_type = Prices
     solvers = ("greedy", "itps", "tabu", "swap", "dual", "lns", "highs", "cbc")
     default_portfolio = DEFAULT_PORTFOLIO
-    polisher = "steady" if find_spec("boxfarm_worker.allocation.steady") else None
+    polisher = "steady"
 
     def parse(self, document: bytes) -> AllocationInstance:
         return schema.parse(document)
