@@ -12,7 +12,8 @@ import uvicorn
 from fastapi import Depends, FastAPI
 
 from boxfarm.farm.farm import SWEEP_SECONDS, Farm
-from boxfarm.kinds import KINDS, kind_named
+from boxfarm.kinds import kind_named
+from boxfarm.registry import KINDS
 from boxfarm.settings import Settings
 from boxfarm_api import batches, health, jobs
 from boxfarm_api.errors import answer_errors, documented

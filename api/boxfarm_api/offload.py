@@ -15,7 +15,8 @@ from starlette.concurrency import run_in_threadpool
 
 from boxfarm.errors import FarmError
 from boxfarm.farm.farm import Farm
-from boxfarm.kinds import KINDS, kind_named
+from boxfarm.kinds import kind_named
+from boxfarm.registry import KINDS
 from boxfarm.settings import Settings
 
 PROCESSES = 2

@@ -5,8 +5,9 @@ from typing import Any
 import msgspec
 from fastapi import FastAPI
 
-from boxfarm.kinds import KINDS, kind_named
+from boxfarm.kinds import kind_named
 from boxfarm.options import Options
+from boxfarm.registry import KINDS
 from boxfarm_api.intake import BATCH_PRIORITY, MAX_BATCH
 
 REFERENCE = "#/components/schemas/{name}"

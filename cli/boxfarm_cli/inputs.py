@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 from boxfarm.documents import document_of
 from boxfarm.errors import InputError
-from boxfarm.kinds import DEFAULT_KIND, AnyKind, kind_named, kind_of
+from boxfarm.kinds import AnyKind, kind_named, kind_of
 from boxfarm.options import Options
+from boxfarm.registry import DEFAULT_KIND
 from boxfarm_cli.arguments import as_flag
 
 

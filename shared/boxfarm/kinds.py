@@ -1,7 +1,7 @@
 """A kind of job: all that the race, the store, the API and the CLI know of a problem."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from difflib import get_close_matches
 from importlib import import_module
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -11,11 +11,11 @@ import msgspec
 from boxfarm.decoding import decode
 from boxfarm.errors import InputError
 from boxfarm.options import Options
+from boxfarm.registry import DEFAULT_KIND, KINDS
+from boxfarm.reporting.blocks import Block, Table
 from boxfarm.result import Number, Result
 from boxfarm.settings import load_settings
-
-KINDS = {"allocation": "boxfarm.allocation.kind"}
-DEFAULT_KIND = "allocation"
+from boxfarm.uploads import Extras, Reading, Upload
 
 Instance = TypeVar("Instance")
 Problem = TypeVar("Problem")
@@ -49,6 +49,10 @@ class Kind(ABC, Generic[Instance, Problem, Solution, Certificate]):
 
     It must not even improve the objective: the result would credit the wrong solver.
     """
+
+    @abstractmethod
+    def read(self, files: Sequence[Upload], extras: Extras) -> list[Reading]:
+        """The instances in users' files. An InputError's place starts with the file's name."""
 
     @abstractmethod
     def parse(self, document: bytes) -> Instance:
@@ -91,6 +95,18 @@ class Kind(ABC, Generic[Instance, Problem, Solution, Certificate]):
     @abstractmethod
     def summarise(self, result: Result) -> list[str]:
         """A result that has a solution, in a few plain sentences."""
+
+    @abstractmethod
+    def report(self, problem: Problem, solution: Solution, result: Result) -> list[Block]:
+        """What the web page and the HTML report show of a solution."""
+
+    @abstractmethod
+    def tables(self, problem: Problem, solution: Solution) -> list[Table]:
+        """The solution in full: a sheet each in the workbook, and the first as the CSV."""
+
+    @abstractmethod
+    def examples(self) -> Mapping[str, Callable[[], Instance]]:
+        """Makers of instances for newcomers to try, by title."""
 
     @abstractmethod
     def write_solution(self, problem: Problem, solution: Solution) -> dict[str, Any]: ...
@@ -137,7 +153,7 @@ AnyKind = Kind[Any, Any, Any, Any]
 def kind_named(name: str) -> AnyKind:
     if name not in KINDS:
         raise InputError(_unknown("kind", name, KINDS), "kind")
-    kind: AnyKind = import_module(KINDS[name]).KIND
+    kind: AnyKind = import_module(f"boxfarm.{name}.kind").KIND
     return kind
 
 
@@ -155,6 +171,6 @@ def kind_of(document: bytes, default: str = DEFAULT_KIND) -> AnyKind:
     return kind_named(decode(document, _Labelled).kind or default)
 
 
-def _unknown(noun: str, name: str, known: Mapping[str, str]) -> str:
+def _unknown(noun: str, name: str, known: Collection[str]) -> str:
     hint = "".join(f" (did you mean {match!r}?)" for match in get_close_matches(name, known, 1))
     return f"unknown {noun} {name[:60]!r}{hint}; choose from {', '.join(known)}"

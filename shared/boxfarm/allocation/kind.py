@@ -1,6 +1,7 @@
 """Allocation as a kind of job."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import msgspec
@@ -9,11 +10,14 @@ import numpy as np
 from boxfarm.allocation import naming, prices, schema, summary, verifier
 from boxfarm.allocation.day import Day, Plan
 from boxfarm.allocation.feasibility import InfeasibleError, first_plan
+from boxfarm.allocation.generate import generate
 from boxfarm.allocation.prices import Prices
 from boxfarm.allocation.schema import AllocationInstance
 from boxfarm.decoding import decode
 from boxfarm.kinds import Kind, Scale
+from boxfarm.reporting.blocks import Block, Table
 from boxfarm.result import Number, Result
+from boxfarm.uploads import Extras, Reading, Upload
 
 DEFAULT_PORTFOLIO = {"swap": 0, "dual": 0.1, "lns": 2, "highs": 20, "cbc": 20}
 
@@ -26,6 +30,11 @@ class AllocationKind(Kind[AllocationInstance, Day, Plan, Prices]):
     solvers = ("greedy", "itps", "tabu", "swap", "dual", "lns", "highs", "cbc")
     default_portfolio = DEFAULT_PORTFOLIO
     polisher = "steady"
+
+    def read(self, files: Sequence[Upload], extras: Extras) -> list[Reading]:
+        from boxfarm.allocation.reading import read
+
+        return read(files, extras)
 
     def parse(self, document: bytes) -> AllocationInstance:
         return schema.parse(document)
@@ -74,6 +83,23 @@ class AllocationKind(Kind[AllocationInstance, Day, Plan, Prices]):
 
     def summarise(self, result: Result) -> list[str]:
         return summary.sentences(result)
+
+    def report(self, day: Day, plan: Plan, result: Result) -> list[Block]:
+        from boxfarm.allocation.report import blocks
+
+        return blocks(day, plan, result)
+
+    def tables(self, day: Day, plan: Plan) -> list[Table]:
+        from boxfarm.allocation.report import tables
+
+        return tables(day, plan)
+
+    def examples(self) -> Mapping[str, Callable[[], AllocationInstance]]:
+        return {
+            "An ordinary day of 100,000 orders": partial(generate, "paper", 100_000),
+            "A capacity cut": partial(generate, "capacity-cut", 10_000),
+            "A shock to eight factories": partial(generate, "network-shock", 20_000),
+        }
 
     def write_solution(self, day: Day, plan: Plan) -> dict[str, Any]:
         return naming.write_plan(day, plan)

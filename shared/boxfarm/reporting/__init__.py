@@ -1,0 +1,1 @@
+"""Results for people: CSV, workbooks and HTML, drawn from blocks that know no problem."""

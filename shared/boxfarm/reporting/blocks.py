@@ -1,0 +1,55 @@
+"""What a kind can show. All text in a block is plain; each output escapes it in its own way."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+Cell = str | int | float | bool | None
+Point = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Headline values, as (label, formatted value)."""
+
+    title: str
+    items: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+
+@dataclass(frozen=True)
+class Bar:
+    label: str
+    parts: Sequence[float]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class StackedBars:
+    title: str
+    part_names: Sequence[str]
+    bars: Sequence[Bar]
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    points: Sequence[Point]
+
+
+@dataclass(frozen=True)
+class LineChart:
+    """The x axis runs from the first point to the last, so it may count down."""
+
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+
+
+Block = Figures | Table | StackedBars | LineChart
