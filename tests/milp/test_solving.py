@@ -93,3 +93,7 @@ def test_a_logged_bound_is_lowered_past_its_rounding(line, printed):
 def test_cbcs_placeholder_is_not_a_bound():
     line = "Cbc0010I After 0 nodes, 0 on tree, 1e+50 best solution, best possible 1e+50 (1 s)"
     assert cbc_log.bound_in(line) == -math.inf
+
+
+def test_an_optimal_relaxation_is_not_an_optimal_integer_program():
+    assert not cbc_log.claims_optimum("Optimal - objective value 4030", has_integers=True)

@@ -44,6 +44,8 @@ def solve(job: Job) -> None:
         if request.start is not None and job.report_solution(request.start) is not None:
             _write_start(start, request.start)
             command += ["-mipStart", _path(start)]
+        if milp.is_large:
+            command += ["-preprocess", "off", "-primalSimplex"]
         command += ["-solve", "-saveSolution", _path(answer)]
         is_optimal = _run(job, command, [program, start, answer])
         solution = job.report_solution(_read_answer(answer))
@@ -100,6 +102,7 @@ def _run(job: Job, command: list[str], files: list[IO[bytes]]) -> bool:
         preexec_fn=die_with_parent,
     )
     os.close(terminal)
+    has_integers = bool(job.request.milp.is_integer.any())
     is_optimal, deadline = False, None
     for line in _lines(log):
         if deadline is not None:
@@ -111,7 +114,7 @@ def _run(job: Job, command: list[str], files: list[IO[bytes]]) -> bool:
             deadline = time.monotonic() + INTERRUPT_SECONDS
         else:
             job.report_bound(cbc_log.bound_in(line))
-            is_optimal |= cbc_log.claims_optimum(line)
+            is_optimal |= cbc_log.claims_optimum(line, has_integers)
     os.close(log)
     if cbc.wait() and deadline is None:
         raise RuntimeError(f"CBC ended with status {cbc.returncode}")

@@ -8,7 +8,6 @@ _BOUND_LINES = (
     re.compile(rf"Continuous objective value is {_NUMBER} - "),
     re.compile(rf"Cbc0010I After .* {_NUMBER} best solution, best possible {_NUMBER} "),
 )
-_OPTIMAL_LINES = "Result - Optimal solution found", "Optimal - objective value"
 
 # CBC prints as few as six significant digits, and 1e+50 for a value that it does not have.
 ROUNDING = 1e-5
@@ -26,5 +25,6 @@ def bound_in(line: str) -> float:
     return -math.inf
 
 
-def claims_optimum(line: str) -> bool:
-    return line.startswith(_OPTIMAL_LINES)
+def claims_optimum(line: str, has_integers: bool) -> bool:
+    # The second is also said of an integer program's relaxation.
+    return line.startswith("Result - Optimal" if has_integers else "Optimal - objective value")

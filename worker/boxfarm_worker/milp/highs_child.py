@@ -38,13 +38,18 @@ def solve(job: Job) -> None:
 
 
 def _configured(request: Request) -> Any:
-    options = {
+    options: dict[str, object] = {
         "output_flag": False,
         "threads": 1,
         "mip_rel_gap": 0.0,
         "random_seed": request.seed % 2**31,
         "time_limit": max(0.0, request.time_limit),
     }
+    if request.milp.is_large:
+        options |= {"presolve": "off", "mip_lp_solver": "ipm"}
+    if request.start is not None:
+        # It only looks for a first solution.
+        options["mip_heuristic_run_feasibility_jump"] = False
     if request.node_limit is not None:
         options["mip_max_nodes"] = request.node_limit
     highs = highspy.Highs()

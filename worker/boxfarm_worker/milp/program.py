@@ -9,6 +9,7 @@ Values = NDArray[np.float64]
 """A value for each column."""
 
 TOLERANCE = 1e-5
+LARGE_ENTRIES = 60_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,11 @@ class Milp:
     @property
     def num_rows(self) -> int:
         return len(self.row_lower)
+
+    @property
+    def is_large(self) -> bool:
+        """Whether a solver's usual presolve and dual simplex would hold up its first bound."""
+        return len(self.rows) > LARGE_ENTRIES
 
     def objective(self, values: Values) -> float:
         return float(self.cost @ values + self.offset)
