@@ -89,6 +89,14 @@ def repair(day: Day, plan: Plan) -> Plan:
     return plan
 
 
+def eligibility_classes(day: Day) -> tuple[NDArray[np.bool_], NDArray[np.intp]]:
+    """The distinct rows of ``day.eligible``, and each order's row among them."""
+    packed = np.packbits(day.eligible, axis=1)
+    rows = packed[:, 0] if packed.shape[1] == 1 else packed.view(f"V{packed.shape[1]}").ravel()
+    _, firsts, class_of = np.unique(rows, return_index=True, return_inverse=True)
+    return day.eligible[firsts], class_of
+
+
 def _shortest_chain(
     links: NDArray[np.int64], start: int, is_goal: NDArray[np.bool_]
 ) -> tuple[list[int], NDArray[np.bool_]]:

@@ -27,9 +27,20 @@ class AllocationKind(Kind[AllocationInstance, Day, Plan, Prices]):
     instance_type = AllocationInstance
     solution_type = np.ndarray
     certificate_type = Prices
-    solvers = ("greedy", "itps", "tabu", "swap", "dual", "lns", "highs", "cbc")
+    solvers = (
+        "greedy",
+        "itps",
+        "tabu",
+        "swap",
+        "dual",
+        "lns",
+        "highs",
+        "cbc",
+        "carryover",
+        "spread",
+    )
     default_portfolio = DEFAULT_PORTFOLIO
-    polisher = "steady"
+    polisher = "ties"
 
     def read(self, files: Sequence[Upload], extras: Extras) -> list[Reading]:
         from boxfarm.allocation.reading import read

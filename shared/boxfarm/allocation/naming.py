@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from boxfarm.allocation.day import Day, Plan
 from boxfarm.allocation.prices import Prices
-from boxfarm.allocation.schema import Allocation
+from boxfarm.allocation.schema import Allocation, Counts
 from boxfarm.errors import VerificationError
 
 T = TypeVar("T")
@@ -24,7 +24,7 @@ def write_plan(day: Day, plan: Plan) -> dict[str, Any]:
     factories = np.array(day.factory_ids, object)[plan].tolist()
     return {
         "assignment": dict(zip(day.order_ids, factories, strict=True)),
-        "counts": _table(day, day.counts(plan)),
+        "counts": table_of(day, day.counts(plan)),
     }
 
 
@@ -35,7 +35,7 @@ def read_plan(day: Day, written: Mapping[str, Any]) -> Plan:
         factory: {recipe: count for recipe, count in made.items() if count}
         for factory, made in allocation.counts.items()
     }
-    true = _table(day, day.counts(plan))
+    true = table_of(day, day.counts(plan))
     for factory in {**true, **stated}:
         if stated.get(factory, {}) != true.get(factory, {}):
             raise VerificationError(f"the counts of {factory} do not follow from the assignment")
@@ -60,7 +60,7 @@ def plan_of(day: Day, assignment: Mapping[str, str | int]) -> Plan:
 def write_prices(day: Day, prices: Prices) -> dict[str, Any]:
     gone = {factory: dict.fromkeys(made, -1.0) for factory, made in day.gone.items()}
     return {
-        "recipe_prices": _table(day, prices.recipe) | gone,
+        "recipe_prices": table_of(day, prices.recipe) | gone,
         "capacity_prices": dict(zip(day.factory_ids, prices.capacity.tolist(), strict=True)),
     }
 
@@ -74,7 +74,13 @@ def read_prices(day: Day, written: Mapping[str, Any]) -> Prices:
     )
 
 
-def _table(day: Day, cells: NDArray[Any]) -> dict[str, dict[str, Any]]:
+def cells_of(day: Day, counts: Counts) -> NDArray[np.int64]:
+    """Factories by recipes, without those that the day does not know."""
+    rows = [counts.get(factory, {}) for factory in day.factory_ids]
+    return np.array([[row.get(recipe, 0) for recipe in day.recipe_ids] for row in rows], np.int64)
+
+
+def table_of(day: Day, cells: NDArray[Any]) -> dict[str, dict[str, Any]]:
     return {
         factory: {recipe: value for recipe, value in zip(day.recipe_ids, row, strict=True) if value}
         for factory, row in zip(day.factory_ids, cells.tolist(), strict=True)

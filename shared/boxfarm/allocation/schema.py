@@ -20,6 +20,7 @@ MAX_RECIPE_FACTORY_PAIRS = 10_000_000
 Name = Annotated[str, Meta(min_length=1, max_length=256)]
 Id = Name | int
 Count = Annotated[int, Meta(ge=0, le=MAX_COUNT)]
+Counts = dict[Name, dict[Name, Count]]
 
 
 class _Strict(Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
@@ -59,7 +60,7 @@ class Order(_Strict):
 class Allocation(_Strict):
     """A day's recipe counts by factory and, optionally, the factory of each order."""
 
-    counts: dict[Name, dict[Name, Count]]
+    counts: Counts
     assignment: dict[Name, Id] | None = None
 
 
@@ -69,6 +70,9 @@ class AllocationInstance(_Strict):
     factories: Annotated[tuple[Factory, ...], Meta(min_length=1, max_length=MAX_FACTORIES)]
     orders: Annotated[tuple[Order, ...], Meta(max_length=MAX_ORDERS)]
     previous: Allocation | None = None
+    outlook: Annotated[
+        Counts | None, Meta(description="Of equally good plans, one near these counts is chosen.")
+    ] = None
     kind: Literal["allocation"] = "allocation"
     format: Literal[1] = 1
 

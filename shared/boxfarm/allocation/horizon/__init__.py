@@ -1,0 +1,1 @@
+"""The whole horizon: a run of days, each allocated from the one before."""
