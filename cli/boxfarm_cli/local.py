@@ -1,6 +1,7 @@
 """The commands that need no farm."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -52,7 +53,7 @@ def solve(
             say(f"\n{job.path}")
         with watching(is_quiet=as_json) as show:
             result = run_race(job.kind, instance, options, show)
-        deliver(result, path, as_json=as_json)
+        deliver(result, partial(bytes, job.document), path, as_json=as_json)
         statuses.append(result.status)
         if result.provenance.ended_by == "cancel":
             break

@@ -1,6 +1,7 @@
 """The commands that talk to a running farm."""
 
 import sys
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -119,7 +120,8 @@ def result(
     (path,) = destinations(out, [Path(job)])
     with _connect(url) as client:
         fetched = client.result(job)
-    deliver(fetched, path, as_json=as_json or not (path or sys.stdout.isatty()))
+        as_json = as_json or not (path or sys.stdout.isatty())
+        deliver(fetched, partial(client.instance, job), path, as_json=as_json)
     raise Exit(exit_status([fetched.status]))
 
 
@@ -169,6 +171,7 @@ def _follow(
         except KeyboardInterrupt:
             note(f"The job goes on. `boxfarm result {job.id}` fetches it; `cancel` stops it.")
             raise
-        deliver(fetched := client.result(job), path, as_json=as_json)
+        fetched = client.result(job)
+        deliver(fetched, partial(client.instance, job), path, as_json=as_json)
         statuses.append(fetched.status)
     return exit_status(statuses)

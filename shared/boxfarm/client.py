@@ -5,7 +5,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from types import TracebackType
-from typing import Any, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar
 from urllib.parse import quote
 
 import httpx
@@ -101,6 +101,14 @@ class Client:
     def result(self, job: str | JobStatus) -> Result:
         """The result; while the job runs, the best so far."""
         return read_result(self._call("GET", f"{_path('jobs', job)}/result"))
+
+    def instance(self, job: str | JobStatus) -> bytes:
+        """The job's instance as JSON, however it was submitted."""
+        return self._call("GET", f"{_path('jobs', job)}/instance")
+
+    def download(self, job: str | JobStatus, extension: Literal["csv", "xlsx", "html"]) -> bytes:
+        """The result as a table, a workbook or a report; while the job runs, the best so far."""
+        return self._call("GET", f"{_path('jobs', job)}/result.{quote(extension, safe='')}")
 
     def cancel(self, job: str | JobStatus) -> JobStatus:
         """Stop the job, keeping its best solution."""
