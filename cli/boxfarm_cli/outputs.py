@@ -4,11 +4,13 @@ import gzip
 import os
 import secrets
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from boxfarm.errors import BoxfarmError, InputError
 
-EXTENSIONS = (".json", ".json.gz")
+JSON_EXTENSIONS = (".json", ".json.gz")
+EXTENSIONS = (*JSON_EXTENSIONS, ".csv", ".xlsx", ".html")
 
 
 def destinations(out: Path | None, inputs: Sequence[Path]) -> list[Path | None]:
@@ -23,12 +25,12 @@ def destinations(out: Path | None, inputs: Sequence[Path]) -> list[Path | None]:
         if len(set(paths)) < len(paths):
             raise InputError("two inputs have one name, so one result would be lost", "--out")
     for path in paths:
-        check_writable(path, inputs)
+        check_writable(path, inputs, EXTENSIONS)
     return list(paths)
 
 
 def check_writable(
-    path: Path, inputs: Sequence[Path] = (), extensions: tuple[str, ...] = EXTENSIONS
+    path: Path, inputs: Sequence[Path] = (), extensions: tuple[str, ...] = JSON_EXTENSIONS
 ) -> None:
     if not path.name.lower().endswith(extensions):
         raise InputError(f"{path} should end in one of {', '.join(extensions)}", "--out")
@@ -53,4 +55,5 @@ def write_atomically(path: Path, data: bytes) -> None:
     except OSError as error:
         raise BoxfarmError(f"{path} could not be written: {error.strerror}") from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()

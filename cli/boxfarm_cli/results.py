@@ -1,11 +1,16 @@
 """Handing a result to the user: as a file, as a summary, or as JSON."""
 
+import secrets
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import cast
 
+from boxfarm.errors import BoxfarmError
 from boxfarm.result import Result
 from boxfarm_cli.display import summarise
-from boxfarm_cli.outputs import write_atomically
+from boxfarm_cli.outputs import JSON_EXTENSIONS, write_atomically
 from boxfarm_cli.text import note
 
 
@@ -13,11 +18,48 @@ def deliver(
     result: Result, instance: Callable[[], bytes], path: Path | None, *, as_json: bool
 ) -> None:
     """``instance`` gives the instance as JSON, and is called only if the file needs it."""
-    if path:
-        write_atomically(path, result.model_dump_json().encode())
+    # An empty table could pass for a day without orders.
+    is_skipped = path and path.name.lower().endswith(".csv") and result.solution is None
+    if path and not is_skipped:
+        _save(result, instance, path)
     if as_json:
         print(result.model_dump_json(), flush=True)
-        return
-    summarise(result)
-    if path:
+    else:
+        summarise(result)
+    if is_skipped:
+        note(f"{path} was not written, as there is no solution to list.")
+    elif path and not as_json:
         note(f"Wrote {path}")
+
+
+def _save(result: Result, instance: Callable[[], bytes], path: Path) -> None:
+    try:
+        write_atomically(path, _render(result, instance, path))
+    except KeyboardInterrupt:
+        note(_rescue(result, path))
+        raise
+    except Exception as error:
+        cause = str(error) if isinstance(error, BoxfarmError) else repr(error)
+        if not cause.startswith(f"{path} "):
+            cause = f"{path} could not be written: {cause}"
+        raise BoxfarmError(f"{cause}. {_rescue(result, path)}") from None
+
+
+def _render(result: Result, instance: Callable[[], bytes], path: Path) -> bytes:
+    name = path.name.lower()
+    if name.endswith(JSON_EXTENSIONS):
+        return result.model_dump_json().encode()
+    from boxfarm.reporting.report import Format, Report
+
+    return Report(result, instance()).write(cast(Format, name.rpartition(".")[2]))
+
+
+def _rescue(result: Result, path: Path) -> str:
+    """Keep the result as JSON wherever there is room, and say where."""
+    name = f"boxfarm-{secrets.token_hex(3)}.result.json"
+    for folder in path.parent, Path(tempfile.gettempdir()):
+        with suppress(BoxfarmError):
+            write_atomically(folder / name, result.model_dump_json().encode())
+            return f"The result is safe in {folder / name}"
+    print(result.model_dump_json(), flush=True)
+    return "The result is on standard output."

@@ -1,10 +1,19 @@
-"""What a kind can show. All text in a block is plain; each output escapes it in its own way."""
+"""What a kind can show. All text in a block is plain; each output escapes it in its own way.
+
+A block is drawn by the file in ``templates`` that bears its name in lower case.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 Cell = str | int | float | bool | None
 Point = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Text:
+    title: str
+    sentences: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -50,6 +59,27 @@ class LineChart:
     x_label: str
     y_label: str
     series: Sequence[Series]
+    is_stepped: bool = False
+    """Each value holds until the next."""
 
 
-Block = Figures | Table | StackedBars | LineChart
+@dataclass(frozen=True)
+class Lane:
+    label: str
+    spans: Sequence[tuple[float, float]]
+    marks: Sequence[float]
+    note: str
+    is_leading: bool = False
+
+
+@dataclass(frozen=True)
+class Lanes:
+    """Who was at work when, from 0 to ``seconds``."""
+
+    title: str
+    seconds: float
+    mark_name: str
+    lanes: Sequence[Lane]
+
+
+Block = Text | Figures | Table | StackedBars | LineChart | Lanes

@@ -1,0 +1,67 @@
+"""The axes of charts. Places are percentages, so a chart fits any width with its text unscaled."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from boxfarm.reporting.blocks import LineChart, Point
+
+MAX_STEPS = 5
+
+
+@dataclass(frozen=True)
+class Axis:
+    start: float
+    end: float
+
+    @classmethod
+    def around(cls, values: Sequence[float]) -> Self:
+        """The values' range, widened to round numbers."""
+        low, high = min(values, default=0), max(values, default=0)
+        if math.isclose(low, high):
+            low, high = min(low, 0), max(high * 1.25, 0) or 1
+        step = _round_step(high - low)
+        return cls(math.floor(low / step) * step, math.ceil(high / step) * step)
+
+    def place(self, value: float) -> float:
+        span = self.end - self.start
+        return round(100 * (value - self.start) / span, 3) if span else 50
+
+    def ticks(self, *, is_whole: bool = False) -> list[tuple[float, str]]:
+        """The place and label of each round number on the axis."""
+        low, high = sorted((self.start, self.end))
+        if low == high:
+            return [(50, f"{low:,g}")]
+        step = max(_round_step(high - low), is_whole)
+        decimals = max(0, -math.floor(math.log10(step)))
+        multiples = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+        return [(self.place(n * step), f"{n * step:,.{decimals}f}") for n in multiples]
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A line chart laid out, with y running down the page."""
+
+    x_ticks: list[tuple[float, str]]
+    y_ticks: list[tuple[float, str]]
+    lines: list[list[Point]]
+    """The places of each series' points."""
+
+    @classmethod
+    def of(cls, chart: LineChart) -> Self:
+        xs = [x for series in chart.series for x, _ in series.points] or [0]
+        counts_down = any(s.points[0][0] > s.points[-1][0] for s in chart.series if s.points)
+        across = Axis(max(xs), min(xs)) if counts_down else Axis(min(xs), max(xs))
+        up = Axis.around([y for series in chart.series for _, y in series.points])
+        down = Axis(up.end, up.start)
+        return cls(
+            across.ticks(is_whole=all(isinstance(x, int) for x in xs)),
+            down.ticks(),
+            [[(across.place(x), down.place(y)) for x, y in s.points] for s in chart.series],
+        )
+
+
+def _round_step(span: float) -> float:
+    power = 10.0 ** math.floor(math.log10(span / MAX_STEPS))
+    return next(n * power for n in (1, 2, 5, 10) if span / (n * power) <= MAX_STEPS + 1)

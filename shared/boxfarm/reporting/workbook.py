@@ -1,0 +1,100 @@
+"""Tables as an Excel workbook, in which text is never anything but text."""
+
+import io
+from collections.abc import Mapping, Sequence
+from itertools import islice
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from xlsxwriter import Workbook
+
+from boxfarm.errors import BoxfarmError
+from boxfarm.reporting.blocks import Cell, Table
+
+MAX_ROWS = 1_048_576
+MAX_COLUMNS = 16_384
+MAX_CELL_LENGTH = 32_767
+MAX_WIDTH = 60
+ROWS_MEASURED = 200
+
+
+def write_workbook(sheets: Mapping[str, Sequence[Table]]) -> bytes:
+    """A sheet's tables go one below the other. What Excel cannot hold is refused, never cut."""
+    for name, tables in sheets.items():
+        _check_size(name, tables)
+    file = io.BytesIO()
+    with (
+        TemporaryDirectory(prefix="boxfarm-") as folder,
+        Workbook(file, {"constant_memory": True, "tmpdir": folder, "use_zip64": True}) as book,
+    ):
+        style = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1C6B4F"}
+        headings = {side: book.add_format(style | {"align": side}) for side in ("left", "right")}
+        for name, tables in sheets.items():
+            _fill(book.add_worksheet(name), tables, headings)
+    return file.getvalue()
+
+
+def _check_size(name: str, tables: Sequence[Table]) -> None:
+    for count, limit, unit in [
+        (sum(len(table.rows) + 2 for table in tables) - 1, MAX_ROWS, "rows"),
+        (max(len(table.columns) for table in tables), MAX_COLUMNS, "columns"),
+    ]:
+        if count > limit:
+            raise BoxfarmError(
+                f"the sheet {name} needs {count:,} {unit}, "
+                f"and Excel holds {limit:,}; CSV has no limit"
+            )
+    for table in tables:
+        cells = (cell for row in table.rows for cell in row if isinstance(cell, str))
+        if (longest := max(map(len, cells), default=0)) > MAX_CELL_LENGTH:
+            raise BoxfarmError(
+                f"the sheet {name} needs {longest:,} characters in a cell, "
+                f"and Excel holds {MAX_CELL_LENGTH:,}; CSV has no limit"
+            )
+
+
+def _fill(sheet: Any, tables: Sequence[Table], headings: Mapping[str, Any]) -> None:
+    for column, width in _widths(tables).items():
+        sheet.set_column(column, column, width)
+    if len(tables) == 1:
+        sheet.freeze_panes(1, 1)
+        sheet.autofilter(0, 0, len(tables[0].rows), len(tables[0].columns) - 1)
+    top = 0
+    for table in tables:
+        for column, name in enumerate(table.columns):
+            is_number = (
+                len(tables) > 1 and table.rows and type(table.rows[0][column]) in (int, float)
+            )
+            _write_text(sheet, top, column, name, headings["right" if is_number else "left"])
+        for row, cells in enumerate(table.rows, top + 1):
+            for column, cell in enumerate(cells):
+                _write(sheet, row, column, cell)
+        top += len(table.rows) + 2
+
+
+def _write(sheet: Any, row: int, column: int, cell: Cell) -> None:
+    if isinstance(cell, str):
+        _write_text(sheet, row, column, cell)
+    elif isinstance(cell, bool):
+        sheet.write_boolean(row, column, cell)
+    elif cell is not None:
+        sheet.write_number(row, column, cell)
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter takes such text for its own markup and copies it in raw, unless it is split.
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *style)
+    else:
+        sheet.write_string(row, column, text, *style)
+
+
+def _widths(tables: Sequence[Table]) -> dict[int, int]:
+    widths: dict[int, int] = {}
+    # A table of one column is prose, which may run on over its empty neighbours.
+    for table in (table for table in tables if len(table.columns) > 1):
+        for row in table.columns, *islice(table.rows, ROWS_MEASURED):
+            for column, cell in enumerate(row):
+                length = len(f"{cell:.6g}" if isinstance(cell, float) else str(cell))
+                widths[column] = min(MAX_WIDTH, max(widths.get(column, 0), length + 4))
+    return widths
