@@ -6,7 +6,7 @@ import re
 import sys
 from datetime import UTC, datetime
 
-_PASSWORD_IN_URL = re.compile(r"(rediss?://[^:/@\s]*:)[^@\s]+@")
+_PASSWORD_IN_URL = re.compile(r"(rediss?://[^:/@\s]*:)[^/\s]+@")
 _CONTEXT = ("job", "solver", "state", "status", "objective", "seconds")
 
 

@@ -2,6 +2,7 @@
 
 from ipaddress import ip_address
 from typing import Annotated, Any
+from urllib.parse import urlsplit
 
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
@@ -51,9 +52,14 @@ class Settings(BaseSettings):
 
     @field_validator("redis_url")
     @classmethod
-    def _check_scheme(cls, url: SecretStr) -> SecretStr:
+    def _check_address(cls, url: SecretStr) -> SecretStr:
         if not url.get_secret_value().startswith(("redis://", "rediss://")):
             raise ValueError("should start with redis:// or rediss://")
+        try:
+            _ = urlsplit(url.get_secret_value()).port
+        except ValueError:
+            # The parser's own message would quote part of the password.
+            raise ValueError("is not an address; percent-encode signs in its password") from None
         return url
 
 

@@ -101,6 +101,14 @@ def test_an_idempotency_key_adds_one_job(client):
     assert len(list(client.jobs())) == 1
 
 
+def test_a_repeated_batch_does_not_overwrite_what_remains_of_it(client):
+    batch = client.wait_batch(client.submit_batch([two_orders()] * 2, idempotency_key="week"))
+    client.delete(batch.jobs[0])
+    with pytest.raises(FarmError, match="partly expired or been deleted"):
+        client.submit_batch([day()] * 2, idempotency_key="week")
+    assert client.status(batch.jobs[1]) == batch.jobs[1]
+
+
 def test_jobs_are_listed_newest_first_across_pages(client):
     batch = client.submit_batch([two_orders()] * 53)
     assert [job.id for job in client.jobs()] == [job.id for job in reversed(batch.jobs)]

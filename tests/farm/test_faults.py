@@ -8,8 +8,9 @@ import psutil
 import pytest
 
 from boxfarm import Client, FarmError, UnknownJobError
+from boxfarm.farm.farm import SWEEP_SIZE
 from boxfarm.farm.job import Message
-from boxfarm.farm.store import job_key
+from boxfarm.farm.store import DUE_JOBS, job_key
 from tests.support import day, entrant, is_gone, two_orders, until, verified
 
 IMPROVED_THEN_IDLE = {"portfolio": ["idler", "tabu"], "time_limit": 120}
@@ -103,6 +104,39 @@ def test_the_api_is_killed_between_storing_and_enqueueing(rig):
     assert (rig.tally("jobs queued"), rig.tally("recoveries message")) == (1, 1)
 
 
+def test_a_message_taken_by_a_worker_that_dies_is_sent_again(rig):
+    rig.api()
+    job = rig.client.submit(two_orders())
+    (queue,) = rig.farm.store.redis.keys("boxfarm.*")
+    rig.farm.store.redis.rpop(queue)
+    until(lambda: rig.tally("recoveries message"))
+    until(lambda: rig.farm.store.redis.llen(queue) == 1)
+    assert rig.client.status(job).state == "queued"
+
+
+def test_unreadable_jobs_do_not_starve_the_sweep(make_rig):
+    rig = make_rig(keep_seconds=0.1)
+    for number in range(2 * SWEEP_SIZE):
+        rig.farm.store.redis.hset(job_key(number), "record", '{"format": 99}')
+        rig.farm.store.redis.zadd(DUE_JOBS, {number: 1})
+    rig.api()
+    rig.client.cancel(rig.client.submit(two_orders()))
+    until(lambda: not list(rig.client.jobs()))
+
+
+def test_a_closer_that_dies_is_replaced(rig):
+    rig.api()
+    job = rig.client.submit(two_orders())
+
+    def begin_closing(stored, now):
+        stored.cancel(now)
+        assert stored.start_closing(now)
+
+    rig.farm.store.update(job.id, begin_closing)
+    assert rig.client.wait(job, 60).provenance.ended_by == "cancel"
+    assert (rig.tally("recoveries closing"), rig.tally("jobs cancelled")) == (1, 1)
+
+
 def test_duplicate_messages_are_harmless(rig):
     rig.api(), rig.worker(2)
     job = rig.client.submit(day(), portfolio=["idler"])
@@ -141,7 +175,7 @@ def test_redis_dies_mid_race(rig, death):
 def test_a_full_redis_refuses_jobs_and_lets_accepted_ones_finish(rig):
     rig.api(), rig.worker()
     job = rig.client.submit(day(), portfolio=["idler"], time_limit=2)
-    queued = rig.client.submit(day())
+    queued = rig.client.submit(day(), time_limit=1)
     rig.running(job, "idler")
     rig.farm.store.redis.config_set("maxmemory", 1)
     refused = rig.http.post("/v1/jobs", json={"instance": two_orders()})
@@ -183,7 +217,7 @@ def test_native_solvers_end_with_a_cancel_and_with_their_worker(rig, tmp_path):
     worker = rig.worker(2)
 
     def start_natives():
-        job = rig.client.submit(day(20_000, "network-shock"), portfolio=["highs", "cbc"])
+        job = rig.client.submit(day(3_000, "network-shock"), portfolio=["highs", "cbc"])
         slots = [rig.running(job, solver) for solver in ("highs", "cbc")]
         until(lambda: slots[0].children() and len(slots[1].children(recursive=True)) == 2)
         return job, [native for slot in slots for native in slot.children(recursive=True)]

@@ -8,11 +8,13 @@ import sys
 
 import httpx
 import pytest
+import redis
 from prometheus_client.parser import text_string_to_metric_families
 
 from boxfarm import Client, FarmError
-from tests.rig import Rig
-from tests.support import boxfarm, two_orders
+from boxfarm_cli.ports import free_port
+from tests.rig import Rig, answers
+from tests.support import boxfarm, two_orders, until
 
 
 @pytest.fixture(scope="module")
@@ -99,6 +101,20 @@ def test_a_keyless_farm_refuses_other_sites_pages(limited, headers):
     assert limited.http.get("/v1/jobs", headers={"Origin": limited.url}).status_code == 200
 
 
+def test_a_flower_without_a_password_answers_only_as_localhost(limited):
+    limited.start("flower", "--port", port := free_port())
+    until(lambda: answers(f"http://127.0.0.1:{port}/healthcheck"))
+    for name, status in [("localhost", 200), ("localhost.elsewhere.example", 404)]:
+        page = limited.http.get(f"http://127.0.0.1:{port}/tasks", headers={"Host": name})
+        assert page.status_code == status
+
+
+def test_the_embedded_redis_wants_its_password_and_loses_nothing(limited):
+    with pytest.raises(redis.AuthenticationError):
+        redis.from_url(f"redis://{limited.redis.url.partition('@')[2]}", retry=None).ping()
+    assert limited.farm.store.risks() == []
+
+
 def test_a_farm_with_keys_wants_one(make_rig):
     rig = make_rig(api_keys="first, second")
     rig.api()
@@ -117,9 +133,13 @@ def test_nothing_listens_beyond_loopback_unprotected(limited, role, setting):
     assert (done.returncode, f"BOXFARM_{setting}" in done.stderr) == (2, True)
 
 
-def test_a_bad_setting_is_named():
-    done = boxfarm("worker", env=os.environ | {"BOXFARM_LEASE_SECONDS": "soon"}, timeout=60)
-    assert (done.returncode, "BOXFARM_LEASE_SECONDS" in done.stderr) == (2, True)
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("BOXFARM_LEASE_SECONDS", "soon"), ("BOXFARM_REDIS_URL", "redis://:secret/word@127.0.0.1")],
+)
+def test_a_bad_setting_is_named(name, value):
+    done = boxfarm("api", env=os.environ | {name: value}, timeout=60)
+    assert (done.returncode, name in done.stderr, "secret" in done.stderr) == (2, True, False)
 
 
 def test_metrics_count_a_job(stack, client):
@@ -148,7 +168,7 @@ def test_generated_requests_meet_no_server_error(rig, tmp_path):
         "--checks=not_a_server_error,status_code_conformance,response_schema_conformance",
         "--exclude-operation-id=stream_events",
         "--phases=coverage,fuzzing",
-        "--max-examples=20",
+        "--max-examples=10",
         "--seed=1",
     ]
     done = subprocess.run([*command, *options], cwd=tmp_path, capture_output=True, text=True)

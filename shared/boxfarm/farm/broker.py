@@ -1,6 +1,7 @@
 """Celery's queues. A message only wakes a worker; what is to be done lies in the store."""
 
 import json
+import ssl
 from collections.abc import Iterable
 from typing import Any, get_args
 
@@ -42,6 +43,9 @@ def celery_app(url: str) -> Celery:
             "socket_keepalive": True,
         },
     )
+    if url.startswith("rediss://"):
+        # Unlike the store's client, Celery would otherwise accept any certificate.
+        app.conf.broker_use_ssl = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
     return app
 
 

@@ -21,7 +21,7 @@ from boxfarm.status import JobStatus
 from boxfarm.verdict import Polish, conclude
 
 SWEEP_SECONDS = 0.2
-SWEEP_SIZE = 500
+SWEEP_SIZE = 20
 # Submissions stop here, which leaves Redis room for the accepted jobs' messages and results.
 MEMORY_SHARE = 0.7
 
@@ -123,19 +123,19 @@ class Farm:
 
     def sweep(self) -> None:
         """Recover, close or expire every job that is due. Any number of processes may sweep."""
-        for job_id in self.store.due(SWEEP_SIZE):
-            try:
-                job, now = self.store.read(job_id)
-                if not job.is_final:
-                    self.settle(job_id, self._recover, reschedule=True)
-                elif now >= job.next_check(now):
-                    self.store.delete(job_id)
-            except UnknownJobError:
-                self.store.forget_due(job_id)
-            except redis.RedisError:
-                raise
-            except Exception:
-                log.exception("the sweep cannot handle this job", extra={"job": job_id})
+        while True:
+            job_ids = self.store.take_due(SWEEP_SIZE, self.settings.lease_seconds)
+            for job_id in job_ids:
+                try:
+                    self._look_after(job_id)
+                except UnknownJobError:
+                    self.store.forget_due(job_id)
+                except redis.RedisError:
+                    raise
+                except Exception:
+                    log.exception("the sweep cannot handle this job", extra={"job": job_id})
+            if len(job_ids) < SWEEP_SIZE:
+                return
 
     def statuses(self, job_ids: Sequence[str]) -> list[JobStatus]:
         jobs, now = self.store.read_many(job_ids)
@@ -180,11 +180,12 @@ class Farm:
             error = "the result could not be written; the logs say why"
         else:
             result = self._write_result(job.id, problem, is_final=True)
-        is_finisher = False
+        is_finisher, submitted = False, job.submitted
 
         def finish(job: Job, now: float) -> dict[str, bytes] | None:
             nonlocal is_finisher
-            if is_finisher := not job.is_final:
+            # The job may have been deleted, and its id given out again for the same key.
+            if is_finisher := not job.is_final and job.submitted == submitted:
                 job.finish(now, error)
             return {"result": result} if is_finisher and result else None
 
@@ -194,6 +195,13 @@ class Farm:
             log.info(
                 "job finished", extra={"job": job.id, "seconds": job.race.seconds(now), **facts}
             )
+
+    def _look_after(self, job_id: str) -> None:
+        job, now = self.store.read(job_id)
+        if job.is_final and now >= job.next_check(now):
+            self.store.delete(job_id)
+        elif not job.is_in_line(partial(self.broker.is_lost, job)):
+            self.settle(job_id, self._recover, reschedule=True)
 
     def _recover(self, job: Job, now: float) -> None:
         job.recover(now, partial(self.broker.is_lost, job))

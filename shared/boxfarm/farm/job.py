@@ -81,16 +81,23 @@ class Job(BaseModel):
         return sorted(unheld, key=lambda solver: self.places[solver].last_left)
 
     def holds(self, solver: str, token: str) -> bool:
-        return self.places[solver].token == token
+        return solver in self.places and self.places[solver].token == token
+
+    def is_in_line(self, is_lost: Callable[[Message], bool]) -> bool:
+        """Whether the job is simply waiting for its first slot, and needs nothing from a sweep."""
+        if self.state != "queued" or not self.waiting:
+            return False
+        solver = self.waiting[0]
+        sent = self.places[solver].messages.get("back")
+        return sent is not None and not is_lost(Message(solver, "back", sent))
 
     def claim(self, solver: str, line: Line, token: str, now: float) -> None:
         """Take the place if it is free; a duplicate or late message changes nothing."""
         self.advance(now)
-        place = self.places[solver]
-        if self.race.ended_by is None:
-            place.messages.pop(line, None)
+        if solver in self.places and self.race.ended_by is None:
+            self.places[solver].messages.pop(line, None)
         if solver in self.waiting:
-            self.state, place.token = "running", token
+            self.state, self.places[solver].token = "running", token
             self.renew(solver, now)
 
     def renew(self, solver: str, now: float) -> None:

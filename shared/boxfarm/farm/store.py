@@ -13,7 +13,7 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from boxfarm.errors import UnknownJobError
+from boxfarm.errors import FarmError, UnknownJobError
 from boxfarm.farm.job import Job
 from boxfarm.farm.tallies import tallies
 from boxfarm.verdict import certificate_field, solution_field
@@ -64,14 +64,20 @@ class Store:
             socket_connect_timeout=2,
             retry=Retry(NoBackoff(), 1, (redis.ConnectionError,)),
         )
-        script = files(__package__).joinpath("commit.lua").read_text()
-        self._commit_script = self.redis.register_script(script)
+        self._commit_script, self._take_due_script = (
+            self.redis.register_script(files(__package__).joinpath(name).read_text())
+            for name in ("commit.lua", "take_due.lua")
+        )
 
     def now(self) -> float:
         return _seconds(self.redis.time())
 
     def create(self, jobs: Sequence[Job], instances: Sequence[bytes]) -> bool:
         """Store all of the jobs or, if the first one's id is taken, none."""
+        batch = jobs[0].batch
+        if batch and self.redis.exists(batch_key(batch)) and not self.fetch(jobs[0].id, "record"):
+            # Storing it again would overwrite those of its jobs that remain.
+            raise FarmError("this Idempotency-Key's batch has partly expired or been deleted", 409)
         last = self.redis.incrby(SEQUENCE, len(jobs))
         commands: list[Command] = []
         numbers = range(last - len(jobs) + 1, last + 1)
@@ -142,9 +148,9 @@ class Store:
             raise _unknown(batch_id, "batch")
         return job_ids
 
-    def due(self, limit: int) -> list[str]:
-        job_ids = self.redis.zrangebyscore(DUE_JOBS, 0, self.now(), 0, limit)
-        return [job_id.decode() for job_id in job_ids]
+    def take_due(self, limit: int, seconds: float) -> list[str]:
+        """Jobs to look at now. Each is due again after ``seconds``, unless it is rescheduled."""
+        return [job_id.decode() for job_id in self._take_due_script([DUE_JOBS], [limit, seconds])]
 
     def forget_due(self, job_id: str) -> None:
         self._commit(job_id, b"", [("ZREM", DUE_JOBS, job_id)])
@@ -159,6 +165,15 @@ class Store:
         """How much more fits within this share of Redis's memory limit."""
         memory = self.redis.info("memory")
         return float(share * (memory["maxmemory"] or float("inf")) - memory["used_memory"])
+
+    def risks(self) -> list[str]:
+        """The ways in which this Redis is set up to lose jobs."""
+        info = self.redis.info()
+        risks = {
+            "appendonly is off": not info.get("aof_enabled"),
+            "maxmemory-policy is not noeviction": info.get("maxmemory_policy") != "noeviction",
+        }
+        return [risk for risk, is_present in risks.items() if is_present]
 
     def announce_worker(self, name: str, crew: Crew, seconds: float) -> None:
         now, member = self.now(), f"{crew.slots} {','.join(crew.kinds)} {name}"
