@@ -71,6 +71,9 @@ def api(host: Host = "127.0.0.1", port: Port = 8000) -> None:
 
 def worker(
     workers: Annotated[int | None, Option(min=1, metavar="N", help=SLOTS_HELP)] = None,
+    health_file: Annotated[
+        Path | None, Option(metavar="FILE", help="Touched every second while Redis answers.")
+    ] = None,
 ) -> None:
     """Run a worker against BOXFARM_REDIS_URL. SIGTERM drains it."""
     from boxfarm.logs import log_as
@@ -78,8 +81,10 @@ def worker(
     from boxfarm_worker.app import run_worker
 
     settings = load_settings()
+    if health_file and not os.access(health_file.parent, os.W_OK):
+        raise InputError(f"{health_file.parent} is not a writable folder", "--health-file")
     log_as("worker")
-    raise Exit(run_worker(settings, workers or _cores()))
+    raise Exit(run_worker(settings, workers or _cores(), health_file))
 
 
 def flower(host: Host = "127.0.0.1", port: Port = 5555) -> None:
@@ -97,6 +102,8 @@ def flower(host: Host = "127.0.0.1", port: Port = 5555) -> None:
             raise InputError("Flower cannot take a comma in it", "BOXFARM_FLOWER_PASSWORD")
         # Not an argument, which every user of the machine could read.
         os.environ["FLOWER_BASIC_AUTH"] = f"boxfarm:{password.get_secret_value()}"
+    elif not settings.allow_unprotected:
+        _keep_flower_to_localhost()
     listen(host, port, "--port").close()
     log_as("flower")
     celery_app(settings.redis_url.get_secret_value()).start(
@@ -130,6 +137,14 @@ def _refuse_exposure(host: str, is_protected: bool, setting: str) -> None:
             f"BOXFARM_{setting}, or else BOXFARM_ALLOW_UNPROTECTED=true",
             "--host",
         )
+
+
+def _keep_flower_to_localhost() -> None:
+    """A page can point its own name at 127.0.0.1, and could then read a Flower with no password."""
+    from flower.urls import handlers
+    from tornado.routing import HostMatches
+
+    handlers[:] = [(HostMatches(r"(localhost|127(\.\d+){3}|\[::1\])"), list(handlers))]
 
 
 def _cores() -> int:

@@ -39,10 +39,10 @@ class Stack:
         self.children: dict[str, Child] = {}
 
     def __enter__(self) -> Self:
-        with ExitStack() as started:
-            self._lock_data(started)
-            self._start(started)
-            self._started = started.pop_all()
+        with ExitStack() as self._started:
+            self._lock_data()
+            self._start()
+            self._started = self._started.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -50,45 +50,55 @@ class Stack:
 
     def supervise(self) -> NoReturn:
         while True:
-            for child in self.children.values():
-                child.trim_log()
-                if not child.is_alive and time.monotonic() > child.started + RESTART_SECONDS:
-                    status = child.process.returncode
-                    note(f"The {child.name} died (status {status}); restarting. See {child.log}")
-                    child.kill()
-                    child.start()
+            for child, status in self.revive():
+                note(f"The {child.name} died (status {status}); restarting. See {child.log}")
             time.sleep(0.2)
 
-    def _lock_data(self, started: ExitStack) -> None:
+    def revive(self) -> list[tuple[Child, int]]:
+        """Restart the children that have died, and return them with their exit statuses."""
+        revived = []
+        for child in self.children.values():
+            child.trim_log()
+            if not child.is_alive and time.monotonic() > child.started + RESTART_SECONDS:
+                revived.append((child, child.process.returncode))
+                child.kill()
+                child.start()
+        return revived
+
+    def add(self, name: str, *command: str) -> Child:
+        """Start a command as a part of this farm."""
+        variables = {"BOXFARM_REDIS_URL": self.redis_url, "BOXFARM_FLOWER_URL": self.flower_url}
+        return self._adopt(Child(name, command, self.data / f"{name}.log", variables))
+
+    def _lock_data(self) -> None:
         try:
             self.data.mkdir(parents=True, exist_ok=True)
-            lock = started.enter_context((self.data / "lock").open("w"))
+            lock = self._started.enter_context((self.data / "lock").open("w"))
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise InputError(f"another Boxfarm is using {self.data}", "--data") from None
         except OSError as error:
             raise InputError(f"{self.data} cannot be used: {error.strerror}", "--data") from None
 
-    def _start(self, started: ExitStack) -> None:
-        def adopt(child: Child) -> None:
-            self.children[child.name] = child
-            started.callback(child.stop, STOP_SECONDS)
+    def _adopt(self, child: Child) -> Child:
+        self.children[child.name] = child
+        self._started.callback(child.stop, STOP_SECONDS)
+        return child
 
-        adopt(redis := EmbeddedRedis(self.data))
+    def _start(self) -> None:
+        self._adopt(redis := EmbeddedRedis(self.data))
         self._await(redis.is_ready)
         self.redis_url = redis.url
-        variables = {"BOXFARM_REDIS_URL": redis.url, "BOXFARM_FLOWER_URL": self.flower_url}
-        roles = {"flower": ["--port", str(self._flower_port)], "api": ["--port", str(self._port)]}
+        self.add("flower", *BOXFARM, "flower", "--port", str(self._flower_port))
+        self.add("api", *BOXFARM, "api", "--port", str(self._port))
         if self._slots:
-            roles["worker"] = ["--workers", str(self._slots)]
-        for role, flags in roles.items():
-            adopt(Child(role, [*BOXFARM, role, *flags], self.data / f"{role}.log", variables))
+            self.add("worker", *BOXFARM, "worker", "--workers", str(self._slots))
         self._await(lambda: _answers(f"{self.url}/readyz"))
         if self._slots:
-            self._await_worker(self.children["worker"])
+            self.await_worker(self.children["worker"])
         self._await(lambda: _answers(f"{self.flower_url}/healthcheck"))
 
-    def _await_worker(self, worker: Child) -> None:
+    def await_worker(self, worker: Child) -> None:
         self._await(lambda: "Compiling" in worker.output() or "worker ready" in worker.output())
         if "Compiling" in worker.output():
             note("Compiling the solvers for this machine; this happens once.")

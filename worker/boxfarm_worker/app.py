@@ -2,21 +2,22 @@
 
 import gc
 import logging
+import multiprocessing
 import os
 import socket
 import tempfile
 import threading
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from typing import Any
 
-import billiard
 import redis
 from celery import Celery, signals
 from kombu.exceptions import OperationalError
 
 from boxfarm.farm.broker import TASK, queue_names
-from boxfarm.farm.farm import SWEEP_SECONDS, Farm
+from boxfarm.farm.farm import Farm
 from boxfarm.farm.job import Line
 from boxfarm.farm.store import Crew
 from boxfarm.kinds import runnable_kinds
@@ -25,10 +26,12 @@ from boxfarm_worker.entrant import load_every_solver, polisher
 from boxfarm_worker.task import run_turn
 from boxfarm_worker.turns import begin_draining
 
+KEEP_SECONDS = 1
+
 log = logging.getLogger(__name__)
 
 
-def run_worker(settings: Settings, slots: int) -> int:
+def run_worker(settings: Settings, slots: int, health_file: Path | None = None) -> int:
     """Work until told to stop, and return the exit status."""
     kinds = runnable_kinds()
     # Loaded before the pool forks, so that every child, and every replacement, starts warm.
@@ -36,12 +39,12 @@ def run_worker(settings: Settings, slots: int) -> int:
     farm = Farm(settings, polisher)
     name = f"{socket.gethostname()}-{os.getpid()}"
     _define_task(farm.celery, settings, name)
-    keeper = _Keeper(farm, name, Crew(slots, kinds))
+    keeper = _Keeper(farm, name, Crew(slots, kinds), health_file)
     signals.setup_logging.connect(_keep_our_logging)
     signals.worker_ready.connect(keeper.start)
     signals.worker_shutting_down.connect(keeper.drain)
     # Otherwise the pool makes a temporary folder, which kill -9 would leave behind.
-    billiard.current_process()._config["tempdir"] = tempfile.gettempdir()
+    vars(multiprocessing.current_process())["_config"]["tempdir"] = tempfile.gettempdir()
     gc.freeze()
     worker = farm.celery.Worker(
         hostname=f"boxfarm@{name}",
@@ -83,26 +86,38 @@ def _keep_our_logging(**_: Any) -> None:
 
 
 class _Keeper:
-    """Tells the farm that this worker is alive, and sweeps, from a thread of the main process."""
+    """Tells the farm that this worker is alive, and sweeps, from threads of the main process."""
 
-    def __init__(self, farm: Farm, name: str, crew: Crew) -> None:
+    def __init__(self, farm: Farm, name: str, crew: Crew, health_file: Path | None) -> None:
         self._farm, self._name, self._crew = farm, name, crew
+        self._health_file = health_file
         self._draining = threading.Event()
 
     def start(self, **_: Any) -> None:
         log.info("worker ready with %d slots", self._crew.slots)
-        threading.Thread(target=self._run, daemon=True).start()
+        with suppress(redis.RedisError):
+            for risk in self._farm.store.risks():
+                log.warning("this Redis can lose jobs: %s", risk)
+        # Apart, since a sweep that has to write a large result takes many seconds.
+        for duty in self._announce, self._sweep:
+            threading.Thread(target=duty, daemon=True).start()
 
     def drain(self, **_: Any) -> None:
         begin_draining()
         self._draining.set()
 
-    def _run(self) -> None:
+    def _sweep(self) -> None:
+        while not self._draining.wait(KEEP_SECONDS):
+            with suppress(redis.RedisError):
+                self._farm.sweep()
+
+    def _announce(self) -> None:
         lease = self._farm.settings.lease_seconds
         while not self._draining.is_set():
-            with suppress(redis.RedisError):
+            with suppress(redis.RedisError, OSError):
                 self._farm.store.announce_worker(self._name, self._crew, lease)
-                self._farm.sweep()
-            self._draining.wait(5 * SWEEP_SECONDS)
+                if self._health_file:
+                    self._health_file.touch()
+            self._draining.wait(min(KEEP_SECONDS, lease / 2))
         with suppress(redis.RedisError):
             self._farm.store.announce_worker(self._name, self._crew, 0)

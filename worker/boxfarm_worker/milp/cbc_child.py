@@ -19,10 +19,11 @@ from typing import IO, Any
 import numpy as np
 import pulp
 
+from boxfarm.orphans import die_with_parent
 from boxfarm_worker.milp import cbc_log
 from boxfarm_worker.milp.messages import Request
 from boxfarm_worker.milp.program import Milp, Values
-from boxfarm_worker.milp.serving import Job, die_with_parent, serve
+from boxfarm_worker.milp.serving import Job, serve
 
 POLL_SECONDS = 0.02
 # Less than the parent's grace, so that CBC is reaped here and not orphaned.

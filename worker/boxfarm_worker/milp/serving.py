@@ -1,6 +1,5 @@
 """The child's end of a solver process: it takes requests until its parent is gone."""
 
-import ctypes
 import math
 import os
 import signal
@@ -11,14 +10,12 @@ from collections.abc import Callable
 from queue import SimpleQueue
 from typing import BinaryIO, NoReturn
 
+from boxfarm.orphans import die_with_parent
 from boxfarm.packing import pack, unpack
 from boxfarm_worker.milp.messages import HEADER, Command, Report, Request
 from boxfarm_worker.milp.program import Values
 
-PR_SET_PDEATHSIG = 1
 BOUND_TOLERANCE = 1e-6
-
-_prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
 class Job:
@@ -50,13 +47,8 @@ class Job:
         self._reports.flush()
 
 
-def die_with_parent() -> None:
-    """Works on Linux only. Elsewhere the end of the pipe is the sole sign of the parent's death."""
-    if _prctl:
-        _prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
-
-
 def serve(solve: Callable[[Job], None]) -> NoReturn:
+    # Off Linux, the end of the pipe is the sole sign of the parent's death.
     die_with_parent()
     # Whatever a library prints must not land among the reports.
     reports = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
