@@ -7,22 +7,23 @@ from typing import Self
 
 from boxfarm.reporting.blocks import LineChart, Point
 
-MAX_STEPS = 5
+MAX_STEPS = 6
 
 
 @dataclass(frozen=True)
 class Axis:
     start: float
     end: float
+    step: float | None = None
 
     @classmethod
     def around(cls, values: Sequence[float]) -> Self:
-        """The values' range, widened to round numbers."""
+        """The values' range, widened to round numbers, with the highest first."""
         low, high = min(values, default=0), max(values, default=0)
         if math.isclose(low, high):
             low, high = min(low, 0), max(high * 1.25, 0) or 1
         step = _round_step(high - low)
-        return cls(math.floor(low / step) * step, math.ceil(high / step) * step)
+        return cls(math.ceil(high / step) * step, math.floor(low / step) * step, step)
 
     def place(self, value: float) -> float:
         span = self.end - self.start
@@ -33,7 +34,7 @@ class Axis:
         low, high = sorted((self.start, self.end))
         if low == high:
             return [(50, f"{low:,g}")]
-        step = max(_round_step(high - low), is_whole)
+        step = self.step or max(_round_step(high - low), is_whole)
         decimals = max(0, -math.floor(math.log10(step)))
         multiples = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
         return [(self.place(n * step), f"{n * step:,.{decimals}f}") for n in multiples]
@@ -51,10 +52,10 @@ class Plot:
     @classmethod
     def of(cls, chart: LineChart) -> Self:
         xs = [x for series in chart.series for x, _ in series.points] or [0]
+        xs += [0] * chart.is_stepped
         counts_down = any(s.points[0][0] > s.points[-1][0] for s in chart.series if s.points)
         across = Axis(max(xs), min(xs)) if counts_down else Axis(min(xs), max(xs))
-        up = Axis.around([y for series in chart.series for _, y in series.points])
-        down = Axis(up.end, up.start)
+        down = Axis.around([y for series in chart.series for _, y in series.points])
         return cls(
             across.ticks(is_whole=all(isinstance(x, int) for x in xs)),
             down.ticks(),
@@ -64,4 +65,4 @@ class Plot:
 
 def _round_step(span: float) -> float:
     power = 10.0 ** math.floor(math.log10(span / MAX_STEPS))
-    return next(n * power for n in (1, 2, 5, 10) if span / (n * power) <= MAX_STEPS + 1)
+    return next(n * power for n in (1, 2, 5, 10) if span / (n * power) <= MAX_STEPS + 1e-6)

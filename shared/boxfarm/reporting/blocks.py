@@ -60,7 +60,7 @@ class LineChart:
     y_label: str
     series: Sequence[Series]
     is_stepped: bool = False
-    """Each value holds until the next."""
+    """For a record over time: x starts at 0, and each value holds until the next."""
 
 
 @dataclass(frozen=True)

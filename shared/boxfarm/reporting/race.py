@@ -3,6 +3,7 @@
 from boxfarm.reporting.blocks import Block, Figures, Lane, Lanes, LineChart, Series, Text
 from boxfarm.result import Entrant, Progress, Status
 
+NOTHING = "\N{EN DASH}"
 VERDICTS = {
     "optimal": "Proven optimal",
     "feasible": "Feasible",
@@ -28,6 +29,11 @@ def race_blocks(progress: Progress, status: Status, message: str | None) -> list
     return blocks
 
 
+def gap_text(gap: float) -> str:
+    """Only a closed gap is shown as zero."""
+    return "<0.01%" if 0 < gap < 0.0001 else f"{gap:.2%}"
+
+
 def _figures(progress: Progress, status: Status) -> Figures:
     name, best, bound, form = "Objective", progress.objective, progress.bound, ",.10g"
     if progress.score is not None:
@@ -38,7 +44,7 @@ def _figures(progress: Progress, status: Status) -> Figures:
         [
             (name, _figure(best, form)),
             ("Lower bound", _figure(bound, form)),
-            ("Gap", _figure(progress.gap, ".2%")),
+            ("Gap", gap_text(progress.gap) if progress.gap is not None else NOTHING),
             ("Time", f"{progress.seconds:.2f} s"),
             ("Result", "None yet" if is_open else VERDICTS[status]),
         ],
@@ -76,4 +82,4 @@ def _lane(entrant: Entrant, progress: Progress) -> Lane:
 
 
 def _figure(value: float | None, form: str) -> str:
-    return "\N{EN DASH}" if value is None else format(value, form)
+    return NOTHING if value is None else format(value, form)

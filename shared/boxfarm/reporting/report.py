@@ -27,8 +27,8 @@ class Report:
         if self._result.solution is None:
             return []
         return [
-            Text("Summary", self._kind.summarise(self._result)),
             *self._kind.report(self._problem, self._solution, self._result),
+            Text("Summary", self._kind.summarise(self._result)),
         ]
 
     @cached_property

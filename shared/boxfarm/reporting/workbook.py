@@ -65,7 +65,7 @@ def _fill(sheet: Any, tables: Sequence[Table], headings: Mapping[str, Any]) -> N
             is_number = (
                 len(tables) > 1 and table.rows and type(table.rows[0][column]) in (int, float)
             )
-            _write_text(sheet, top, column, name, headings["right" if is_number else "left"])
+            sheet.write_string(top, column, name, headings["right" if is_number else "left"])
         for row, cells in enumerate(table.rows, top + 1):
             for column, cell in enumerate(cells):
                 _write(sheet, row, column, cell)
@@ -74,19 +74,11 @@ def _fill(sheet: Any, tables: Sequence[Table], headings: Mapping[str, Any]) -> N
 
 def _write(sheet: Any, row: int, column: int, cell: Cell) -> None:
     if isinstance(cell, str):
-        _write_text(sheet, row, column, cell)
+        sheet.write_string(row, column, cell)
     elif isinstance(cell, bool):
         sheet.write_boolean(row, column, cell)
     elif cell is not None:
         sheet.write_number(row, column, cell)
-
-
-def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
-    if text.startswith("<r>") and text.endswith("</r>"):
-        # XlsxWriter takes such text for its own markup and copies it in raw, unless it is split.
-        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *style)
-    else:
-        sheet.write_string(row, column, text, *style)
 
 
 def _widths(tables: Sequence[Table]) -> dict[int, int]:

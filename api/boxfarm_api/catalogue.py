@@ -1,0 +1,80 @@
+"""The routes that say what the farm can do: its kinds of job, their solvers and examples."""
+
+import re
+
+from fastapi import APIRouter, Request, Response
+from pydantic import BaseModel, Field
+
+from boxfarm.documents import document_of
+from boxfarm.errors import FarmError
+from boxfarm.farm.farm import compress
+from boxfarm.kinds import kind_named
+from boxfarm.registry import KINDS, extras_of
+from boxfarm_api.downloads import AN_INSTANCE, packed_json
+from boxfarm_api.errors import documented
+from boxfarm_api.services import TheOffload
+
+router = APIRouter(prefix="/v1/kinds", tags=["kinds"])
+
+
+class ExtraField(BaseModel):
+    """A field that an upload may have beside `input`."""
+
+    name: str
+    help: str
+    is_file: bool
+    is_repeated: bool
+
+
+class Example(BaseModel):
+    name: str
+    title: str
+
+
+class KindDescription(BaseModel):
+    name: str
+    solvers: list[str]
+    default_portfolio: list[str]
+    extras: list[ExtraField]
+    examples: list[Example]
+
+
+class KindList(BaseModel):
+    kinds: list[KindDescription] = Field(description="The default kind is the first.")
+
+
+@router.get("")
+def list_kinds() -> KindList:
+    return KindList(kinds=[_describe(name) for name in KINDS])
+
+
+@router.get("/{kind}/examples/{name}", responses={200: AN_INSTANCE, **documented(404)})
+async def get_example(kind: str, name: str, request: Request, offload: TheOffload) -> Response:
+    """A generated instance, ready to submit."""
+    titles = _titles(kind) if kind in KINDS else {}
+    if name not in titles:
+        raise FarmError(f"there is no such example; {router.prefix} lists them", 404)
+    return await packed_json(await offload.run(_generate, kind, titles[name]), request)
+
+
+def _describe(name: str) -> KindDescription:
+    kind = kind_named(name)
+    return KindDescription(
+        name=name,
+        solvers=list(kind.solver_modules()),
+        default_portfolio=list(kind.default_portfolio),
+        extras=[ExtraField.model_validate(each, from_attributes=True) for each in extras_of(name)],
+        examples=[Example(name=slug, title=title) for slug, title in _titles(name).items()],
+    )
+
+
+def _titles(kind: str) -> dict[str, str]:
+    """The kind's examples, by the name that each has in an address."""
+    return {
+        "-".join(re.findall(r"\w+", title.lower().replace(",", ""))): title
+        for title in kind_named(kind).examples()
+    }
+
+
+def _generate(kind: str, title: str) -> bytes:
+    return compress(document_of(kind_named(kind).examples()[title]()))
