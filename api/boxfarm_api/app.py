@@ -10,12 +10,13 @@ from importlib.metadata import version
 import redis
 import uvicorn
 from fastapi import Depends, FastAPI
+from fastapi_offline import FastAPIOffline
 
 from boxfarm.farm.farm import SWEEP_SECONDS, Farm
 from boxfarm.kinds import kind_named
 from boxfarm.registry import KINDS
 from boxfarm.settings import Settings
-from boxfarm_api import batches, health, jobs
+from boxfarm_api import batches, catalogue, downloads, health, jobs, page
 from boxfarm_api.errors import answer_errors, documented
 from boxfarm_api.guard import admit_caller
 from boxfarm_api.offload import Offload
@@ -23,22 +24,24 @@ from boxfarm_api.openapi import describe_bodies
 
 
 def create_app(settings: Settings) -> FastAPI:
-    app = FastAPI(
+    app = FastAPIOffline(
         title="Boxfarm",
         summary="Submit a job, follow the race, fetch a verified result.",
         version=version("boxfarm"),
         lifespan=_lifespan,
         redoc_url=None,
+        static_url="/docs/static",
         redirect_slashes=False,
         separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.farm = Farm(settings)
-    for router in jobs.router, batches.router:
+    for router in jobs.router, downloads.router, batches.router, catalogue.router, page.guarded:
         app.include_router(
             router, dependencies=[Depends(admit_caller)], responses=documented(401, 403, 422, 503)
         )
     app.include_router(health.router)
+    app.include_router(page.router)
     answer_errors(app)
     describe_bodies(app)
     return app

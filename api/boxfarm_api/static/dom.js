@@ -1,0 +1,30 @@
+// Small helpers for the document. Text given to them is only ever text.
+
+export const $ = (selector) => document.querySelector(selector);
+
+export function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+// Writing the same text again would drop a selection, and make a screen reader repeat it.
+export function setText(node, text) {
+  if (node.textContent !== text) node.textContent = text;
+}
+
+export function showError(node, error) {
+  node.hidden = !error;
+  node.textContent = error?.message ?? "";
+}
+
+export function showState(node, job) {
+  const shown = job.state === "done" ? job.status.replace("unknown", "unsolved") : job.state;
+  node.className = `state ${shown}`;
+  setText(node, shown);
+}
+
+export const capitalised = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+
+export const when = (time) =>
+  new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });

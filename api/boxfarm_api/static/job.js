@@ -1,0 +1,92 @@
+// One job: the race as it runs, then its solution. The server draws and escapes both.
+
+import { call, json, poll } from "./api.js";
+import { $, capitalised, element, setText, showError, showState, when } from "./dom.js";
+import { follow } from "./form.js";
+import { recall } from "./notes.js";
+
+const RACE_MS = 250;
+// A solution is costly to draw, so the best so far is shown less often.
+const INTERIM_MS = 3000;
+
+export function showJob(id, signal) {
+  const { name = `Job ${id}`, warnings } = recall(id);
+  document.title = `${name} · Boxfarm`;
+  setText($("#job h1"), name);
+  for (const part of ["#state", "#about", "#race", "#solution"]) $(part).replaceChildren();
+  for (const part of ["#job-error", "#cancel", "#next-day", "#downloads"]) $(part).hidden = true;
+  $("#solution").ariaBusy = false;
+  $("#warnings").replaceChildren(
+    ...warnings.map((text) => element("p", { className: "notice" }, text)),
+  );
+  $("#cancel").onclick = acting(() => call(`v1/jobs/${id}/cancel`, { method: "POST" }));
+  for (const button of $("#downloads").children) {
+    button.onclick = acting(() => download(id, button.dataset.extension));
+  }
+  watch(id, signal).catch((error) => showError($("#job-error"), error));
+}
+
+async function watch(id, signal) {
+  let job = null;
+  let drawn = null;
+  let interim = null;
+  let nextInterim = performance.now() + INTERIM_MS / 3;
+
+  async function drawRace() {
+    const race = await json(`page/jobs/${id}/race`, { signal });
+    job = race.job;
+    $("#race").innerHTML = race.html;
+    showHeading(job);
+    const news = `${job.objective} ${job.bound}`;
+    if (job.winner && !job.finished && news !== drawn && performance.now() > nextInterim) {
+      [drawn, nextInterim] = [news, Infinity];
+      interim = drawSolution()
+        .catch(() => (drawn = null))
+        .finally(() => (nextInterim = performance.now() + INTERIM_MS));
+    }
+    return job.finished !== null;
+  }
+
+  async function drawSolution() {
+    const response = await call(`page/jobs/${id}/solution`, { signal });
+    $("#solution").innerHTML = await response.text();
+    return true;
+  }
+
+  await poll(drawRace, RACE_MS, signal);
+  if (signal.aborted || !job.winner) return;
+  $("#solution").ariaBusy = true;
+  await interim;
+  await poll(drawSolution, 0, signal);
+  $("#solution").ariaBusy = false;
+}
+
+function showHeading(job) {
+  const isSolved = job.winner !== null;
+  showState($("#state"), job);
+  setText($("#about"), [capitalised(job.kind), when(job.submitted), job.id].join(" · "));
+  if (job.finished && document.activeElement === $("#cancel")) $("#job h1").focus();
+  $("#cancel").hidden = Boolean(job.finished);
+  $("#next-day").hidden = !(job.finished && isSolved);
+  $("#next-day").onclick = () => follow(job);
+  $("#downloads").hidden = !(job.finished || isSolved);
+  $("[data-extension=csv]").hidden = !isSolved;
+}
+
+// A button's handler. It stays enabled while busy, as a disabled one would lose the focus.
+function acting(action) {
+  return async ({ currentTarget: button }) => {
+    if (button.ariaBusy === "true") return;
+    button.ariaBusy = true;
+    showError($("#job-error"), null);
+    await action().catch((error) => showError($("#job-error"), error));
+    button.ariaBusy = false;
+  };
+}
+
+async function download(id, extension) {
+  const response = await call(`v1/jobs/${id}/result${extension === "json" ? "" : `.${extension}`}`);
+  const href = URL.createObjectURL(await response.blob());
+  element("a", { href, download: `${id}.result.${extension}` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
