@@ -6,16 +6,17 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from boxfarm.kinds import kind_named
+from boxfarm.reporting.race import gap_text
 from boxfarm.result import Entrant, Progress, Result
-from boxfarm_cli.text import columns, figure, note, printable, say
+from boxfarm_cli.text import columns, figure, note, printable, say, say_sentence
 
 LINE_SECONDS = 0.5
 ENDINGS = {
-    "proof": "a proof",
-    "gap": "reaching the gap",
-    "time_limit": "the time limit",
-    "finished": "every entrant finishing",
-    "cancel": "a cancel",
+    "proof": "ended with a proof",
+    "gap": "reached the gap that was asked for",
+    "time_limit": "ran out of time",
+    "finished": "ran its course",
+    "cancel": "was cancelled",
 }
 STYLES = {"running": "cyan", "failed": "red", "not_called": "dim", "waiting": "yellow"}
 
@@ -34,14 +35,18 @@ def watching(*, is_quiet: bool = False) -> Iterator[Watcher]:
 
 
 def headline(progress: Progress) -> str:
-    best = figure(progress.objective)
-    if progress.score is not None:
-        best = f"{progress.score_name} {progress.score:.4f} ({best})"
-    finder = f" by {progress.winner}" if progress.winner else ""
-    return (
-        f"{progress.seconds:6.2f} s  best {best}{finder}, "
-        f"bound {figure(progress.bound)}, gap {figure(progress.gap, '.2%')}"
-    )
+    def both(value: float | None, score: float | None) -> str:
+        return figure(value) if score is None else f"{score:.4f} ({figure(value)})"
+
+    parts = ["no solution" if progress.ended_by else "no solution yet"]
+    if progress.objective is not None:
+        name = "best" if progress.score is None else progress.score_name
+        parts = [f"{name} {both(progress.objective, progress.score)} by {progress.winner}"]
+    if progress.bound is not None:
+        parts.append(f"bound {both(progress.bound, progress.score_bound)}")
+    if progress.gap is not None:
+        parts.append(f"gap {gap_text(progress.gap)}")
+    return f"{progress.seconds:6.2f} s  {', '.join(parts)}"
 
 
 def entrant_rows(entrants: Sequence[Entrant]) -> Sequence[tuple[str, ...]]:
@@ -69,9 +74,9 @@ def summarise(result: Result) -> None:
         for fault in entrant.faults:
             note(f"{entrant.solver}: {fault}")
     for sentence in kind_named(result.kind).summarise(result):
-        say(sentence)
-    ending = f"ended by {ENDINGS[provenance.ended_by]}" if provenance.ended_by else "is still on"
-    say(f"Found by {provenance.winner}; after {provenance.seconds:.2f} s the race {ending}.")
+        say_sentence(sentence)
+    ending = ENDINGS[provenance.ended_by] if provenance.ended_by else "is still on"
+    say(f"Found by {provenance.winner}. The race {ending} after {provenance.seconds:.2f} s.")
 
 
 def exit_status(statuses: Sequence[str]) -> int:
@@ -96,7 +101,6 @@ def _plain_lines() -> Watcher:
 def _live_table() -> Iterator[Watcher]:
     from rich.console import Console, Group
     from rich.live import Live
-    from rich.table import Table
     from rich.text import Text
 
     latest: list[Progress] = []
@@ -105,14 +109,13 @@ def _live_table() -> Iterator[Watcher]:
         if not latest:
             return Group()
         progress = latest[0]
-        header, *rows = entrant_rows(progress.entrants)
-        table = Table(*header, box=None, pad_edge=False)
-        for entrant, row in zip(progress.entrants, rows, strict=True):
-            is_leading = entrant.solver == progress.winner
-            table.add_row(
-                *map(Text, row), style="bold green" if is_leading else STYLES.get(entrant.outcome)
-            )
-        return Group(Text(printable(headline(progress).strip()), "bold"), table)
+        styles = [
+            "bold green" if entrant.solver == progress.winner else STYLES.get(entrant.outcome, "")
+            for entrant in progress.entrants
+        ]
+        table = columns(entrant_rows(progress.entrants))
+        lines = printable(f"{headline(progress).strip()}\n{table}").split("\n")
+        return Group(*map(Text, lines, ["bold", "dim", *styles]))
 
     def show(progress: Progress) -> None:
         latest[:] = [progress]

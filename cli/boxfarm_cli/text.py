@@ -1,7 +1,12 @@
 """Plain text for the terminal."""
 
+import re
+import shutil
 import sys
+import textwrap
 from collections.abc import Sequence
+
+_FIGURE = re.compile(r"-|<?-?[\d,.]+%?")
 
 
 def printable(text: str) -> str:
@@ -11,6 +16,14 @@ def printable(text: str) -> str:
 
 def say(text: str) -> None:
     print(printable(text), flush=True)
+
+
+def say_sentence(text: str) -> None:
+    """On a terminal, lines break between words; in a pipe, a sentence stays on one line."""
+    if sys.stdout.isatty():
+        width = shutil.get_terminal_size().columns
+        text = textwrap.fill(printable(text), width, break_long_words=False, break_on_hyphens=False)
+    say(text)
 
 
 def note(text: str) -> None:
@@ -23,5 +36,10 @@ def figure(value: float | None, form: str = ",.10g") -> str:
 
 
 def columns(rows: Sequence[Sequence[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    """A heading and its rows, with figures set to the right."""
+    padded = []
+    for column in zip(*rows, strict=True):
+        pad = str.rjust if all(map(_FIGURE.fullmatch, column[1:])) else str.ljust
+        width = max(map(len, column))
+        padded.append([pad(cell, width) for cell in column])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))

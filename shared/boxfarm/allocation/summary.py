@@ -14,7 +14,7 @@ def sentences(result: Result) -> list[str]:
     named = [f"{name} {loads[name]:,}" for name in factories[:MAX_FACTORIES_NAMED]]
     if len(factories) > len(named):
         named.append(f"and {len(factories) - len(named)} more factories")
-    lines = [f"Orders allocated: {loads.total():,} ({', '.join(named)})."]
+    lines = [f"Orders allocated: {loads.total():,} ({'; '.join(named)})."]
     if metrics["wmape_site"] is None:
         if metrics["total"]:
             lines.append("With no yesterday to compare with, any allocation that fits is as good.")
