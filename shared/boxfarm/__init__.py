@@ -12,6 +12,7 @@ from boxfarm.errors import BoxfarmError, FarmError, InputError, UnknownJobError
 if TYPE_CHECKING:
     from boxfarm.client import Client
     from boxfarm.options import Options
+    from boxfarm.reading import read_instance
     from boxfarm.result import Progress, Result
     from boxfarm.status import BatchStatus, JobStatus
 
@@ -26,6 +27,7 @@ __all__ = [
     "Progress",
     "Result",
     "UnknownJobError",
+    "read_instance",
 ]
 
 # Imported on first use, so that `boxfarm --help` and solvers' child processes start quickly.
@@ -36,6 +38,7 @@ _HOMES = {
     "Options": "options",
     "Progress": "result",
     "Result": "result",
+    "read_instance": "reading",
 }
 
 

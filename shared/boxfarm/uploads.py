@@ -1,7 +1,15 @@
 """Users' files on their way to becoming instances."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from boxfarm.errors import InputError
+
+# Byte-order marks and the zeros of UTF-16 are passed over, so that no decoding is needed.
+_JSON_START = re.compile(rb'[\s\x00\xef\xbb\xbf\xfe\xff]*(\{|\[[\s\x00]*[\[{\]"])')
+_JSON_NAMES = (".json", ".json.gz")
 
 
 class Upload(NamedTuple):
@@ -9,6 +17,12 @@ class Upload(NamedTuple):
 
     name: str
     data: bytes
+    frame: Any = None
+    """A pandas or Polars frame, which then stands in for the content."""
+
+    @property
+    def is_json(self) -> bool:
+        return self.name.lower().endswith(_JSON_NAMES) or bool(_JSON_START.match(self.data))
 
 
 Extras = Mapping[str, Sequence[Upload | str]]
@@ -21,3 +35,29 @@ class Reading(NamedTuple):
     name: str
     document: bytes
     warnings: Sequence[str] = ()
+
+
+def files_in(extras: Extras, name: str) -> list[Upload]:
+    return [value for value in extras.get(name, ()) if isinstance(value, Upload)]
+
+
+def pairs_in(extras: Extras, name: str, example: str) -> dict[str, str]:
+    """The values of an extra that is written ``KEY=VALUE``."""
+    pairs: dict[str, str] = {}
+    for text in map(str, extras.get(name, ())):
+        key, sign, value = (part.strip() for part in text.partition("="))
+        if not (key and sign):
+            raise InputError(f"{text[:60]!r} should look like {example}", name)
+        if pairs.setdefault(key, value) != value:
+            raise InputError(f"{key[:60]} is given twice", name)
+    return pairs
+
+
+@contextmanager
+def blaming(file: object) -> Iterator[None]:
+    """Start the place of any InputError with the file's name."""
+    try:
+        yield
+    except InputError as error:
+        is_placed = error.place.startswith(str(file))
+        raise (error if is_placed else error.within(str(file), ": ")) from None

@@ -1,0 +1,26 @@
+"""Cells as text, before anything is known of their meaning."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from boxfarm.errors import InputError
+
+MAX_CELLS = 30_000_000
+
+
+class Grid(NamedTuple):
+    cells: pl.DataFrame
+    sheet: str | None = None
+    delimiter: str | None = None
+    first_row: int = 1
+    """What the user calls the first row of ``cells``."""
+
+
+def check_size(num_rows: int, num_columns: int) -> None:
+    """Readers fill the whole rectangle, however few of its cells the file holds."""
+    if num_rows * num_columns > MAX_CELLS:
+        raise InputError(
+            f"{num_rows:,} rows by {num_columns:,} columns is over the limit of {MAX_CELLS:,} "
+            "cells; remove the columns that are not needed, and any stray cell"
+        )

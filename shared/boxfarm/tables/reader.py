@@ -1,0 +1,37 @@
+"""From an upload to its tables."""
+
+from collections.abc import Callable
+
+from boxfarm.errors import InputError
+from boxfarm.tables.archive import ZIP_MAGIC
+from boxfarm.tables.frames import read_frame
+from boxfarm.tables.grid import Grid
+from boxfarm.tables.headers import Vocabulary
+from boxfarm.tables.table import Table
+from boxfarm.tables.text import read_text
+from boxfarm.tables.workbook import read_workbook
+from boxfarm.uploads import Upload, blaming
+
+_OLD_OFFICE_MAGIC = b"\xd0\xcf\x11\xe0"
+
+
+def read_tables(upload: Upload, vocabulary: Vocabulary, warn: Callable[[str], None]) -> list[Table]:
+    """A table for each sheet that is not empty; at least one. The content decides the format."""
+    with blaming(upload.name):
+        grids = _grids(upload, vocabulary, lambda text: warn(f"{upload.name}: {text}"))
+        filled = [grid for grid in grids if any(cells.is_not_null().any() for cells in grid.cells)]
+        if not filled:
+            raise InputError("it is empty")
+    return [Table(upload.name, grid, vocabulary, warn) for grid in filled]
+
+
+def _grids(upload: Upload, vocabulary: Vocabulary, warn: Callable[[str], None]) -> list[Grid]:
+    if upload.frame is not None:
+        return [read_frame(upload.frame)]
+    if upload.data.startswith(ZIP_MAGIC):
+        return read_workbook(upload.data)
+    if upload.data.startswith(_OLD_OFFICE_MAGIC):
+        raise InputError("this is an old xls file or has a password; save it as plain xlsx")
+    if upload.is_json:
+        raise InputError("this is JSON, where a CSV, TSV or xlsx table is needed")
+    return [read_text(upload.data, vocabulary, warn)]

@@ -1,0 +1,63 @@
+"""Small files, made in memory."""
+
+import io
+import json
+from pathlib import Path
+
+import pytest
+import xlsxwriter
+
+from boxfarm import InputError
+from boxfarm.allocation import schema
+from boxfarm.reading import read_uploads
+from boxfarm.uploads import Upload
+
+EXAMPLES = Path(__file__).parent.parent.parent / "examples"
+ORDERS = 'order,recipes\nA,"1, 2"\nB,3\n'
+FACTORIES = "factory,capacity\nF1,1\nF2,\n"
+
+
+def read(orders=ORDERS, *, capacity=(), column=(), **files):
+    """The instance and the warnings. Each file is called after its role."""
+    files = {"factories": FACTORIES} | files
+    extras = {name: [upload(name, data)] for name, data in files.items() if data is not None}
+    extras |= {name: texts for name, texts in [("capacity", capacity), ("column", column)] if texts}
+    ((_, reading),) = read_uploads([upload("orders", orders)], None, extras)
+    schema.parse(reading.document)
+    return json.loads(reading.document), list(reading.warnings)
+
+
+def clean(*arguments, **extras):
+    instance, warnings = read(*arguments, **extras)
+    assert warnings == []
+    return instance
+
+
+def refusal(*arguments, **extras):
+    with pytest.raises(InputError) as caught:
+        read(*arguments, **extras)
+    return str(caught.value)
+
+
+def column_of(instance, field, part="orders"):
+    return {each["id"]: each.get(field) for each in instance[part]}
+
+
+def upload(name, data):
+    data = json.dumps(data) if isinstance(data, dict) else data
+    return Upload(name, data.encode() if isinstance(data, str) else data)
+
+
+def workbook(sheets, finish=None):
+    """A cell is a value, or a value and its number format."""
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        for title, rows in sheets.items():
+            sheet = book.add_worksheet(title)
+            for row, cells in enumerate(rows):
+                for column, cell in enumerate(cells):
+                    value, code = cell if isinstance(cell, tuple) else (cell, None)
+                    sheet.write(row, column, value, code and book.add_format({"num_format": code}))
+        if finish:
+            finish(book)
+    return file.getvalue()
