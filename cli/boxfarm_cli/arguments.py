@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from boxfarm.options import Options
 
 Inputs = Annotated[
-    list[Path], Argument(metavar="INPUT...", help="Instance files, which may be gzipped.")
+    list[Path], Argument(metavar="INPUT...", help="A CSV, TSV, xlsx or JSON file for each job.")
 ]
 KindName = Annotated[
     str | None, Option("--kind", metavar="K", help="The kind of job; by default, allocation.")
@@ -30,7 +30,10 @@ Seed = Annotated[int | None, Option(metavar="N", help="The solvers' random seed;
 Iterations = Annotated[int | None, Option(metavar="N", help="A limit on each solver's main loop.")]
 Out = Annotated[
     Path | None,
-    Option(metavar="FILE", help="Write the result here; for several jobs, name a folder."),
+    Option(
+        metavar="FILE",
+        help="A .json, .json.gz, .csv, .xlsx or .html file; for several jobs, a folder.",
+    ),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print JSON and nothing else, for scripts.")]
 Url = Annotated[

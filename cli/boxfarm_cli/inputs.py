@@ -1,16 +1,19 @@
 """From the files on a command line to checked instances."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from boxfarm.documents import document_of
 from boxfarm.errors import InputError
-from boxfarm.kinds import AnyKind, kind_named, kind_of
+from boxfarm.kinds import AnyKind
 from boxfarm.options import Options
-from boxfarm.registry import DEFAULT_KIND
+from boxfarm.reading import read_uploads, upload_of
+from boxfarm.uploads import Extras, blaming
 from boxfarm_cli.arguments import as_flag
+from boxfarm_cli.extras import EXTRAS, ExtraFlags
+from boxfarm_cli.outputs import EXTENSIONS, check_writable, destinations
+from boxfarm_cli.text import note
 
 
 class Loaded(NamedTuple):
@@ -23,30 +26,46 @@ class Loaded(NamedTuple):
             return self.kind.parse(self.document)
 
 
-def load(paths: Sequence[Path], kind_name: str | None, options: Options) -> list[Loaded]:
+def load(
+    paths: Sequence[Path], kind_name: str | None, options: Options, extras: ExtraFlags | None = None
+) -> list[Loaded]:
+    files = [upload_of(path) for path in paths]
+    with naming_flags():
+        jobs = read_uploads(files, kind_name, open_extras(extras or {}))
+    warn(warning for _, reading in jobs for warning in reading.warnings)
     try:
-        asked = kind_named(kind_name) if kind_name else None
+        for kind, _ in jobs:
+            kind.line_up(options)
     except InputError as error:
         raise as_flag(error) from None
-    loaded = []
-    for path in paths:
-        with blaming(path):
-            document = document_of(path)
-            kind = kind_of(document, kind_name or DEFAULT_KIND)
-        try:
-            if asked and kind is not asked:
-                raise InputError(f"{path} says that its kind is {kind.name}", "kind")
-            kind.line_up(options)
-        except InputError as error:
-            raise as_flag(error) from None
-        loaded.append(Loaded(path, kind, document))
-    return loaded
+    return [Loaded(Path(reading.name), kind, reading.document) for kind, reading in jobs]
+
+
+def open_extras(extras: ExtraFlags) -> Extras:
+    return {
+        name: [upload_of(Path(text)) if EXTRAS[name].is_file else text for text in texts]
+        for name, texts in extras.items()
+    }
+
+
+def result_paths(out: Path | None, jobs: Sequence[Loaded], extras: ExtraFlags) -> list[Path | None]:
+    """Where each job's result goes, which is never over a file that was read."""
+    paths = destinations(out, [job.path for job in jobs])
+    read = [Path(text) for name, texts in extras.items() if EXTRAS[name].is_file for text in texts]
+    for path in filter(None, paths):
+        check_writable(path, read, EXTENSIONS)
+    return paths
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in dict.fromkeys(warnings):
+        note(f"Warning: {warning}.")
 
 
 @contextmanager
-def blaming(path: Path) -> Iterator[None]:
+def naming_flags() -> Iterator[None]:
+    """Spell the place of an error in an extra, or in the kind, as its flag."""
     try:
         yield
     except InputError as error:
-        is_placed = error.place.startswith(str(path))
-        raise (error if is_placed else error.within(str(path), ": ")) from None
+        raise (as_flag(error) if error.place in (*EXTRAS, "kind") else error) from None

@@ -9,11 +9,14 @@ from typer import Argument, Exit, Option
 
 from boxfarm.errors import InputError
 from boxfarm_cli import arguments as shared
+from boxfarm_cli.extras import ExtraFlags, with_extras
 from boxfarm_cli.text import figure, note, say
 
 
+@with_extras
 def solve(
     inputs: shared.Inputs,
+    extras: ExtraFlags,
     kind: shared.KindName = None,
     portfolio: shared.Portfolio = None,
     isolated: shared.Isolated = False,
@@ -31,8 +34,7 @@ def solve(
     gc.set_threshold(200_000)
 
     from boxfarm_cli.display import exit_status, watching
-    from boxfarm_cli.inputs import load
-    from boxfarm_cli.outputs import destinations
+    from boxfarm_cli.inputs import load, result_paths
     from boxfarm_cli.results import deliver
     from boxfarm_worker.local import run_race
 
@@ -44,9 +46,9 @@ def solve(
         seed=seed,
         iterations=iterations,
     )
-    jobs = load(inputs, kind, options)
+    jobs = load(inputs, kind, options, extras)
     instances = [job.parse() for job in jobs]
-    paths = destinations(out, [job.path for job in jobs])
+    paths = result_paths(out, jobs, extras)
     statuses = []
     for job, instance, path in zip(jobs, instances, paths, strict=True):
         if len(jobs) > 1 and not as_json:
@@ -61,20 +63,23 @@ def solve(
     raise Exit(exit_status(statuses))
 
 
+@with_extras
 def check(
     instance: Annotated[Path, Argument(metavar="INSTANCE")],
     result: Annotated[Path, Argument(metavar="RESULT")],
+    extras: ExtraFlags,
 ) -> None:
     """Verify a result and its certificate against the instance."""
     from boxfarm import checking
     from boxfarm.documents import document_of, read_result
     from boxfarm.errors import VerificationError
     from boxfarm.options import Options
-    from boxfarm_cli.inputs import blaming, load
+    from boxfarm.uploads import blaming
+    from boxfarm_cli.inputs import load
 
     with blaming(result):
         claimed = read_result(document_of(result))
-    (job,) = load([instance], claimed.kind, Options())
+    (job,) = load([instance], claimed.kind, Options(), extras)
     try:
         proven = checking.check(job.kind, job.kind.prepare(job.parse()), claimed)
     except VerificationError as error:

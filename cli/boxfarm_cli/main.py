@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from boxfarm.errors import BoxfarmError, InputError, UnknownJobError
-from boxfarm_cli import local, remote, roles
+from boxfarm_cli import local, remote, roles, scoring
 from boxfarm_cli.text import printable
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ for command in (
     roles.demo,
     local.solve,
     local.check,
+    scoring.score,
     local.generate,
     roles.up,
     remote.submit,

@@ -9,14 +9,17 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option
 
 from boxfarm_cli import arguments as shared
+from boxfarm_cli.extras import ExtraFlags, with_extras
 from boxfarm_cli.text import columns, figure, note, say
 
 if TYPE_CHECKING:
     from boxfarm import Client, JobStatus
 
 
+@with_extras
 def submit(
     inputs: shared.Inputs,
+    extras: ExtraFlags,
     kind: shared.KindName = None,
     portfolio: shared.Portfolio = None,
     isolated: shared.Isolated = False,
@@ -39,8 +42,7 @@ def submit(
 ) -> None:
     """Queue a job on a farm and print its id. Several inputs make a batch."""
     from boxfarm import Client, InputError
-    from boxfarm_cli.inputs import load
-    from boxfarm_cli.outputs import destinations
+    from boxfarm_cli.inputs import load, result_paths
 
     options = shared.race_options(
         portfolio,
@@ -53,10 +55,12 @@ def submit(
     )
     if previous_job and len(inputs) > 1:
         raise InputError("it goes with one input only", "--previous-job")
-    loaded = load(inputs, kind, options)
+    if previous_job and "previous" in extras:
+        raise InputError("give either this or --previous, not both", "--previous-job")
+    loaded = load(inputs, kind, options, extras)
     for each in loaded:
         each.parse()
-    paths = destinations(out, [each.path for each in loaded])
+    paths = result_paths(out, loaded, extras)
     given = options.model_dump(exclude_unset=True)
     with Client(url, patience=5) as client:
         if len(loaded) == 1:
