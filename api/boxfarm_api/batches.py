@@ -7,7 +7,7 @@ from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from boxfarm.errors import UnknownJobError
-from boxfarm.status import BatchStatus
+from boxfarm.status import AcceptedBatch, BatchStatus
 from boxfarm_api.errors import documented
 from boxfarm_api.openapi import body_of
 from boxfarm_api.services import IdempotencyKey, TheFarm, TheIntake
@@ -27,11 +27,12 @@ async def submit_batch(
     farm: TheFarm,
     intake: TheIntake,
     idempotency_key: IdempotencyKey = None,
-) -> BatchStatus:
+) -> AcceptedBatch:
     """Queue all of the jobs or, on any error, none."""
-    batch_id = await intake.submit(await intake.read_body(request), idempotency_key, is_batch=True)
+    batch_id, warnings = await intake.accept(request, idempotency_key, is_batch=True)
     response.headers["Location"] = f"{router.prefix}/{batch_id}"
-    return await run_in_threadpool(get_batch, batch_id, farm)
+    batch = await run_in_threadpool(get_batch, batch_id, farm)
+    return AcceptedBatch(**dict(batch), warnings=warnings)
 
 
 @router.get("/{batch_id}", responses=documented(404))

@@ -5,7 +5,6 @@ import gzip
 import hashlib
 import io
 import secrets
-import zlib
 from functools import partial
 from typing import Annotated, Any
 
@@ -20,6 +19,7 @@ from boxfarm.farm.farm import Farm, Submission, compress
 from boxfarm.kinds import kind_of
 from boxfarm.options import Options, read_options
 from boxfarm.settings import MEGABYTE
+from boxfarm_api.forms import FORM_TYPE, gunzip, read_form, too_large
 from boxfarm_api.offload import Offload
 
 MAX_BATCH = 1_000
@@ -41,25 +41,39 @@ class Intake:
     def __init__(self, farm: Farm, offload: Offload) -> None:
         self._farm, self._offload = farm, offload
 
-    async def read_body(self, request: Request) -> bytes:
-        """The body, unpacked. It is refused as soon as it is known to be too large."""
+    async def accept(
+        self, request: Request, key: str | None, *, is_batch: bool
+    ) -> tuple[str, list[str]]:
+        """The id of the job or batch that the request adds, and the warnings about its files."""
         limit = int(self._farm.settings.max_body_mb * MEGABYTE)
-        too_large = FarmError(f"the body is over the limit of {limit / MEGABYTE:g} MB", 413)
+        body = await self._read_body(request, limit)
+        content_type = request.headers.get("Content-Type", "")
+        if not content_type.lower().startswith(FORM_TYPE):
+            return await self.submit(body, key, is_batch=is_batch), []
+        # However small, it goes to another process: a workbook can unpack to far more.
+        form = await self._offload.run(read_form, body, content_type, limit, is_batch)
+        try:
+            return await self.submit(form.body, key, is_batch=is_batch), form.warnings
+        except InputError as error:
+            raise form.blame(error) from None
+
+    async def _read_body(self, request: Request, limit: int) -> bytes:
+        """The body, unpacked. It is refused as soon as it is known to be too large."""
         encoding = request.headers.get("Content-Encoding", "identity").lower()
         if encoding not in ("identity", "gzip"):
             raise FarmError("the only Content-Encoding that is understood is gzip", 415)
         if int(request.headers.get("Content-Length", 0)) > limit:
-            raise too_large
+            raise too_large("the body", limit)
         received = io.BytesIO()
         async for chunk in request.stream():
             received.write(chunk)
             if received.tell() > limit:
-                raise too_large
+                raise too_large("the body", limit)
         body = received.getvalue()
         if encoding == "gzip" or body.startswith(GZIP_MAGIC):
             body = await run_in_threadpool(gunzip, body, limit + 1)
         if len(body) > limit:
-            raise too_large
+            raise too_large("the body", limit)
         return body
 
     async def submit(self, body: bytes, key: str | None, *, is_batch: bool) -> str:
@@ -121,13 +135,6 @@ class Intake:
         if jobs and jobs[0].fingerprint != fingerprint:
             raise FarmError("this Idempotency-Key was already used for a different request", 409)
         return bool(jobs)
-
-
-def gunzip(data: bytes, at_most: int) -> bytes:
-    try:
-        return gzip.GzipFile(fileobj=io.BytesIO(data)).read(at_most)
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError("the gzip data is damaged or cut short") from None
 
 
 def _name(key: str | None, is_batch: bool) -> str:

@@ -15,7 +15,7 @@ from starlette.concurrency import run_in_threadpool
 from boxfarm.errors import UnknownJobError
 from boxfarm.farm.farm import Farm
 from boxfarm.result import Result
-from boxfarm.status import JobPage, JobStatus
+from boxfarm.status import AcceptedJob, JobPage, JobStatus
 from boxfarm_api.errors import documented
 from boxfarm_api.offload import own_farm
 from boxfarm_api.openapi import body_of
@@ -44,11 +44,11 @@ async def submit_job(
     farm: TheFarm,
     intake: TheIntake,
     idempotency_key: IdempotencyKey = None,
-) -> JobStatus:
-    """Queue a job. The body may be gzipped."""
-    job_id = await intake.submit(await intake.read_body(request), idempotency_key, is_batch=False)
+) -> AcceptedJob:
+    """Queue a job, given as JSON or as a form of files. The body may be gzipped."""
+    job_id, warnings = await intake.accept(request, idempotency_key, is_batch=False)
     response.headers["Location"] = f"{router.prefix}/{job_id}"
-    return await run_in_threadpool(farm.status, job_id)
+    return AcceptedJob(**dict(await run_in_threadpool(farm.status, job_id)), warnings=warnings)
 
 
 @router.get("")

@@ -7,14 +7,20 @@ from fastapi import FastAPI
 
 from boxfarm.kinds import kind_named
 from boxfarm.options import Options
-from boxfarm.registry import KINDS
+from boxfarm.registry import KINDS, extras_of
+from boxfarm_api.forms import FORM_TYPE
 from boxfarm_api.intake import BATCH_PRIORITY, MAX_BATCH
 
 REFERENCE = "#/components/schemas/{name}"
+_TEXT: dict[str, Any] = {"type": "string"}
+_FILE = _TEXT | {"format": "binary"}
 
 
 def body_of(name: str) -> dict[str, Any]:
-    content = {"application/json": {"schema": _reference(name)}}
+    content = {
+        "application/json": {"schema": _reference(name)},
+        FORM_TYPE: {"schema": _reference("Form")},
+    }
     return {"requestBody": {"required": True, "content": content}}
 
 
@@ -40,13 +46,34 @@ def _body_schemas() -> dict[str, Any]:
         "JobRequest": _object(
             instance={"anyOf": list(instances)},
             options=_optional(_reference("Options"), "How to race it."),
-            previous=_optional({"type": "string"}, previous),
+            previous=_optional(_TEXT, previous),
         ),
         "BatchRequest": _object(
             jobs=jobs | {"items": _reference("JobRequest")},
             options=_optional(_reference("Options"), common),
         ),
+        "Form": _object(
+            input=_array(_FILE) | {"minItems": 1, "description": "The main file of each job."},
+            kind=_TEXT | {"enum": list(KINDS)},
+            options=_TEXT | {"description": "Options, as JSON.", "examples": ['{"seed": 1}']},
+            previous_job=_TEXT | {"description": previous},
+            **_extra_fields(),
+        ),
     }
+
+
+def _extra_fields() -> dict[str, Any]:
+    fields = {}
+    for kind in KINDS:
+        for extra in extras_of(kind):
+            value = _FILE if extra.is_file else _TEXT
+            schema = _array(value) if extra.is_repeated else value
+            fields[extra.name] = schema | {"description": extra.help}
+    return fields
+
+
+def _array(items: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "array", "items": items}
 
 
 def _object(**properties: Any) -> dict[str, Any]:

@@ -30,6 +30,10 @@ class JobStatus(Progress):
         return self.state in FINAL_STATES
 
 
+class AcceptedJob(JobStatus):
+    warnings: list[str] = Field(description="What was doubtful in the uploaded files.")
+
+
 class JobPage(BaseModel):
     jobs: list[JobStatus] = Field(description="Newest first.")
     next: int | None = Field(description="Pass as `cursor` for the next page; null on the last.")
@@ -48,3 +52,7 @@ class BatchStatus(BaseModel):
     @property
     def is_final(self) -> bool:
         return self.state == "done"
+
+
+class AcceptedBatch(BatchStatus):
+    warnings: list[str] = Field(description="What was doubtful in the uploaded files.")
