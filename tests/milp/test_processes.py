@@ -73,7 +73,7 @@ def test_an_interrupted_cbc_hands_over_its_incumbent(children):
         return any(p.name() == "cbc" and p.cpu_times().user > 0.3 for p in children())
 
     milp, poor, _ = market_split()
-    with SolverProcess(CBC) as process:
+    with SolverProcess(replace(CBC, grace=60)) as process:
         outcome = process.solve(milp, poor, should_stop=has_searched)
     assert outcome.objective < milp.objective(poor)
 

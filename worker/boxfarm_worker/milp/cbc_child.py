@@ -26,8 +26,8 @@ from boxfarm_worker.milp.program import Milp, Values
 from boxfarm_worker.milp.serving import Job, serve
 
 POLL_SECONDS = 0.02
-# Less than the parent's grace, so that CBC is reaped here and not orphaned.
-INTERRUPT_SECONDS = 0.2
+# CBC is killed this long before the parent's grace ends, so that it is reaped and not orphaned.
+REAP_SECONDS = 0.1
 # CBC gives up proving an improvement smaller than this.
 CUTOFF_INCREMENT = 1e-5
 SOLUTION_HEADER = struct.Struct("iid")
@@ -112,7 +112,7 @@ def _run(job: Job, command: list[str], files: list[IO[bytes]]) -> bool:
                 cbc.kill()
         elif job.stop.is_set():
             cbc.send_signal(signal.SIGINT)
-            deadline = time.monotonic() + INTERRUPT_SECONDS
+            deadline = time.monotonic() + job.request.grace - REAP_SECONDS
         else:
             job.report_bound(cbc_log.bound_in(line))
             is_optimal |= cbc_log.claims_optimum(line, has_integers)

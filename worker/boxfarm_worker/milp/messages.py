@@ -16,6 +16,7 @@ class Request:
     seed: int
     time_limit: float
     node_limit: int | None
+    grace: float
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,7 +29,7 @@ class Engine:
 
 # HiGHS reports as it goes, so killing it loses nothing. CBC shows its solution only as it ends.
 HIGHS = Engine("HiGHS", f"{__package__}.highs_child", overrun=0.4, grace=0, takes_rivals=True)
-CBC = Engine("CBC", f"{__package__}.cbc_child", overrun=0, grace=0.3, takes_rivals=False)
+CBC = Engine("CBC", f"{__package__}.cbc_child", overrun=0, grace=0.5, takes_rivals=False)
 
 
 @dataclass(eq=False)
@@ -103,7 +103,7 @@ class SolverProcess:
         nodes = None if node_limit is None else min(node_limit, MAX_NODES)
         is_idle = False
         try:
-            request = Request(milp, start, seed, time_limit, nodes)
+            request = Request(milp, start, seed, time_limit, nodes, self._engine.grace)
             is_idle = self._attend(request, record, should_stop, rival)
         finally:
             if not is_idle:
