@@ -48,8 +48,11 @@ async function watch(id, signal) {
   }
 
   async function drawSolution() {
+    const note = `The best solution after ${job.seconds.toFixed(0)} s. The race goes on.`;
+    const notes = job.finished ? [] : [element("p", { className: "hint wide" }, note)];
     const response = await call(`page/jobs/${id}/solution`, { signal });
     $("#solution").innerHTML = await response.text();
+    $("#solution").prepend(...notes);
     return true;
   }
 
