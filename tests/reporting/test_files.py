@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from boxfarm import read_instance
 from boxfarm.documents import document_of
 from boxfarm.errors import BoxfarmError
 from boxfarm.reporting.axes import Plot
@@ -104,6 +105,19 @@ def test_a_workbook_keeps_text_as_text():
     book = workbook(named(AWKWARD))
     assert [row[:2] for row in book["Allocation"].values][1:] == [(n, n) for n in AWKWARD]
     assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
+
+
+@pytest.mark.parametrize("form", ["csv", "xlsx"])
+def test_todays_table_is_tomorrows_yesterday(form, tmp_path):
+    names = [*AWKWARD, "a,b", " a ", "30.0", "a\r\nb", "_x0041_", "é"]
+    instance = {key: value for key, value in named(names).items() if key != "previous"}
+    (tmp_path / "day.json").write_text(json.dumps(instance))
+    (tmp_path / f"plan.{form}").write_bytes(report(instance).write(form))
+    tomorrow = read_instance(tmp_path / "day.json", previous=tmp_path / f"plan.{form}")
+    assert json.loads(document_of(tomorrow))["previous"] == {
+        "counts": {name: {name: 1} for name in names},
+        "assignment": {name: name for name in names},
+    }
 
 
 @pytest.mark.parametrize(
