@@ -14,7 +14,7 @@ from boxfarm_cli.text import say
 def score(
     instance: Annotated[Path, Argument(metavar="INPUT", help="The day, as for `solve`.")],
     solution: Annotated[
-        Path | None, Argument(metavar="[SOLUTION]", help="By default, the one that INPUT holds.")
+        Path | None, Argument(metavar="SOLUTION", help="By default, the one that INPUT holds.")
     ] = None,
     *,
     extras: ExtraFlags,

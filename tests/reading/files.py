@@ -17,11 +17,12 @@ ORDERS = 'order,recipes\nA,"1, 2"\nB,3\n'
 FACTORIES = "factory,capacity\nF1,1\nF2,\n"
 
 
-def read(orders=ORDERS, *, capacity=(), column=(), **files):
+def read(orders=ORDERS, *, capacity=(), column=(), encoding=(), **files):
     """The instance and the warnings. Each file is called after its role."""
     files = {"factories": FACTORIES} | files
     extras = {name: [upload(name, data)] for name, data in files.items() if data is not None}
-    extras |= {name: texts for name, texts in [("capacity", capacity), ("column", column)] if texts}
+    typed = {"capacity": capacity, "column": column, "encoding": encoding}
+    extras |= {name: texts for name, texts in typed.items() if texts}
     ((_, reading),) = read_uploads([upload("orders", orders)], None, extras)
     schema.parse(reading.document)
     return json.loads(reading.document), list(reading.warnings)

@@ -54,7 +54,19 @@ def test_ids_keep_leading_zeros():
 def test_a_code_page_is_read_with_a_warning():
     instance, (warning,) = read("order,recipes\nA,crème\n".encode("cp1252"))
     assert column_of(instance, "recipes") == {"A": ["crème"]}
-    assert "Windows-1252: line 2 has 'A,crème'" in warning
+    assert "Windows-1252, line 2 has 'A,crème'" in warning
+
+
+def test_another_code_page_has_to_be_named():
+    saved = "order,recipes\nA,борщ\n".encode("cp1251")
+    assert "line 2: the text is in an unknown encoding" in refusal(saved)
+    assert column_of(clean(saved, encoding=["windows-1251"]), "recipes") == {"A": ["борщ"]}
+    assert "unknown encoding 'zip'" in refusal(saved, encoding=["zip"])
+
+
+def test_a_column_under_a_merged_header_is_not_dropped_silently():
+    _, (warning,) = read(workbook({"S": [HEADER, ["A", 1, 2]]}))
+    assert "column 3, which has no header" in warning
 
 
 def test_what_is_left_out_is_said():
@@ -96,6 +108,7 @@ def formula(value):
         ("order,Order ID,recipes\nA,B,1\n", "'order' and 'Order ID' could each hold the order"),
         ("order,recipe,recipe 2\nA,1,2\n", "'recipe' and 'recipe 2' could each hold"),
         ("order,recipes\n1.23457E+11,1\n", "row 2, column 'order': '1.23457E+11' has lost digits"),
+        ("order,recipes\nA,NULL\n", "stands for a missing value"),
         ("order,recipes\nA,02-Jan\n", "turned into a date"),
         ('order,recipes\nA,"leek, ham; tacos"\n', "mixes separators"),
         ("order,recipes\nA,\"['1', '2\"\n", "cut short"),

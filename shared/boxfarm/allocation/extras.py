@@ -8,4 +8,5 @@ EXTRAS = (
     Extra("eligibility", "A table of the factories that each order may go to."),
     Extra("capacity", "Set a capacity, such as F1=2500.", "FACTORY=N", is_repeated=True),
     Extra("column", "Name a header, such as order=Ref.", "FIELD=HEADER", is_repeated=True),
+    Extra("encoding", "The code page of text that is not Unicode, such as cp1250.", "NAME"),
 )

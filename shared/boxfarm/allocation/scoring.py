@@ -23,6 +23,7 @@ def score(file: Upload, solution: Upload, extras: Extras) -> Scoring:
     with blaming(file.name):
         instance = schema.parse(document)
     scored = _score(instance, _assignment(solution, sources, known))
+    sources.check_columns()
     return Scoring(scored, _sentences(scored), sources.warnings())
 
 

@@ -2,5 +2,5 @@
 
 A kind lists its fields in a ``headers.Vocabulary``, calls ``reader.read_tables``, and asks each
 ``table.Table`` for a field as ids, lists or values. Every error names the file, row and column.
-All but ``archive`` and ``values`` import Polars, so import them only once there is a table to read.
+``reader`` and ``table`` load Polars, so import them only once there is a table to read.
 """

@@ -56,11 +56,11 @@ class Vocabulary:
     def is_chosen(self, field: str, header: str) -> bool:
         return bool(self.chosen.get(field)) and _plain(self.chosen[field]) == _plain(header)
 
-    def likeness(self, row: Row) -> tuple[int, bool]:
-        """How much the row looks like a header. A title has one cell, and few known words."""
+    def likeness(self, row: Row) -> tuple[int, int]:
+        """How much the row looks like a header. A title has fewer cells, and fewer known words."""
         cells = [cell for cell in row if cell and cell.strip()]
         fields = {name for cell in cells for name, _ in self._meanings_of(cell)}
-        return len(fields), len(cells) > 1
+        return len(fields), len(cells) if fields else min(len(cells), 2)
 
     def find_header(self, rows: Iterable[Row]) -> int:
         scores = list(map(self.likeness, rows))

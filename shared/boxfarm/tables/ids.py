@@ -25,6 +25,7 @@ BAD_IDS = {
         "was turned into a date by a spreadsheet; store the column as text"
     ),
     r"^(\.\.\.|…)$": "shows that the list was cut short",
+    r"^(NULL|NaN|<NA>|\\N)$": "stands for a missing value",
     r"^$": "is an empty id",
 }
 

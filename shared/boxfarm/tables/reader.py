@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from boxfarm.errors import InputError
 from boxfarm.tables.archive import ZIP_MAGIC
+from boxfarm.tables.encodings import code_page_named, decoded
 from boxfarm.tables.frames import read_frame
 from boxfarm.tables.grid import Grid
 from boxfarm.tables.headers import Vocabulary
@@ -15,17 +16,23 @@ from boxfarm.uploads import Upload, blaming
 _OLD_OFFICE_MAGIC = b"\xd0\xcf\x11\xe0"
 
 
-def read_tables(upload: Upload, vocabulary: Vocabulary, warn: Callable[[str], None]) -> list[Table]:
-    """A table for each sheet that is not empty; at least one. The content decides the format."""
+def read_tables(
+    upload: Upload, vocabulary: Vocabulary, warn: Callable[[str], None], encoding: str | None = None
+) -> list[Table]:
+    """A table for each sheet that is not empty; at least one. The content decides the format.
+
+    ``encoding`` is that of text which is neither marked nor valid UTF-8.
+    """
+    code_page = encoding and code_page_named(encoding)
     with blaming(upload.name):
-        grids = _grids(upload, vocabulary, lambda text: warn(f"{upload.name}: {text}"))
+        grids = _grids(upload, vocabulary, code_page, lambda text: warn(f"{upload.name}: {text}"))
         filled = [grid for grid in grids if any(cells.is_not_null().any() for cells in grid.cells)]
         if not filled:
             raise InputError("it is empty")
     return [Table(upload.name, grid, vocabulary, warn) for grid in filled]
 
 
-def _grids(upload: Upload, vocabulary: Vocabulary, warn: Callable[[str], None]) -> list[Grid]:
+def _grids(upload: Upload, vocabulary: Vocabulary, code_page: str | None, warn: Callable[[str], None]) -> list[Grid]:
     if upload.frame is not None:
         return [read_frame(upload.frame)]
     if upload.data.startswith(ZIP_MAGIC):
@@ -34,4 +41,4 @@ def _grids(upload: Upload, vocabulary: Vocabulary, warn: Callable[[str], None]) 
         raise InputError("this is an old xls file or has a password; save it as plain xlsx")
     if upload.is_json:
         raise InputError("this is JSON, where a CSV, TSV or xlsx table is needed")
-    return [read_text(upload.data, vocabulary, warn)]
+    return [read_text(decoded(upload.data, code_page, warn), vocabulary)]

@@ -10,6 +10,7 @@ from boxfarm.errors import InputError
 from boxfarm.tables import ids
 from boxfarm.tables.grid import Grid
 from boxfarm.tables.headers import HEADER_SEARCH_ROWS, Vocabulary
+from boxfarm.tables.rows import data_rows
 from boxfarm.tables.values import listed, quoted, whole_number
 
 T = TypeVar("T")
@@ -17,8 +18,6 @@ T = TypeVar("T")
 Column = str | int
 """A field's name, or the position of a column that is no field."""
 
-TOTAL = r"(?i)^(grand |sub)?totals?:?$"
-_SHEET_ROWS = 1_048_576
 _CELL = pl.first()
 
 
@@ -50,7 +49,7 @@ class Table:
                 return field
         found = listed([header for header in self.headers if header], 12)
         raise InputError(
-            f"no column holds the {fields[0]}; the headers are {found or 'missing'}. "
+            f"no column was found for `{fields[0]}`; the headers are {found or 'missing'}. "
             f"Name it with the column option, as in {fields[0]}=HEADER",
             self.place,
         )
@@ -73,8 +72,16 @@ class Table:
 
     def unread_headers(self) -> list[str]:
         """Of a table that was read, the columns that were not, unless the user chose so."""
-        others = [text for i, text in enumerate(self.headers) if text and i not in self._read]
-        return [text for text in others if self._read and not self._vocabulary.ignores(text)]
+        if not self._read:
+            return []
+        # Ahead of the first header, a column without one is just a frame's index.
+        first = next(index for index, text in enumerate(self.headers) if text)
+        return [
+            text or f"column {index + 1}, which has no header"
+            for index, text in enumerate(self.headers)
+            if index not in self._read and not self._vocabulary.ignores(text)
+            if text or (index > first and self._rows.to_series(index).str.contains(r"\S").any())
+        ]
 
     def edit(self, change: Callable[[pl.Expr], pl.Expr]) -> None:
         """Change every cell's text, before any is read."""
@@ -145,32 +152,7 @@ class Table:
 
     @cached_property
     def _rows(self) -> pl.DataFrame:
-        """The rows of data with their numbers: no blank rows, repeated headers or last total."""
-        cells, start = self._grid.cells, self._header_at + 1
-        if self.sheet is not None and cells.height == _SHEET_ROWS:
-            self.warn("it fills the sheet to Excel's last row, so rows may have been cut off")
-        texts = [ids.trimmed(pl.col(name)).replace("", None) for name in cells.columns]
-        is_header = pl.all_horizontal(
-            text.eq_missing(header or None)
-            for text, header in zip(texts, self.headers, strict=True)
-        )
-        rows = (
-            cells.slice(start)
-            .with_columns(row=pl.int_range(pl.len()) + start + self._grid.first_row)
-            .with_columns(first=pl.coalesce(texts))
-            .filter(pl.col("first").is_not_null() & ~is_header)
-        )
-        width = max((index + 1 for index, text in enumerate(self.headers) if text), default=0)
-        if self.delimiter and texts[width:]:
-            long = rows.filter(pl.coalesce(texts[width:]).is_not_null())["row"]
-            if len(long):
-                cause = "it has more cells than the header; put quotes around a list or 2,500"
-                raise InputError(cause, f"{self.place}, row {long[0]}")
-        last = rows["first"].tail(1)
-        if (last.str.contains(TOTAL) & ~last.is_in(self.exact_ids.implode())).any():
-            self.warn(f"row {rows['row'][-1]} is a total, and was left out")
-            return rows.head(-1)
-        return rows
+        return data_rows(self._grid, self._header_at, self.exact_ids, self.place, self.warn)
 
     def _position(self, column: Column) -> int:
         if isinstance(column, int):
@@ -196,6 +178,7 @@ class Table:
         items = pl.DataFrame({"item": cells}).with_row_index()
         items = items.explode("item") if cells.dtype == pl.List else items
         item = pl.col("item")
+        items = items.filter(item.str.contains("|".join(f"(?:{pattern})" for pattern in causes)))
         for pattern, cause in causes.items():
             bad = items.filter(item.str.contains(pattern) & ~item.is_in(self.exact_ids.implode()))
             if bad.height:

@@ -1,4 +1,4 @@
-"""Delimited text in whichever encoding, and with whichever delimiter, it was saved."""
+"""Delimited text with whichever delimiter it was saved."""
 
 import csv
 import io
@@ -16,13 +16,11 @@ from boxfarm.tables.headers import HEADER_SEARCH_ROWS, Vocabulary
 
 DELIMITERS = ",;\t|"
 _SAMPLE_CHARACTERS = 100_000
-_NOT_TEXT = "this is not a table; give a CSV, TSV or xlsx file"
 
 
-def read_text(data: bytes, vocabulary: Vocabulary, warn: Callable[[str], None]) -> Grid:
-    text = _decode(data, warn).replace("\ufeff", "").rstrip("\x1a")
-    if "\0" in text:
-        raise InputError(_NOT_TEXT)
+def read_text(text: str, vocabulary: Vocabulary) -> Grid:
+    # Files that were joined end to end have a byte-order mark at each seam.
+    text = text.replace("\ufeff", "").rstrip("\x1a")
     if re.match(r"\s*<(!doctype|html|\?xml|table)", text, re.IGNORECASE):
         raise InputError(
             "a web page or HTML report cannot be read back; give the JSON, CSV or xlsx file"
@@ -38,33 +36,6 @@ def read_text(data: bytes, vocabulary: Vocabulary, warn: Callable[[str], None]) 
         with suppress(pl.exceptions.PolarsError):
             return Grid(_read_regular(text, delimiter, width), delimiter=delimiter)
     return Grid(_read_loose(text, delimiter), delimiter=delimiter)
-
-
-def _decode(data: bytes, warn: Callable[[str], None]) -> str:
-    data = as_utf8(data)
-    start = data[:200]
-    for encoding, high_bytes in ("utf-16-le", start[1::2]), ("utf-16-be", start[::2]):
-        if high_bytes.count(0) > len(start) / 4:
-            with suppress(UnicodeError):
-                return data.decode(encoding)
-    try:
-        return data.decode()
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        first = data.rfind(b"\n", 0, error.start) + 1
-        excerpt = data[max(first, error.start - 20) : error.start + 20].splitlines()[0]
-    if b"\0" in data:
-        raise InputError(_NOT_TEXT)
-    # Where part of the file is UTF-8, no one encoding reads all of it rightly.
-    if data.decode(errors="ignore").isascii():
-        with suppress(UnicodeError):
-            text = data.decode("cp1252")
-            warn(
-                f"it is not UTF-8, and was read as Windows-1252: line {line} has "
-                f"{excerpt.decode('cp1252')!r}. If that is wrong, save it as CSV UTF-8"
-            )
-            return text
-    raise InputError("the text is in an unknown encoding; save it as CSV UTF-8", f"line {line}")
 
 
 def _sample(text: str, delimiter: str) -> list[list[str]]:

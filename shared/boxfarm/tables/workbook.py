@@ -10,7 +10,7 @@ import polars as pl
 
 from boxfarm.errors import InputError
 from boxfarm.tables.archive import opened, unpacked_size
-from boxfarm.tables.grid import Grid, check_size
+from boxfarm.tables.grid import MAX_CELLS, Grid, check_size
 from boxfarm.tables.shown import as_shown, styles_in
 
 MAX_UNPACKED = 2_000_000_000
@@ -42,22 +42,26 @@ def _checked(data: bytes) -> bytes:
         raise InputError("this archive is not an xlsx workbook; save it as xlsx or CSV")
     styles = styles_in(members.get("xl/styles.xml"))
     lengths = [len(text) for text in members.get("xl/sharedStrings.xml", b"").split(b"</si>")]
-    repacked = io.BytesIO()
+    repacked, num_cells = io.BytesIO(), 0
     with zipfile.ZipFile(repacked, "w") as archive:
         for name, content in members.items():
             if b"sheetData" in content:
-                _check_extent(content)
+                num_cells += _extent(content)
+                if num_cells > MAX_CELLS:
+                    raise InputError(f"together, its sheets span over {MAX_CELLS:,} cells")
                 _check_repeats(content, lengths)
                 content = as_shown(content, styles)
             archive.writestr(name, content)
     return repacked.getvalue()
 
 
-def _check_extent(sheet: bytes) -> None:
+def _extent(sheet: bytes) -> int:
     names = pl.Series([sheet]).cast(pl.String).str.extract_all(_CELL_NAME).explode().drop_nulls()
     rows = names.str.extract("([0-9]+)").cast(pl.Float64).to_numpy()
     letters = names.str.extract("([A-Za-z]+)[0-9]").str.tail(4).str.to_uppercase().unique()
-    check_size(int(min(rows.max(initial=0), 1e12)), max(map(_column_number, letters), default=0))
+    height, width = int(min(rows.max(initial=0), 1e12)), max(map(_column_number, letters), default=0)
+    check_size(height, width)
+    return height * width
 
 
 def _check_repeats(sheet: bytes, lengths: list[int]) -> None:

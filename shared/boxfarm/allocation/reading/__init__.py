@@ -16,7 +16,7 @@ def read(files: Sequence[Upload], extras: Extras) -> list[Reading]:
 
 
 def read_previous(upload: Upload, extras: Extras | None = None) -> tuple[Allocation, list[str]]:
-    """An allocation on its own, with the warnings about it. Of the extras, `column` is used."""
+    """An allocation on its own, with the warnings about it. The extras say how to read it."""
     from boxfarm.allocation.reading.names import Known
     from boxfarm.allocation.reading.previous import read_allocation
     from boxfarm.allocation.reading.sources import Sources
@@ -34,4 +34,5 @@ def _read(file: Upload, extras: Extras) -> Reading:
 
     sources = Sources(extras)
     document, _ = assemble(file, sources)
+    sources.check_columns()
     return Reading(file.name, document, sources.warnings())

@@ -53,20 +53,13 @@ def assemble(file: Upload, sources: Sources) -> tuple[bytes, Known]:
     # A lone table is the orders, whatever else its headers suggest.
     others = sheets if len(sheets) > 1 else []
 
-    if upload := sources.file("factories"):
-        plants: Table | None = sources.table(upload, holds_factories, "the factories")
-    else:
-        plants = pick(todays(others), holds_factories, "the factories")
+    plants = sources.extra("factories", holds_factories, others)
     names = [str(factory.id) for factory in written.factories] or None
     if plants:
         names = distinct(factory_tables.factory_ids(known.prepared(plants), known))
     if sheets:
         orders = read_orders(_orders_table(file, sources), known, names)
-    if upload := sources.file("eligibility"):
-        limiting: Table | None = sources.table(upload, holds_eligibility, "the eligibility")
-    else:
-        limiting = pick(todays(others), holds_eligibility, "the eligibility")
-    if limiting:
+    if limiting := sources.extra("eligibility", holds_eligibility, others):
         orders = narrowed(orders, known.prepared(limiting), known, names)
     if sheets or limiting:
         fields["orders"] = msgspec.Raw(orders.write_json().encode())

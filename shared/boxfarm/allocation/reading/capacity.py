@@ -13,7 +13,7 @@ from boxfarm.tables.values import number, quoted, whole_number
 Amount = int | Decimal
 """A number of orders or, as a Decimal, a share of the day's orders."""
 
-_UNLIMITED = re.compile(r"\+?inf(inite|inity)?|∞|unlimited|no limit|none|null|nan|-|")
+_UNLIMITED = re.compile(r"\+?inf(inite|inity)?|∞|unlimited|no limit|null|nan|")
 _AT_MOST = re.compile(r"(?:<=|≤|max(?:imum)?|at most|up to)[\s:.]*(.+)")
 _AT_LEAST = re.compile(r"(?:>=|≥|min(?:imum)?|at least)[\s:.]*(.+)")
 _BETWEEN = re.compile(r"(.*[0-9%])\s*(?:-|\u2013|\.\.|to)\s*(.+)")

@@ -38,6 +38,7 @@ def read_factories(
     rows = pl.DataFrame(
         {"id": ids, **{name: table.texts(name) for name in LIMITS if table.has(name)}}
     )
+    _refuse_notes(table, ids)
     if not table.has(*RECIPES):
         refuse_repeats(table, ids, "factory")
         return [Factory(name) for name in ids], dict(zip(ids, limits, strict=True))
@@ -76,6 +77,14 @@ def overrides(
         except InputError as error:
             raise InputError(f"for {factory}, {error.cause}", "capacity") from None
     return limits
+
+
+def _refuse_notes(table: Table, ids: pl.Series) -> None:
+    """A footnote would become a factory with no limits, and draw orders."""
+    is_note = ids.str.contains(r"^\W|: |[.:]$|(\S+\s+){4}") & ~ids.is_in(table.exact_ids.implode())
+    for field in filter(table.has, (*LIMITS, *RECIPES)):
+        is_note &= table.texts(field).is_null()
+    table.refuse(is_note, "this looks like a note; if it is a factory, write its capacity, or unlimited")
 
 
 def _limits(table: Table) -> list[Limits]:

@@ -23,7 +23,8 @@ from boxfarm.allocation.schema import MAX_COUNT, MAX_FACTORIES, Allocation, Coun
 from boxfarm.decoding import decode
 from boxfarm.documents import as_utf8
 from boxfarm.errors import InputError
-from boxfarm.tables.table import TOTAL, Table
+from boxfarm.tables.rows import TOTAL
+from boxfarm.tables.table import Table
 from boxfarm.tables.values import listed, quoted
 from boxfarm.uploads import Upload, blaming
 

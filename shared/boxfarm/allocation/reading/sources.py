@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import chain
 
 from boxfarm.allocation.reading.fields import FACTORY, FIELDS, LIMITS, ORDER, RECIPES
 from boxfarm.errors import InputError
@@ -24,6 +25,7 @@ class Sources:
     def __init__(self, extras: Extras) -> None:
         self.extras = extras
         self._vocabulary = Vocabulary(FIELDS, pairs_in(extras, "column", "order=Ref"))
+        self._encoding = next(map(str, extras.get("encoding", ())), None)
         self._opened: dict[int, list[Table]] = {}
         self._warnings: list[str] = []
 
@@ -32,7 +34,7 @@ class Sources:
 
     def tables(self, upload: Upload) -> list[Table]:
         if id(upload) not in self._opened:
-            self._opened[id(upload)] = read_tables(upload, self._vocabulary, self.warn)
+            self._opened[id(upload)] = read_tables(upload, self._vocabulary, self.warn, self._encoding)
             for table in self._opened[id(upload)]:
                 if table.delimiter and table.headers == _OUR_HEADERS:
                     # Our CSV puts an apostrophe before whatever a spreadsheet might run.
@@ -47,16 +49,24 @@ class Sources:
             raise nothing_holds(what, upload, tables)
         return found
 
+    def extra(self, name: str, role: Role, sheets: Sequence[Table]) -> Table | None:
+        """The table of the extra or, if it is not given, the one among the main file's sheets."""
+        upload = self.file(name)
+        what = f"the {name}"
+        return self.table(upload, role, what) if upload else pick(todays(sheets), role, what)
+
     def warn(self, text: str) -> None:
         self._warnings.append(text)
 
-    def warnings(self) -> list[str]:
-        """To be called once all is read."""
-        tables = [table for opened in self._opened.values() for table in opened]
+    def check_columns(self) -> None:
         for field, header in self._vocabulary.chosen.items():
+            tables = chain.from_iterable(self._opened.values())
             if header and not any(table.is_chosen(field) for table in tables):
                 raise InputError(f"no table has the header {header[:60]!r}", "column")
-        for table in tables:
+
+    def warnings(self) -> list[str]:
+        """To be called once all is read."""
+        for table in chain.from_iterable(self._opened.values()):
             if unread := table.unread_headers():
                 table.warn(
                     f"not used: {listed(unread)}. The column option says what a header means"
