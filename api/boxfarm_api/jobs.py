@@ -16,6 +16,7 @@ from boxfarm.errors import UnknownJobError
 from boxfarm.farm.farm import Farm
 from boxfarm.result import Result
 from boxfarm.status import AcceptedJob, JobPage, JobStatus
+from boxfarm_api.downloads import packed_json
 from boxfarm_api.errors import documented
 from boxfarm_api.offload import own_farm
 from boxfarm_api.openapi import body_of
@@ -71,12 +72,7 @@ async def get_result(job_id: str, request: Request, farm: TheFarm, offload: TheO
     """The result; while the job runs, the best so far."""
     final = await run_in_threadpool(farm.store.fetch, job_id, "result")
     packed = await offload.run(_best_so_far, job_id) if final is None else final
-    headers = {"Vary": "Accept-Encoding"}
-    if "gzip" in request.headers.get("Accept-Encoding", ""):
-        headers["Content-Encoding"] = "gzip"
-    else:
-        packed = await run_in_threadpool(gzip.decompress, packed)
-    return Response(packed, media_type="application/json", headers=headers)
+    return await packed_json(packed, request)
 
 
 @router.get("/{job_id}/events", response_class=EventStream, responses=documented(404))
