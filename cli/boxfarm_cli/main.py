@@ -8,6 +8,7 @@ import typer
 
 from boxfarm.errors import BoxfarmError, InputError, UnknownJobError
 from boxfarm_cli import local, remote, roles, scoring
+from boxfarm_cli.horizon import commands as horizon
 from boxfarm_cli.text import printable
 
 app = typer.Typer(
@@ -25,6 +26,8 @@ for command in (
     local.check,
     scoring.score,
     local.generate,
+    horizon.plan,
+    horizon.simulate,
     roles.up,
     remote.submit,
     remote.jobs,

@@ -29,10 +29,10 @@ class Policy:
 class Planner:
     """It sees only the past, today's instance and announced factories, so no future leaks in."""
 
-    def __init__(self, policy: Policy, previous: Allocation | None = None) -> None:
+    def __init__(self, policy: Policy) -> None:
         self.policy = policy
         self.days: list[PlannedDay] = []
-        self.previous = previous
+        self.previous: Allocation | None = None
         self.orders: Sequence[Order] = ()
         """Yesterday's, as they were planned."""
 
@@ -52,6 +52,14 @@ class Planner:
         if previous is None:
             options = options.model_copy(update={"portfolio": [policy.first_day_solver]})
         return replace(today, previous=previous), options
+
+    def take_as_given(self, lead_day: int, today: AllocationInstance) -> PlannedDay:
+        """Begin with a day that was allocated elsewhere: its ``previous`` is its own allocation."""
+        self.previous, self.orders = today.previous, today.orders
+        counts = today.previous.counts if today.previous else {}
+        num_real = sum(order.real for order in today.orders)
+        self.days.append(PlannedDay(lead_day, len(today.orders), num_real, counts, "given"))
+        return self.days[-1]
 
     def accept(self, lead_day: int, posed: AllocationInstance, result: Result) -> PlannedDay:
         """Take the result of the day that was posed. It must hold a solution."""

@@ -1,0 +1,1 @@
+"""`boxfarm plan` and `boxfarm simulate`."""

@@ -1,0 +1,68 @@
+"""Which file and which capacity belongs to which lead day."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from boxfarm.errors import InputError
+
+LAST_LEAD_DAY = 999
+
+_DATE = re.compile(r"(?<!\d)(20\d\d[-_.]?[01]\d[-_.]?[0-3]\d|[0-3]\d[-_.][0-3]\d[-_.]20\d\d)(?!\d)")
+_LABELLED = re.compile(r"(?<![a-z])(?:lead[-_ ]?day|lead|day|ld)[-_ ]*(\d+)", re.IGNORECASE)
+
+
+def lead_day_in(path: Path) -> int | None:
+    """The number after "day" or "ld" in the name, or else its only number. A date is no number."""
+    name = _DATE.sub(" ", path.name)
+    numbers = _LABELLED.findall(name) or re.findall(r"\d+", name)
+    if len(numbers) > 1:
+        raise InputError("its name has several numbers; write the lead day as in day_10", str(path))
+    return int(numbers[0]) if numbers and int(numbers[0]) <= LAST_LEAD_DAY else None
+
+
+def by_lead_day(paths: Sequence[Path]) -> dict[int, Path]:
+    """The files in the order of time, in which lead days count down."""
+    files: dict[int, Path] = {}
+    for path in paths:
+        lead_day = lead_day_in(path)
+        if lead_day is None:
+            raise InputError("its name needs its lead day, as in orders_day_10.csv", str(path))
+        if files.setdefault(lead_day, path) != path:
+            raise InputError(f"{files[lead_day]} is also for lead day {lead_day}", str(path))
+    return dict(sorted(files.items(), reverse=True))
+
+
+def file_in_force(paths: Sequence[Path], lead_day: int) -> Path | None:
+    """A file holds from the day in its name until the next one's; a lone file always holds."""
+    if len(paths) <= 1:
+        return paths[0] if paths else None
+    standing = [path for path in paths if lead_day_in(path) is None]
+    if len(standing) > 1:
+        raise InputError("its name needs the lead day from which it holds", str(standing[1]))
+    dated = by_lead_day([path for path in paths if path not in standing])
+    begun = standing + [path for day, path in dated.items() if day >= lead_day]
+    if not begun:
+        raise InputError(f"none of the files holds yet on lead day {lead_day}", "--factories")
+    return begun[-1]
+
+
+def file_of_day(paths: Sequence[Path], lead_day: int) -> Path | None:
+    """The file with that day in its name, or else the one with no day in its name."""
+    standing = [path for path in paths if lead_day_in(path) is None]
+    if len(standing) > 1:
+        raise InputError("its name needs the lead day on which it holds", str(standing[1]))
+    dated = by_lead_day([path for path in paths if path not in standing])
+    return dated.get(lead_day, standing[0] if standing else None)
+
+
+def capacities_in_force(settings: Sequence[str], lead_day: int) -> list[str]:
+    """Of settings such as F1=3000 and F1=1000@10, each factory's latest that has begun."""
+    begun = []
+    for setting in settings:
+        dated = re.fullmatch(r"(.*=[^=]*)@\s*(\d+)\s*", setting)
+        start = int(dated[2]) if dated else float("inf")
+        if start >= lead_day:
+            begun.append((start, dated[1] if dated else setting))
+    begun.sort(key=lambda pair: -pair[0])
+    return list({text.rpartition("=")[0].strip().casefold(): text for _, text in begun}.values())
