@@ -1,13 +1,20 @@
 """What the exact solvers share: the whole day's model, in a race with the other entrants."""
 
+import math
+
 from boxfarm.allocation.day import Day
 from boxfarm_worker.allocation.greedy import AllocationBoard, starting_plan
 from boxfarm_worker.allocation.model import BuildStoppedError, build_model
 from boxfarm_worker.milp import Engine, SolverProcess, Values
 
+MOST_OPTIONS_AS_RESERVE = 1_000_000
+"""A larger model needs gigabytes and minutes for its first bound, which only slows the others."""
+
 
 def solve_exactly(engine: Engine, day: Day, board: AllocationBoard) -> None:
     """Branch and bound from the best plan so far, for at most ``board.iterations`` nodes."""
+    if math.isfinite(board.objective) and day.eligible.sum() > MOST_OPTIONS_AS_RESERVE:
+        return
     plan = starting_plan(day, board)
     if day.is_first:
         return

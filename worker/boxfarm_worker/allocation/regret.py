@@ -20,12 +20,12 @@ Table = NDArray[np.uint8]
 """Orders by factories."""
 
 
-def regrets(day: Day, prices: Prices) -> Table:
-    """Rounded down and capped, so that none is overstated."""
+def regrets(day: Day, prices: Prices, weight: float = 1) -> Table:
+    """Times the weight, then rounded down and capped, so that none is overstated."""
     table = np.empty(day.eligible.shape, np.uint8)
-    by_recipe = np.ascontiguousarray(prices.recipe.T)
-    costs = np.empty(day.num_factories)
-    _tabulate(day.starts, day.recipes, day.eligible, by_recipe, -prices.capacity, costs, table)
+    by_recipe = np.ascontiguousarray(weight * prices.recipe.T)
+    tolls, costs = -weight * prices.capacity, np.empty(day.num_factories)
+    _tabulate(day.starts, day.recipes, day.eligible, by_recipe, tolls, costs, table)
     return table
 
 

@@ -30,7 +30,7 @@ def solve(day: Day, board: AllocationBoard) -> None:
 
 def _shares(day: Day, classes: NDArray[np.bool_], sizes: NDArray[np.intp]) -> NDArray[np.float64]:
     """Classes by factories, fitted to the capacities by iterative proportional fitting."""
-    prior = np.clip(day.high, 1e-9, max(1, day.num_orders))
+    prior = np.clip(day.high.astype(np.float64), 1e-9, max(1, day.num_orders))
     weights = prior
     for _ in range(FITTING_ROUNDS):
         loads = weights * ((sizes / (classes @ weights)) @ classes)

@@ -1,6 +1,8 @@
 """`swap`: local search by moves, swaps and short chains, aimed by the prices on the board.
 
-``iterations`` counts slices of search, each of at most about ten thousand chains.
+The search goes in rounds. The first is short, and keeps real orders steady. The second descends
+until it stalls. Later ones anneal, each for longer than the last. ``iterations`` counts slices
+of search, each of at most about ten thousand chains.
 """
 
 import math
@@ -12,17 +14,24 @@ from boxfarm.allocation.prices import opening_prices
 from boxfarm_worker.allocation import steady
 from boxfarm_worker.allocation.chains import search
 from boxfarm_worker.allocation.greedy import AllocationBoard
-from boxfarm_worker.allocation.regret import BARRED, regrets
+from boxfarm_worker.allocation.regret import BARRED, UNIT, regrets
 from boxfarm_worker.allocation.walk import begin_walk
 
 SLICE_WORK_PER_ORDER = 300
 MOST_SLICE_WORK = 300_000
 PATIENCE_SLICES = 3
-PATIENCE_PER_ORDER = 50
-HOTTEST = 3.0
-COOLING_SHARE = 0.6
-MOVING_FEE = 2
+PATIENCE_PER_ORDER = 25
 WORK_PER_ORDER_BETWEEN_OFFERS = 50
+MOVING_FEE = 2
+HOTTEST = 2.0
+ANNEALING_GROWTH = 1.3
+OPENING_TRUSTS = 1, 1, 0, 5
+TRUSTS = 5, 5, 10, 5, 2, 20
+"""The weight of regrets beside the deviation, round by round.
+
+With good prices a high weight confines the search to where the best plans lie. The opening prices
+may be far out, and then it would bar the way.
+"""
 
 
 def solve(day: Day, board: AllocationBoard) -> None:
@@ -47,58 +56,67 @@ class _Search:
         self._day = day
         self._slice_work = min(MOST_SLICE_WORK, SLICE_WORK_PER_ORDER * day.num_orders)
         self._patience = PATIENCE_SLICES * self._slice_work + PATIENCE_PER_ORDER * day.num_orders
-        self._slices = self._idle = self._unoffered = 0
-        self._is_steady = bool(np.any(day.was >= 0))
+        self._slices = self._unoffered = self._round = 0
+        self._worked = self._idle = 0
+        self._annealing = 0.0
+        self._best = self._cost = math.inf
         plan = board.best()
         self._begin(steady.steady_start(day) if plan is None else plan, board)
-
-    @property
-    def _best(self) -> int:
-        return int(self._walk.tallies[0]["best_deviation"])
 
     def can_improve(self, board: AllocationBoard) -> bool:
         has_moves = self._walk.tallies[0]["num_movable"] > 0
         return has_moves and self._best > max(0, board.bound) and self._slices != board.iterations
 
     def follow(self, board: AllocationBoard) -> None:
-        """Begin again if the board has a better plan or prices, or steadiness is in the way."""
-        if board.objective < self._best and (rival := board.best()) is not None:
-            self._begin(rival, board)
+        """Begin again if the board has a better plan or prices, or the round has stalled."""
+        if board.objective < self._best and (plan := board.best()) is not None:
+            self._round = min(self._round, 1)
         elif board.certified > self._certified:
-            self._begin(self._walk.best, board)
-        elif self._is_steady and self._idle >= self._patience / 2:
-            self._is_steady = False
-            self._begin(self._walk.best, board)
+            plan, self._round = self._walk.plan, min(self._round, 1)
+        elif self._is_round_over():
+            plan, self._round = self._walk.plan, self._round + 1
+        else:
+            return
+        self.offer(board)
+        self._begin(plan, board)
 
     def advance(self, board: AllocationBoard) -> None:
-        before = self._best
+        heat = max(0.0, 1 - self._worked / self._annealing) if self._annealing else 0.0
         goal = int(max(0, board.bound))
-        temperature = _temperature(self._idle / self._patience)
-        search(self._walk, self._slice_work, temperature, goal, stops_at_goal=True)
+        search(self._walk, self._slice_work, HOTTEST * heat, goal, stops_at_goal=True)
+        tally = self._walk.tallies[0]
+        cost = UNIT * int(tally["deviation"]) + int(tally["fees"])
+        self._best = min(self._best, int(tally["best_deviation"]))
         self._slices += 1
-        self._idle = 0 if self._best < before else self._idle + self._slice_work
+        self._worked += self._slice_work
         self._unoffered += self._slice_work
+        self._idle += self._slice_work
+        # Fees go on falling by crumbs long after that has ceased to help.
+        if heat or cost <= self._cost - UNIT:
+            self._cost, self._idle = cost, 0
         if self._unoffered >= WORK_PER_ORDER_BETWEEN_OFFERS * self._day.num_orders:
             self.offer(board)
 
     def offer(self, board: AllocationBoard) -> None:
-        if self._best < board.objective:
+        if self._walk.tallies[0]["best_deviation"] < board.objective:
             board.offer(self._walk.best)
             self._unoffered = 0
 
+    def _is_round_over(self) -> bool:
+        if self._round == 0:
+            return self._worked >= self._patience
+        # A descent that has gone on for long gains slowly, and still more than a restart would.
+        return self._idle >= max(self._patience, (self._worked - self._annealing) / 2)
+
     def _begin(self, plan: Plan, board: AllocationBoard) -> None:
         self._certified = board.certified
-        prices = board.certificate() or opening_prices(self._day)
-        fees = regrets(self._day, prices)
-        if self._is_steady:
+        opening = opening_prices(self._day)
+        prices = board.certificate() or opening
+        trusts = OPENING_TRUSTS if np.array_equal(prices.recipe, opening.recipe) else TRUSTS
+        fees = regrets(self._day, prices, trusts[self._round % len(trusts)])
+        if self._round == 0 and np.any(self._day.was >= 0):
             fees += steady.moving_fees(self._day, MOVING_FEE) * (fees < BARRED - MOVING_FEE)
         self._walk = begin_walk(self._day, plan, fees, prices, board.seed + self._slices)
-        self._idle = 0
-
-
-def _temperature(stalled: float) -> float:
-    """Zero until patience runs out; then reheats, each cooling twice as slowly as the last."""
-    if stalled < 1:
-        return 0.0
-    progress = 2 * math.frexp(stalled)[0] - 1
-    return HOTTEST * max(0, 1 - progress / COOLING_SHARE)
+        self._best = min(self._best, int(self._walk.tallies[0]["deviation"]))
+        self._annealing = self._patience * ANNEALING_GROWTH**self._round if self._round > 1 else 0
+        self._cost, self._worked, self._idle = math.inf, 0, 0
