@@ -84,6 +84,15 @@ def test_the_column_option_names_and_ignores_headers():
     assert "unknown field 'colour'" in refusal(column=["colour=Farbe"])
 
 
+def test_a_chosen_header_keeps_its_usual_meaning_in_other_files():
+    pinned = "order,recipe,factory\nA,1,F2\n"
+    instance = clean(pinned, previous=pinned, column=["eligible=Factory"])
+    assert column_of(instance, "factories") == {"A": ["F2"]}
+    assert instance["previous"]["counts"] == {"F2": {"1": 1}}
+    listed = clean('order,recipe\nA,"1, 2"\n', column=["recipes=recipe"])
+    assert column_of(listed, "recipes") == {"A": ["1", "2"]}
+
+
 def sheet(*rows, finish=None):
     return workbook({"S": [[], HEADER, *rows]}, finish)
 

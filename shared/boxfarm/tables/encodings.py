@@ -46,7 +46,9 @@ def decoded(data: bytes, code_page: str | None, warn: Callable[[str], None]) -> 
     if not code_page:
         first = max(text.rfind("\n", 0, at) + 1, at - 20)
         excerpt = text[first : at + 20].splitlines()[0]
-        warn(f"read as Windows-1252, {_line(data, at)} has {excerpt!r}. If that is wrong, {_ADVICE}")
+        warn(
+            f"read as Windows-1252, {_line(data, at)} has {excerpt!r}. If that is wrong, {_ADVICE}"
+        )
     return text
 
 

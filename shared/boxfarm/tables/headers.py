@@ -8,6 +8,8 @@ from boxfarm.errors import InputError
 
 HEADER_SEARCH_ROWS = 50
 
+_CHOSEN, _USUAL, _VAGUE, _DISPLACED = range(4)
+
 Row = Sequence[str | None]
 
 
@@ -29,7 +31,7 @@ class Vocabulary:
         self._meanings = {
             _key(header): (name, rank)
             for name, field in fields.items()
-            for rank, headers in enumerate(field, 1)
+            for rank, headers in enumerate(field, _USUAL)
             for header in filter(None, headers.split(","))
         }
 
@@ -67,10 +69,13 @@ class Vocabulary:
         return scores.index(max(scores))
 
     def _meanings_of(self, header: str) -> list[tuple[str, int]]:
-        if chosen := [(name, 0) for name in self.chosen if self.is_chosen(name, header)]:
-            return chosen
-        meaning = self._meanings.get(_key(header))
-        return [meaning] if meaning else []
+        """Fields, each with a rank of which the lowest wins."""
+        chosen = [(name, _CHOSEN) for name in self.chosen if self.is_chosen(name, header)]
+        name, rank = self._meanings.get(_key(header), ("", _VAGUE))
+        if not chosen:
+            return [(name, rank)] if name else []
+        # The choice may be meant for one file, while another uses the header as usual.
+        return [*chosen, (name, _DISPLACED)] if rank == _USUAL else chosen
 
 
 def _plain(header: str) -> str:

@@ -32,7 +32,9 @@ def read_tables(
     return [Table(upload.name, grid, vocabulary, warn) for grid in filled]
 
 
-def _grids(upload: Upload, vocabulary: Vocabulary, code_page: str | None, warn: Callable[[str], None]) -> list[Grid]:
+def _grids(
+    upload: Upload, vocabulary: Vocabulary, code_page: str | None, warn: Callable[[str], None]
+) -> list[Grid]:
     if upload.frame is not None:
         return [read_frame(upload.frame)]
     if upload.data.startswith(ZIP_MAGIC):

@@ -22,7 +22,9 @@ def data_rows(
     headers = grid.cells.slice(header_at, 1).select(texts).row(0)
     is_header = pl.all_horizontal(map(pl.Expr.eq_missing, texts, headers))
     rows = (
-        grid.cells.with_columns(row=pl.int_range(pl.len()) + grid.first_row, first=pl.coalesce(texts))
+        grid.cells.with_columns(
+            row=pl.int_range(pl.len()) + grid.first_row, first=pl.coalesce(texts)
+        )
         .slice(header_at + 1)
         .filter(pl.col("first").is_not_null() & ~is_header)
     )

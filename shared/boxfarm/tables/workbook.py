@@ -59,7 +59,10 @@ def _extent(sheet: bytes) -> int:
     names = pl.Series([sheet]).cast(pl.String).str.extract_all(_CELL_NAME).explode().drop_nulls()
     rows = names.str.extract("([0-9]+)").cast(pl.Float64).to_numpy()
     letters = names.str.extract("([A-Za-z]+)[0-9]").str.tail(4).str.to_uppercase().unique()
-    height, width = int(min(rows.max(initial=0), 1e12)), max(map(_column_number, letters), default=0)
+    height, width = (
+        int(min(rows.max(initial=0), 1e12)),
+        max(map(_column_number, letters), default=0),
+    )
     check_size(height, width)
     return height * width
 
