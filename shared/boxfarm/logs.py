@@ -32,5 +32,6 @@ def log_as(role: str) -> None:
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(JsonFormatter(role))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    logging.captureWarnings(True)
     for package in "boxfarm", "boxfarm_api", "boxfarm_worker":
         logging.getLogger(package).setLevel(logging.INFO)

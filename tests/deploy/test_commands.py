@@ -15,6 +15,7 @@ from boxfarm_cli.child import Child
 from tests.deploy.files import (
     API_KEY,
     SECRET,
+    Container,
     compose_containers,
     fetching,
     kubernetes_containers,
@@ -91,6 +92,12 @@ def assert_works(cluster, containers):
         assert "401" in cluster.run("user", fetching(url)).stderr
     children["worker"].process.terminate()
     assert children["worker"].process.wait() == 0
+
+
+def test_the_need_for_keys_can_be_waived(cluster):
+    command, variables = compose_containers()["api"].command, {"BOXFARM_ALLOW_UNPROTECTED": "true"}
+    cluster.start("api", Container(command, variables, fetching("http://api:8000/healthz")))
+    assert "503" in cluster.run("user", fetching("http://api:8000/v1/jobs")).stderr
 
 
 def test_the_compose_services_make_a_farm(cluster):
