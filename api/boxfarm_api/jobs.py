@@ -1,7 +1,6 @@
 """The routes of single jobs."""
 
 import asyncio
-import gzip
 import time
 from collections.abc import AsyncIterator
 from contextlib import suppress

@@ -3,13 +3,12 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice, zip_longest
 
 import polars as pl
 
-from boxfarm.documents import as_utf8
 from boxfarm.errors import InputError
 from boxfarm.tables.grid import Grid, check_size
 from boxfarm.tables.headers import HEADER_SEARCH_ROWS, Vocabulary

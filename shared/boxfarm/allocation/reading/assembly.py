@@ -18,7 +18,6 @@ from boxfarm.allocation.reading.sources import (
     holds_eligibility,
     holds_factories,
     holds_orders,
-    pick,
     todays,
 )
 from boxfarm.allocation.schema import Allocation, Factory, Order

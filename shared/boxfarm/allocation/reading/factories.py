@@ -84,7 +84,9 @@ def _refuse_notes(table: Table, ids: pl.Series) -> None:
     is_note = ids.str.contains(r"^\W|: |[.:]$|(\S+\s+){4}") & ~ids.is_in(table.exact_ids.implode())
     for field in filter(table.has, (*LIMITS, *RECIPES)):
         is_note &= table.texts(field).is_null()
-    table.refuse(is_note, "this looks like a note; if it is a factory, write its capacity, or unlimited")
+    table.refuse(
+        is_note, "this looks like a note; if it is a factory, write its capacity, or unlimited"
+    )
 
 
 def _limits(table: Table) -> list[Limits]:

@@ -34,7 +34,9 @@ class Sources:
 
     def tables(self, upload: Upload) -> list[Table]:
         if id(upload) not in self._opened:
-            self._opened[id(upload)] = read_tables(upload, self._vocabulary, self.warn, self._encoding)
+            self._opened[id(upload)] = read_tables(
+                upload, self._vocabulary, self.warn, self._encoding
+            )
             for table in self._opened[id(upload)]:
                 if table.delimiter and table.headers == _OUR_HEADERS:
                     # Our CSV puts an apostrophe before whatever a spreadsheet might run.
