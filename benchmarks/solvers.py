@@ -13,7 +13,9 @@ from boxfarm.documents import document_of
 from boxfarm_worker import solve
 
 PLAIN_MODELS = {"baseline": "cbc", "plain-highs": "highs"}
-METHODS = [*PLAIN_MODELS, "default", *KIND.solvers]
+# The two that are left out are policies for a horizon, and make no attempt at an optimum.
+SOLVERS = [name for name in KIND.solvers if name not in ("carryover", "spread")]
+METHODS = [*PLAIN_MODELS, "default", *SOLVERS]
 
 
 class Run(NamedTuple):

@@ -1,6 +1,7 @@
 """Steady orders: keep real orders at the factories that were told of them yesterday."""
 
 import time
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,13 +13,20 @@ from boxfarm_worker.allocation.regret import BARRED, Table, affordable, regrets
 from boxfarm_worker.allocation.sample import sample_day
 from boxfarm_worker.allocation.walk import begin_walk
 
-MOVING_FEE = 4
-"""Below the least cost of raising the deviation, even for a swap that sends two orders back."""
-TEMPERATURE = 0.0
+
+class _Stage(NamedTuple):
+    moving_fee: int
+    temperature: float
+
+
+COLD = _Stage(4, 0.0)
+"""The fee is below the cost of raising the deviation, even if a swap sends two orders back."""
+WARM = _Stage(20, 2.0)
+"""It strays from the deviation, and finds its way back only on a small day."""
+MOST_ORDERS_TO_WARM = 10_000
 SLICE_WORK = 200_000
-LEAST_PATIENCE = 400_000
-PATIENCE_PER_ORDER = 10
-MOST_WORK = 30_000_000
+PATIENCE_SLICES = 2
+MOST_SLICES = 150
 
 
 def steady_start(day: Day) -> Plan:
@@ -47,26 +55,26 @@ def polish(day: Day, plan: Plan, prices: Prices | None, seconds: float) -> Plan:
     prices = prices or opening_prices(day)
     deviation = day.deviation(plan)
     options = affordable(regrets(day, prices), deviation - dual_value(day, prices))
-    fees = np.where(options, moving_fees(day, MOVING_FEE), np.uint8(BARRED))
-    walk = begin_walk(day, plan, fees, prices, seed=0)
-    tally = walk.tallies[0]
-    least_fees = -MOVING_FEE * tally["num_strays"]
-    patience = LEAST_PATIENCE + PATIENCE_PER_ORDER * day.num_orders
-    idle = 0
-    for _ in range(MOST_WORK // SLICE_WORK):
-        before = tally["best_fees"]
-        if before == least_fees or idle >= patience or time.monotonic() > deadline:
-            break
-        search(walk, SLICE_WORK, TEMPERATURE, deviation, stops_at_goal=False)
-        idle = 0 if tally["best_fees"] < before else idle + SLICE_WORK
-    return walk.best if tally["best_fees"] else plan
+    for stage in (COLD, WARM) if day.num_orders <= MOST_ORDERS_TO_WARM else (COLD,):
+        fees = np.where(options, moving_fees(day, stage.moving_fee), np.uint8(BARRED))
+        walk = begin_walk(day, plan, fees, prices, seed=0)
+        tally = walk.tallies[0]
+        least_fees, idle = -stage.moving_fee * tally["num_strays"], 0
+        for _ in range(MOST_SLICES):
+            before = tally["best_fees"]
+            if before == least_fees or idle == PATIENCE_SLICES or time.monotonic() > deadline:
+                break
+            search(walk, SLICE_WORK, stage.temperature, deviation, stops_at_goal=False)
+            idle = 0 if tally["best_fees"] < before else idle + 1
+        plan = walk.best if tally["best_fees"] else plan
+    return plan
 
 
 def warm_up() -> None:
     day = sample_day()
     prices = opening_prices(day)
     walk = begin_walk(day, first_plan(day), regrets(day, prices), prices, seed=0)
-    search(walk, 1, TEMPERATURE, goal=0, stops_at_goal=False)
+    search(walk, 1, COLD.temperature, goal=0, stops_at_goal=False)
 
 
 def _homes(day: Day) -> Plan:
