@@ -29,7 +29,7 @@ ACTS = [
         "Every solver for itself",
         "paper",
         10_000,
-        {"portfolio": EVERYONE, "isolated": True, "time_limit": 20},
+        {"portfolio": EVERYONE, "isolated": True, "time_limit": 10},
     ),
 ]
 
