@@ -125,6 +125,10 @@ class Race(BaseModel):
         if self.objective is not None:
             self._drop_refuted_claims(self.objective)
 
+    def call_in(self, solver: str) -> None:
+        if self.ended_by is None and self.lanes[solver].outcome == "not_called":
+            self.lanes[solver].outcome = "waiting"
+
     def end(self, ending: Ending, now: float) -> None:
         if self.ended_by is None:
             self.ended_by, self.ended = ending, now

@@ -32,6 +32,9 @@ class Ledger(Protocol):
 
     def fetch(self, field: str) -> bytes | None: ...
 
+    def make_way(self) -> None:
+        """End the turn, if slots are shared by turns."""
+
 
 class EntrantBoard:
     """The ``Board`` of one solver for one turn."""
@@ -112,6 +115,11 @@ class EntrantBoard:
 
     def offer_infeasible(self, reason: str) -> None:
         self._ledger.enter(lambda race, _now: race.add_infeasible(self._solver, reason))
+
+    def call_in(self, solver: str) -> None:
+        if solver in self._ledger.race.solvers("not_called"):
+            self._ledger.enter(lambda race, _now: race.call_in(solver))
+            self._ledger.make_way()
 
     def should_stop(self) -> bool:
         self.was_told_to_stop = (

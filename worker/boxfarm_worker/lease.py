@@ -74,6 +74,10 @@ class RedisLedger:
     def fetch(self, field: str) -> bytes | None:
         return self._patiently(lambda: self._farm.store.fetch(self._job_id, field))
 
+    def make_way(self) -> None:
+        # In a full Redis no message can be sent, so the slot would be given up for good.
+        self.must_yield |= self._patiently(lambda: self._farm.store.free_bytes(1)) > 0
+
     def leave(self, outcome: Outcome, problem: Any) -> None:
         self._settle(lambda job, now: job.leave(self._solver, outcome, now), problem)
 

@@ -63,6 +63,9 @@ class MemoryLedger:
     def fetch(self, field: str) -> bytes | None:
         return self.offers.get(field)
 
+    def make_way(self) -> None:
+        pass
+
 
 def run_race(
     kind: AnyKind, instance: Any, options: Options, on_progress: Watcher | None = None

@@ -53,6 +53,9 @@ class Board(Protocol[Solution, Certificate]):
     def offer_infeasible(self, reason: str) -> None:
         """Claim that there is no solution. It stands only if the race ends without one."""
 
+    def call_in(self, solver: str) -> None:
+        """Start an entrant that is still held in reserve, if need be in this one's slot."""
+
     def should_stop(self) -> bool:
         """Whether the race or this turn is over. Cheap; ask at least ten times a second.
 

@@ -19,7 +19,8 @@ from boxfarm.reporting.blocks import Block, Table
 from boxfarm.result import Number, Result
 from boxfarm.uploads import Extras, Reading, Upload
 
-DEFAULT_PORTFOLIO = {"swap": 0, "dual": 0.15, "lns": 2, "highs": 20, "cbc": 20}
+# `swap` calls `dual` in as soon as it stalls, which is nearly always sooner.
+DEFAULT_PORTFOLIO = {"swap": 0, "dual": 2, "lns": 4, "highs": 20, "cbc": 20}
 
 
 class AllocationKind(Kind[AllocationInstance, Day, Plan, Prices]):

@@ -19,6 +19,7 @@ from boxfarm_worker.allocation.walk import begin_walk
 
 SLICE_WORK_PER_ORDER = 300
 MOST_SLICE_WORK = 300_000
+PAUSE_SLICES = 2
 PATIENCE_SLICES = 3
 PATIENCE_PER_ORDER = 25
 WORK_PER_ORDER_BETWEEN_OFFERS = 50
@@ -44,6 +45,8 @@ def solve(day: Day, board: AllocationBoard) -> None:
     while searcher.can_improve(board) and not board.should_stop():
         searcher.follow(board)
         searcher.advance(board)
+        if searcher.needs_prices and searcher.can_improve(board):
+            board.call_in("dual")
     searcher.offer(board)
 
 
@@ -62,6 +65,11 @@ class _Search:
         self._best = self._cost = math.inf
         plan = board.best()
         self._begin(steady.steady_start(day) if plan is None else plan, board)
+
+    @property
+    def needs_prices(self) -> bool:
+        """A day that the opening prices can prove is solved quickly, and without a pause."""
+        return self._round > 0 or self._idle >= PAUSE_SLICES * self._slice_work
 
     def can_improve(self, board: AllocationBoard) -> bool:
         has_moves = self._walk.tallies[0]["num_movable"] > 0
