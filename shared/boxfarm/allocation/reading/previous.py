@@ -16,7 +16,6 @@ from boxfarm.allocation.reading.sources import (
     holds_counts,
     holds_orders,
     holds_placement,
-    pick,
     todays,
 )
 from boxfarm.allocation.schema import MAX_COUNT, MAX_FACTORIES, Allocation, Counts
@@ -24,6 +23,7 @@ from boxfarm.decoding import decode
 from boxfarm.documents import as_utf8
 from boxfarm.errors import InputError
 from boxfarm.tables.rows import TOTAL
+from boxfarm.tables.sources import pick
 from boxfarm.tables.table import Table
 from boxfarm.tables.values import listed, quoted
 from boxfarm.uploads import Upload, blaming
