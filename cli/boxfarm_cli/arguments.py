@@ -11,7 +11,10 @@ if TYPE_CHECKING:
     from boxfarm.options import Options
 
 Inputs = Annotated[
-    list[Path], Argument(metavar="INPUT...", help="A CSV, TSV, xlsx or JSON file for each job.")
+    list[Path],
+    Argument(
+        metavar="INPUT...", help="Each job's CSV, TSV, xlsx or JSON file, or its kind's own files."
+    ),
 ]
 KindName = Annotated[
     str | None, Option("--kind", metavar="K", help="The kind of job; by default, allocation.")

@@ -1,6 +1,5 @@
 """The commands that need no farm."""
 
-import sys
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -8,9 +7,10 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from boxfarm.errors import InputError
+from boxfarm.registry import DEFAULT_KIND
 from boxfarm_cli import arguments as shared
 from boxfarm_cli.extras import ExtraFlags, with_extras
-from boxfarm_cli.text import figure, note, say
+from boxfarm_cli.text import figure, say
 
 
 @with_extras
@@ -65,7 +65,7 @@ def solve(
 
 @with_extras
 def check(
-    instance: Annotated[Path, Argument(metavar="INSTANCE")],
+    instance: Annotated[list[Path], Argument(metavar="INSTANCE...")],
     result: Annotated[Path, Argument(metavar="RESULT")],
     extras: ExtraFlags,
 ) -> None:
@@ -79,7 +79,9 @@ def check(
 
     with blaming(result):
         claimed = read_result(document_of(result))
-    (job,) = load([instance], claimed.kind, Options(), extras)
+    job, *others = load(instance, claimed.kind, Options(), extras)
+    if others:
+        raise InputError(f"these files make {len(others) + 1} jobs, and a result answers one")
     try:
         proven = checking.check(job.kind, job.kind.prepare(job.parse()), claimed)
     except VerificationError as error:
@@ -105,23 +107,23 @@ def generate(
     factories: Annotated[int | None, Option(metavar="N", help="In a network; default 8.")] = None,
     recipes: Annotated[int | None, Option(metavar="N", help="In a network; default 250.")] = None,
     seed: Annotated[int, Option(metavar="N")] = 0,
+    kind: Annotated[
+        str, Option(metavar="K", help="Another kind has flags of its own; add --help to see them.")
+    ] = DEFAULT_KIND,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="A .json or .json.gz; default standard output.")
     ] = None,
 ) -> None:
-    """Write a seeded allocation instance."""
+    """Write a seeded instance."""
     from boxfarm.allocation import generate as generator
-    from boxfarm.documents import document_of
-    from boxfarm_cli.outputs import check_writable, write_atomically
+    from boxfarm_cli.outputs import check_writable, write_instance
 
+    if kind != DEFAULT_KIND:
+        raise InputError(f"there is no generator for {kind[:60]!r}", "--kind")
     if out:
-        check_writable(out, extensions=(".json", ".json.gz"))
+        check_writable(out)
     try:
-        document = document_of(generator.generate(shape, orders, seed, factories, recipes))
+        instance = generator.generate(shape, orders, seed, factories, recipes)
     except InputError as error:
         raise (error if error.place == "shape" else shared.as_flag(error)) from None
-    if out:
-        write_atomically(out, document)
-        note(f"Wrote {out}")
-    else:
-        sys.stdout.buffer.write(document + b"\n")
+    write_instance(instance, out)

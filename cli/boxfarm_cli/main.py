@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from boxfarm.errors import BoxfarmError, InputError, UnknownJobError
-from boxfarm_cli import local, remote, roles, scoring
+from boxfarm_cli import kind_commands, local, remote, roles, scoring
 from boxfarm_cli.horizon import commands as horizon
 from boxfarm_cli.text import printable
 
@@ -65,7 +65,7 @@ def main() -> None:
     for variable in "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS":
         os.environ.setdefault(variable, "1")
     try:
-        app(prog_name="boxfarm")
+        kind_commands.app_for(sys.argv[1:], app)(prog_name="boxfarm")
     except BoxfarmError as error:
         print(f"boxfarm: {printable(str(error))}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError | UnknownJobError) else 1)

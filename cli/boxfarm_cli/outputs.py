@@ -3,11 +3,14 @@
 import gzip
 import os
 import secrets
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from boxfarm.errors import BoxfarmError, InputError
+from boxfarm_cli.text import note
 
 JSON_EXTENSIONS = (".json", ".json.gz")
 EXTENSIONS = (*JSON_EXTENSIONS, ".csv", ".xlsx", ".html")
@@ -39,6 +42,16 @@ def check_writable(
     folder = next(parent for parent in path.absolute().parents if parent.exists())
     if path.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
         raise InputError(f"{path} cannot be written", "--out")
+
+
+def write_instance(instance: Any, path: Path | None) -> None:
+    from boxfarm.documents import document_of
+
+    if path:
+        write_atomically(path, document_of(instance))
+        note(f"Wrote {path}")
+    else:
+        sys.stdout.buffer.write(document_of(instance) + b"\n")
 
 
 def write_atomically(path: Path, data: bytes) -> None:

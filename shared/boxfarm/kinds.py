@@ -3,15 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from difflib import get_close_matches
+from functools import cache
 from importlib import import_module
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import msgspec
 
 from boxfarm.decoding import decode
-from boxfarm.errors import InputError
+from boxfarm.errors import InputError, VerificationError
 from boxfarm.options import Options
-from boxfarm.registry import DEFAULT_KIND, KINDS
+from boxfarm.registry import DEFAULT_KIND, KINDS, needs_of
 from boxfarm.reporting.blocks import Block, Table
 from boxfarm.result import Number, Result
 from boxfarm.settings import load_settings
@@ -39,7 +40,8 @@ class Kind(ABC, Generic[Instance, Problem, Solution, Certificate]):
     name: str
     instance_type: type[Instance]
     solution_type: Any
-    certificate_type: Any
+    certificate_type: Any = None
+    """A kind without certificates leaves this, and their four methods, as they are."""
     solvers: tuple[str, ...]
     """Each is a module of ``boxfarm_worker.<kind>``."""
     default_portfolio: Mapping[str, float]
@@ -58,15 +60,15 @@ class Kind(ABC, Generic[Instance, Problem, Solution, Certificate]):
     def parse(self, document: bytes) -> Instance:
         """Raises InputError."""
 
-    @abstractmethod
     def follow(self, document: bytes, earlier: Mapping[str, Any]) -> bytes:
         """The instance with an earlier job's solution as its ``previous``."""
+        raise InputError(f"a {self.name} job cannot follow an earlier one", "previous")
 
     @abstractmethod
     def prepare(self, instance: Instance) -> Problem: ...
 
-    @abstractmethod
-    def scale(self, problem: Problem) -> Scale: ...
+    def scale(self, problem: Problem) -> Scale:
+        return Scale("objective", 0)
 
     @abstractmethod
     def obstacle(self, problem: Problem) -> str | None:
@@ -76,13 +78,13 @@ class Kind(ABC, Generic[Instance, Problem, Solution, Certificate]):
     def verify(self, problem: Problem, solution: Solution) -> Number:
         """The solution's objective. Raises VerificationError if it breaks a rule."""
 
-    @abstractmethod
     def opening_certificate(self, problem: Problem) -> Certificate | None:
         """A certificate that needs no search."""
+        return None
 
-    @abstractmethod
     def certify(self, problem: Problem, certificate: Certificate) -> float:
         """The bound that a certificate proves. Raises VerificationError if it is malformed."""
+        raise self._no_certificates()
 
     @abstractmethod
     def round_up(self, problem: Problem, bound: float) -> Number:
@@ -115,12 +117,12 @@ class Kind(ABC, Generic[Instance, Problem, Solution, Certificate]):
     def read_solution(self, problem: Problem, written: Mapping[str, Any]) -> Solution:
         """Raises VerificationError if it does not fit the problem."""
 
-    @abstractmethod
-    def write_certificate(self, problem: Problem, certificate: Certificate) -> dict[str, Any]: ...
+    def write_certificate(self, problem: Problem, certificate: Certificate) -> dict[str, Any]:
+        raise self._no_certificates()
 
-    @abstractmethod
     def read_certificate(self, problem: Problem, written: Mapping[str, Any]) -> Certificate:
         """Raises VerificationError if it does not fit the problem."""
+        raise self._no_certificates()
 
     def solver_modules(self) -> dict[str, str]:
         modules = {
@@ -146,6 +148,9 @@ class Kind(ABC, Generic[Instance, Problem, Solution, Certificate]):
                 raise InputError(f"solver {name!r} is named twice", f"portfolio[{index}]")
         return dict.fromkeys(options.portfolio, 0)
 
+    def _no_certificates(self) -> VerificationError:
+        return VerificationError(f"a {self.name} job has no certificates")
+
 
 AnyKind = Kind[Any, Any, Any, Any]
 
@@ -157,9 +162,10 @@ def kind_named(name: str) -> AnyKind:
     return kind
 
 
+@cache
 def runnable_kinds() -> list[str]:
     """The kinds whose solvers can run on this machine."""
-    return list(KINDS)
+    return [kind for kind in KINDS if not needs_of(kind).missing()]
 
 
 class _Labelled(msgspec.Struct):

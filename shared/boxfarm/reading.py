@@ -11,7 +11,7 @@ from boxfarm.decoding import decode
 from boxfarm.documents import as_utf8, document_of, read_file
 from boxfarm.errors import InputError
 from boxfarm.kinds import AnyKind, kind_named, kind_of
-from boxfarm.registry import DEFAULT_KIND, extras_of
+from boxfarm.registry import DEFAULT_KIND, extras_of, kinds_reading
 from boxfarm.uploads import Extras, Reading, Upload, blaming
 
 
@@ -19,19 +19,23 @@ def read_instance(source: Any, *, kind: str | None = None, **extras: Any) -> dic
     """An instance in the JSON format, ready for ``solve`` or ``Client.submit``.
 
     ``source`` is the path of a CSV, TSV, xlsx or JSON file, a pandas or Polars frame, or an
-    instance. ``extras`` are the command's flags. One that takes a file also takes a frame, a dict
+    instance; or a list of paths, for a kind that makes one job of several files.
+    ``extras`` are the command's flags. One that takes a file also takes a frame, a dict
     or a ``Result``; one that takes ``KEY=VALUE`` takes a dict, as in ``capacity={"F1": 2500}``.
     Bad input raises ``InputError``, and doubtful input gives a ``UserWarning``.
     """
-    main = upload_of(source, "source")
-    chosen = kind_of_upload(main, kind)
+    sources = source if isinstance(source, list | tuple) and source else [source]
+    files = [upload_of(each, "source") for each in sources]
+    chosen = kind_of_upload(files[0], kind)
     wants_file = {extra.name: extra.is_file for extra in extras_of(chosen.name)}
     given: dict[str, Sequence[Upload | str]] = {
         name: [upload_of(value, name)] if wants_file.get(name) else _texts(value)
         for name, value in extras.items()
         if value is not None
     }
-    (reading,) = _read(chosen, [main], given)
+    reading, *others = _read(chosen, files, given)
+    if others:
+        raise InputError(f"these files make {len(others) + 1} instances, not one", "source")
     with blaming(reading.name):
         chosen.parse(reading.document)
     for warning in reading.warnings:
@@ -64,7 +68,10 @@ def upload_of(source: Any, name: str = "") -> Upload:
 
 
 def kind_of_upload(file: Upload, asked: str | None) -> AnyKind:
-    expected = kind_named(asked or DEFAULT_KIND)
+    readers = [asked] if asked else kinds_reading(file.name) or [DEFAULT_KIND]
+    if len(readers) > 1:
+        raise InputError(f"say whether {file.name} is for {' or '.join(readers)}", "kind")
+    expected = kind_named(readers[0])
     if not file.is_json:
         return expected
     with blaming(file.name):
@@ -78,7 +85,8 @@ def check_extras(kind: AnyKind, extras: Extras) -> None:
     known = {extra.name: extra for extra in extras_of(kind.name)}
     for name, values in extras.items():
         if name not in known:
-            raise InputError(f"{kind.name} has no such input; it has {', '.join(known)}", name)
+            others = ", ".join(known) or "none"
+            raise InputError(f"{kind.name} has no such input; it has {others}", name)
         if len(values) > 1 and not known[name].is_repeated:
             raise InputError("it may be given only once", name)
 

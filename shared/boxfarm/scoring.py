@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel
 
+from boxfarm.errors import InputError
 from boxfarm.result import Number
 from boxfarm.uploads import Extras, Upload
 
@@ -29,5 +31,7 @@ Scorer = Callable[[Upload, Upload, Extras], Scoring]
 
 
 def scorer_of(kind: str) -> Scorer:
-    scorer: Scorer = import_module(f"boxfarm.{kind}.scoring").score
+    if find_spec(module := f"boxfarm.{kind}.scoring") is None:
+        raise InputError(f"{kind} cannot be scored; `boxfarm check` verifies a result", "kind")
+    scorer: Scorer = import_module(module).score
     return scorer

@@ -41,6 +41,11 @@ def files_in(extras: Extras, name: str) -> list[Upload]:
     return [value for value in extras.get(name, ()) if isinstance(value, Upload)]
 
 
+def text_in(extras: Extras, name: str) -> str | None:
+    """The value of an extra that is given at most once."""
+    return next(map(str, extras.get(name, ())), None)
+
+
 def pairs_in(extras: Extras, name: str, example: str) -> dict[str, str]:
     """The values of an extra that is written ``KEY=VALUE``."""
     pairs: dict[str, str] = {}

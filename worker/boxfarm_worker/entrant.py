@@ -11,6 +11,7 @@ from typing import Any
 from boxfarm.errors import InputError
 from boxfarm.kinds import AnyKind, kind_named, runnable_kinds
 from boxfarm.race import Race
+from boxfarm.registry import needs_of
 from boxfarm.result import Outcome
 from boxfarm.verdict import Polish
 from boxfarm_worker.board import EntrantBoard, Ledger
@@ -30,6 +31,7 @@ def load(module_name: str) -> ModuleType:
 
 
 def load_solvers(kind: AnyKind, solvers: Iterable[str]) -> dict[str, ModuleType]:
+    needs_of(kind.name).require(f"solving a {kind.name} job")
     modules = kind.solver_modules()
     if kind.polisher:
         load(f"boxfarm_worker.{kind.name}.{kind.polisher}")
