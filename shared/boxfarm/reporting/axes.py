@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from boxfarm.reporting.blocks import LineChart, Point
+from boxfarm.reporting.blocks import LineChart, Point, RouteMap
 
 MAX_STEPS = 6
+MAP_SIDE = 1000
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,29 @@ class Plot:
             down.ticks(),
             [[(across.place(x), down.place(y)) for x, y in s.points] for s in chart.series],
         )
+
+
+@dataclass(frozen=True)
+class Projection:
+    """From a map's coordinates to a drawing whose longer side is ``MAP_SIDE``."""
+
+    west: float
+    north: float
+    factor: float
+    width: int
+    height: int
+
+    @classmethod
+    def of(cls, chart: RouteMap) -> Self:
+        stops = [stop for tour in chart.tours for stop in tour.stops]
+        xs, ys = zip(chart.depot, *stops, *chart.marked, *chart.frame, strict=True)
+        width, height = max(xs) - min(xs), max(ys) - min(ys)
+        factor = MAP_SIDE / max(width, height, 1e-9)
+        return cls(min(xs), max(ys), factor, round(width * factor), round(height * factor))
+
+    def place(self, point: Point) -> tuple[int, int]:
+        x, y = point
+        return round((x - self.west) * self.factor), round((self.north - y) * self.factor)
 
 
 def _round_step(span: float) -> float:

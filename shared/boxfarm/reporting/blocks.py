@@ -82,4 +82,25 @@ class Lanes:
     lanes: Sequence[Lane]
 
 
-Block = Text | Figures | Table | StackedBars | LineChart | Lanes
+@dataclass(frozen=True)
+class Tour:
+    label: str
+    stops: Sequence[Point]
+    """In order, without the depot."""
+
+
+@dataclass(frozen=True)
+class RouteMap:
+    """Tours from a depot, to scale and with north up."""
+
+    title: str
+    depot: Point
+    tours: Sequence[Tour]
+    marked: Sequence[Point] = ()
+    """Places to ring, which ``mark_name`` explains."""
+    mark_name: str = ""
+    frame: Sequence[Point] = ()
+    """Other places to keep in view, so that several maps can share one scale."""
+
+
+Block = Text | Figures | Table | StackedBars | LineChart | Lanes | RouteMap

@@ -9,7 +9,7 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from boxfarm.reporting.axes import Axis, Plot
+from boxfarm.reporting.axes import Axis, Plot, Projection
 from boxfarm.reporting.blocks import Block, Cell, Table
 
 
@@ -39,7 +39,7 @@ def _templates() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    templates.globals |= {"Axis": Axis, "Plot": Plot}
+    templates.globals |= {"Axis": Axis, "Plot": Plot, "Projection": Projection}
     templates.filters |= {
         "shown": _shown,
         "alignments": _alignments,

@@ -1,0 +1,37 @@
+"""Distances in the plane. Place 0 is the depot."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Points = NDArray[np.float64]
+"""An x and a y for each place."""
+Rounding = Literal["nearest", "down", "up"]
+
+
+def euclidean(origins: Points, ends: Points | None = None) -> NDArray[np.float64]:
+    """The table of distances from each origin to each end, by default the origins again."""
+    ends = origins if ends is None else ends
+    return lengths(origins[:, None], ends[None, :])
+
+
+def lengths(origins: Points, ends: Points) -> NDArray[np.float64]:
+    """The distance from each origin to the end of the same index."""
+    across, up = origins[..., 0] - ends[..., 0], origins[..., 1] - ends[..., 1]
+    distances: NDArray[np.float64] = np.sqrt(across * across + up * up)
+    return distances
+
+
+def whole(distances: NDArray[np.float64], rounding: Rounding = "nearest") -> NDArray[np.int64]:
+    """Halves go up, as in TSPLIB. Scale first to keep decimals: ``whole(10 * d, "down")``."""
+    if rounding == "up":
+        return np.ceil(distances - 1e-9).astype(np.int64)
+    return np.floor(distances + (0.5 if rounding == "nearest" else 1e-9)).astype(np.int64)
+
+
+def tour_length(distances: NDArray[np.int64], stops: Sequence[int] | NDArray[np.int64]) -> int:
+    """From the depot, through the stops, and back."""
+    places = np.array([0, *stops, 0])
+    return int(distances[places[:-1], places[1:]].sum())

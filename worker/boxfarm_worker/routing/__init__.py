@@ -1,0 +1,1 @@
+"""What the solvers of the kinds that route vehicles share."""

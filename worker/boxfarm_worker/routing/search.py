@@ -1,0 +1,200 @@
+"""PyVRP's iterated local search, from arrays: seeded, warm-started, stoppable and resumable."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyvrp
+from numpy.typing import NDArray
+from pyvrp.exceptions import PenaltyBoundWarning
+from pyvrp.IteratedLocalSearch import IteratedLocalSearchCallbacks
+from pyvrp.search import (
+    OPERATORS,
+    LocalSearch,
+    NeighbourhoodParams,
+    PerturbationManager,
+    compute_neighbours,
+)
+
+VERSION = version("pyvrp")
+UNLIMITED = int(np.iinfo(np.int64).max)
+# PyVRP's own penalties start at 50,000 and take a minute or more to come down to a useful level.
+PENALTY_UPDATE_ITERATIONS = 50
+PENALTY_RANGE = 1e4
+
+Integers = NDArray[np.int64]
+
+warnings.filterwarnings("ignore", category=PenaltyBoundWarning)
+
+
+class Fleet(NamedTuple):
+    """Vehicles that are alike."""
+
+    vehicles: int
+    capacity: Sequence[int]
+    """One for each column of the demands."""
+    max_length: int = UNLIMITED
+    hours: tuple[int, int] = (0, UNLIMITED)
+    fixed_cost: int = 0
+
+
+class Tour(NamedTuple):
+    fleet: int
+    stops: list[int]
+    """Places, in order and without the depot."""
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Every array has an entry for each place, of which the first is the depot."""
+
+    distances: Integers
+    demands: Integers
+    """A column for each thing that limits a load; it may be a single flat column."""
+    fleets: Sequence[Fleet]
+    durations: Integers | None = None
+    """Travel takes no time if there are none."""
+    windows: Integers | None = None
+    service_times: Integers | None = None
+    prizes: Integers | None = None
+    """What leaving a place out costs. It has to be visited if that is negative."""
+
+
+class Search:
+    """``best`` holds the best feasible tours so far, if any, and ``cost`` their cost.
+
+    The start may be infeasible or leave places out, but may not use more vehicles than there are.
+    """
+
+    def __init__(
+        self, model: Model, seed: int, start: Sequence[Tour] | None = None, *, neighbours: int = 30
+    ) -> None:
+        self._data = data = _problem_data(model)
+        random = pyvrp.RandomNumberGenerator(seed=seed % 2**32)
+        near = compute_neighbours(data, NeighbourhoodParams(num_neighbours=neighbours))
+        self._local = LocalSearch(data, random, near, PerturbationManager())
+        for operator in OPERATORS:
+            if operator.supports(data):
+                self._local.add_operator(operator(data))
+        self._penalties = _penalties(model)
+        self._best = pyvrp.Solution.make_random(data, random) if start is None else self._of(start)
+        self._is_raw = True
+
+    @property
+    def best(self) -> list[Tour] | None:
+        return _tours(self._best) if self._best.is_feasible() else None
+
+    @property
+    def cost(self) -> float:
+        is_feasible = self._best.is_feasible()
+        return self._penalties.cost_evaluator().cost(self._best) if is_feasible else np.inf
+
+    def restart(self, start: Sequence[Tour]) -> None:
+        """Go on from other tours, such as a rival's."""
+        self._best, self._is_raw = self._of(start), True
+
+    def run(
+        self,
+        should_stop: Callable[[], bool],
+        iterations: int | None = None,
+        on_best: Callable[[], None] = lambda: None,
+        *,
+        history: int = 300,
+    ) -> None:
+        """Search on from the best so far. A shorter ``history`` is greedier.
+
+        ``should_stop`` is asked every iteration, and may read ``best``. The first call always
+        descends to a local optimum, however little time there is.
+        """
+        if not self._data.num_clients:
+            return
+        search = self
+
+        class Callbacks(IteratedLocalSearchCallbacks):
+            def on_best(self, best: pyvrp.Solution) -> None:
+                search._best = best
+                on_best()
+
+        if self._is_raw:
+            self._is_raw = False
+            descended = self._local(self._best, self._penalties.max_cost_evaluator(), True)
+            if descended.is_feasible():
+                Callbacks().on_best(descended)
+            elif not self._best.is_feasible():
+                self._best = descended
+        done = count()
+        settings = pyvrp.IteratedLocalSearchParams(history_length=history, callbacks=Callbacks())
+        pyvrp.IteratedLocalSearch(
+            self._data, self._penalties, self._local, self._best, settings
+        ).run(lambda _cost: next(done) == iterations or should_stop(), collect_stats=False)
+
+    def _of(self, tours: Sequence[Tour]) -> pyvrp.Solution:
+        routes = [
+            pyvrp.Route(self._data, [stop - 1 for stop in tour.stops], tour.fleet)
+            for tour in tours
+            if tour.stops
+        ]
+        return pyvrp.Solution(self._data, routes)
+
+
+def _tours(solution: pyvrp.Solution) -> list[Tour]:
+    return [
+        Tour(route.vehicle_type(), [each.idx + 1 for each in route if each.is_client()])
+        for route in solution.routes()
+    ]
+
+
+def _problem_data(model: Model) -> pyvrp.ProblemData:
+    size = len(model.distances)
+    demands = model.demands.reshape(size, -1).tolist()
+    windows = [(0, UNLIMITED)] * size if model.windows is None else model.windows.tolist()
+    services = [0] * size if model.service_times is None else model.service_times.tolist()
+    prizes = [-1] * size if model.prizes is None else model.prizes.tolist()
+    clients = [
+        pyvrp.Client(
+            place,
+            demands[place],
+            service_duration=services[place],
+            tw_early=windows[place][0],
+            tw_late=windows[place][1],
+            prize=max(0, prizes[place]),
+            required=prizes[place] < 0,
+        )
+        for place in range(1, size)
+    ]
+    fleets = [
+        pyvrp.VehicleType(
+            fleet.vehicles,
+            list(fleet.capacity),
+            fixed_cost=fleet.fixed_cost,
+            tw_early=fleet.hours[0],
+            tw_late=fleet.hours[1],
+            max_distance=fleet.max_length,
+        )
+        for fleet in model.fleets
+    ]
+    durations = np.zeros_like(model.distances) if model.durations is None else model.durations
+    # PyVRP uses coordinates only for drawing.
+    places = [pyvrp.Location(0, 0)] * size
+    depots = [pyvrp.Depot(0)]
+    matrices: Any = [model.distances], [durations]
+    return pyvrp.ProblemData(places, clients, depots, fleets, *matrices)
+
+
+def _penalties(model: Model) -> pyvrp.PenaltyManager:
+    """At first, one customer too many costs about as much as an average leg."""
+    leg = max(1.0, float(model.distances.mean()))
+    demands = model.demands.reshape(len(model.distances), -1)
+    loads = (leg / np.maximum(1.0, demands.mean(axis=0))).tolist()
+    lateness = 1.0 if model.durations is None else leg / max(1.0, float(model.durations.mean()))
+    starts = [*loads, lateness, 1.0]
+    settings = pyvrp.PenaltyParams(
+        solutions_between_updates=PENALTY_UPDATE_ITERATIONS,
+        min_penalty=min(starts) / 100,
+        max_penalty=max(*starts, leg) * PENALTY_RANGE,
+    )
+    return pyvrp.PenaltyManager((loads, lateness, 1.0), settings)
