@@ -20,16 +20,17 @@ class Act(NamedTuple):
     options: dict[str, Any]
 
 
-EVERYONE = ["greedy", "itps", "tabu", "swap", "highs", "cbc"]
+# Not `swap`: with no rival's bound to stop it, it would run to the time limit.
+RIVALS = ["greedy", "itps", "tabu", "highs", "cbc"]
 ACTS = [
     Act("An ordinary day", "paper", 100_000, {}),
     Act("F1 loses two thirds of its capacity", "capacity-cut", 100_000, {}),
     Act("A shock to eight factories", "network-shock", 20_000, {"time_limit": 15}),
     Act(
-        "Every solver for itself",
+        "Each solver for itself",
         "paper",
         10_000,
-        {"portfolio": EVERYONE, "isolated": True, "time_limit": 10},
+        {"portfolio": RIVALS, "isolated": True, "time_limit": 20},
     ),
 ]
 
