@@ -6,7 +6,7 @@ import platform
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-PARTS = ["solvers", "whole", "slots", "scale", "overhead", "dissertation"]
+PARTS = ["solvers", "whole", "slots", "scale", "overhead", "horizon", "dissertation"]
 
 
 def main() -> None:
@@ -25,7 +25,7 @@ def main() -> None:
 
     # As in the `boxfarm` command; it has to come before numpy is imported.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from benchmarks import dissertation, farm, instances, plot, scale, solvers
+    from benchmarks import dissertation, farm, horizon, instances, plot, scale, solvers
 
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     with TemporaryDirectory(prefix="boxfarm-bench-") as scratch_name:
@@ -47,6 +47,8 @@ def main() -> None:
             scale.measure(scratch)
         if "overhead" in parts:
             farm.overhead(scratch)
+        if "horizon" in parts:
+            horizon.measure(scratch)
         if "dissertation" in parts:
             dissertation.rerun(given.folder)
 

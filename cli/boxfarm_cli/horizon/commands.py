@@ -34,6 +34,9 @@ def plan(
     column: Annotated[
         Texts, Option(metavar="FIELD=HEADER", help="Name a header, such as order=Ref.")
     ] = None,
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="The code page of text that is not Unicode.")
+    ] = None,
     previous: Annotated[
         Path | None, Option(metavar="FILE", help="The allocation that the plan starts from.")
     ] = None,
@@ -70,9 +73,8 @@ def plan(
         looks_ahead=look_ahead or adopt_early,
         adopts_early=adopt_early,
     )
-    files = DayFiles(
-        orders, factories or [], eligibility or [], capacity or [], column or [], previous
-    )
+    dialect = {"column": column or [], "encoding": [encoding] if encoding else []}
+    files = DayFiles(orders, factories or [], eligibility or [], capacity or [], dialect, previous)
     run_plan(files, policy, out, notice=notice, redo=redo, url=url, as_json=as_json)
 
 

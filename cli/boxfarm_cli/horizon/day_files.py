@@ -1,7 +1,7 @@
 """The files and settings of a horizon, read a day at a time."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from boxfarm.allocation.horizon import calendar
@@ -20,14 +20,14 @@ class DayFiles:
         factories: Sequence[Path],
         eligibility: Sequence[Path],
         capacities: Sequence[str],
-        columns: Sequence[str],
+        dialect: Mapping[str, Sequence[str]],
         previous: Path | None,
     ) -> None:
         self.orders = calendar.by_lead_day(orders)
         self.previous = previous
         self.paths = [*orders, *factories, *eligibility, *filter(None, [previous])]
         self._factories, self._eligibility = factories, eligibility
-        self._capacities, self._columns = capacities, columns
+        self._capacities, self._dialect = capacities, dialect
         self._warned: set[str] = set()
 
     @property
@@ -67,7 +67,7 @@ class DayFiles:
             "eligibility": calendar.file_of_day(self._eligibility, lead_day),
             "previous": yesterday if isinstance(yesterday, Path) else None,
         }
-        texts = {"capacity": setting[1], "column": self._columns}
+        texts = {"capacity": setting[1], **self._dialect}
         extras: dict[str, Sequence[Upload | str]] = {
             **{name: [upload_of(path)] for name, path in paths.items() if path},
             **{name: values for name, values in texts.items() if values},
