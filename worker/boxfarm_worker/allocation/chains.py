@@ -8,7 +8,6 @@ order looked at, so that a search does not depend on the clock.
 import math
 
 from boxfarm_worker.allocation.regret import BARRED, UNIT
-from boxfarm_worker.allocation.uncounted import inlined, kernel, signed, unsigned
 from boxfarm_worker.allocation.walk import (
     LONGEST_CHAIN,
     Walk,
@@ -18,6 +17,7 @@ from boxfarm_worker.allocation.walk import (
     move,
     reindex,
 )
+from boxfarm_worker.uncounted import inlined, kernel, signed, unsigned
 
 AIMED_PERCENT = 65
 """The other chains begin anywhere, which reshuffles what the aimed ones have to work with."""

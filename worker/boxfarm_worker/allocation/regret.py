@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from boxfarm.allocation.day import Day
 from boxfarm.allocation.prices import Prices
-from boxfarm_worker.allocation.uncounted import kernel
+from boxfarm_worker.uncounted import kernel
 
 UNIT = 8
 """Regrets, and the costs of a search, are whole numbers of eighths of a unit of deviation."""

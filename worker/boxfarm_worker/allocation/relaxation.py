@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from boxfarm.allocation.day import Day, Plan
 from boxfarm.allocation.feasibility import repair
 from boxfarm.allocation.prices import Prices
-from boxfarm_worker.allocation.uncounted import inlined, kernel
+from boxfarm_worker.uncounted import inlined, kernel
 
 STIFFNESS = 0.25
 """How far a price moves for each unit of surplus. More speeds up prices and slows shares."""

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from boxfarm.allocation.day import Day, Plan
 from boxfarm.allocation.prices import Prices
 from boxfarm_worker.allocation.regret import BARRED, UNIT, Table
-from boxfarm_worker.allocation.uncounted import inlined, kernel, signed
+from boxfarm_worker.uncounted import inlined, kernel, signed
 
 LONGEST_CHAIN = 6
 FULL_PRICE = 0.98
