@@ -1,5 +1,6 @@
 """What a user waits for: the whole command, and the farm from submission to result."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -80,11 +81,16 @@ def overhead(scratch: Path) -> None:
         with warm_farm(num_slots, scratch) as client:
             trip = median_seconds(partial(round_trip, client, tiny), 21)
             row([f"round trip of 20 orders, slots: {num_slots}", trip])
-            batch = median_seconds(partial(_batch, client, days), 1)
-            row([f"batch of 100 days of 10,000 orders, slots: {num_slots}", batch])
+            accepting, solving = _batch(client, days)
+            row([f"accepting a batch of 100 days of 10,000 orders, slots: {num_slots}", accepting])
+            row([f"solving it, slots: {num_slots}", solving])
 
 
-def _batch(client: Client, days: list[bytes]) -> None:
-    batch = client.wait_batch(client.submit_batch(days))
+def _batch(client: Client, days: list[bytes]) -> tuple[float, float]:
+    start = time.perf_counter()
+    batch = client.submit_batch(days)
+    accepted = time.perf_counter()
+    batch = client.wait_batch(batch)
     if unproven := sum(job.status != "optimal" for job in batch.jobs):
         print(f"({unproven} days were not proven optimal)")
+    return accepted - start, time.perf_counter() - accepted

@@ -4,6 +4,7 @@ import gzip
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from types import TracebackType
 from typing import Any, Literal, Self, TypeVar
 from urllib.parse import quote
@@ -141,7 +142,18 @@ class Client:
 
     def wait_batch(self, batch: str | BatchStatus, timeout: float | None = None) -> BatchStatus:
         """The batch once all of its jobs are final; ``result`` then fetches each."""
-        return _poll(lambda: self.batch(batch), timeout, 0.2)
+        seen = self.batch(batch)
+
+        def look() -> BatchStatus:
+            # Asking after one job costs the farm far less than asking after them all.
+            nonlocal seen
+            last = next((job for job in reversed(seen.jobs) if not job.is_final), None)
+            with suppress(UnknownJobError):
+                if last is None or not self.status(last).is_final:
+                    return seen
+            return (seen := self.batch(batch))
+
+        return _poll(look, timeout, 0.02)
 
     def cancel_batch(self, batch: str | BatchStatus) -> BatchStatus:
         return BatchStatus.model_validate_json(
@@ -209,7 +221,7 @@ def _poll(look: Callable[[], Followed], timeout: float | None, shortest: float) 
         waited = time.monotonic() - start
         if timeout is not None and waited >= timeout:
             raise TimeoutError(f"{seen.id} is still {seen.state} after {timeout:g} s")
-        time.sleep(min(0.5, shortest + waited / 25))
+        time.sleep(min(0.5, shortest + waited / 50))
     return seen
 
 
