@@ -1,6 +1,7 @@
 """PyVRP's iterated local search, from arrays: seeded, warm-started, stoppable and resumable."""
 
 import warnings
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -11,7 +12,6 @@ import numpy as np
 import pyvrp
 from numpy.typing import NDArray
 from pyvrp.exceptions import PenaltyBoundWarning
-from pyvrp.IteratedLocalSearch import IteratedLocalSearchCallbacks
 from pyvrp.search import (
     OPERATORS,
     LocalSearch,
@@ -25,6 +25,7 @@ UNLIMITED = int(np.iinfo(np.int64).max)
 # PyVRP's own penalties start at 50,000 and take a minute or more to come down to a useful level.
 PENALTY_UPDATE_ITERATIONS = 50
 PENALTY_RANGE = 1e4
+HISTORY_LENGTH = 300
 
 Integers = NDArray[np.int64]
 
@@ -67,6 +68,7 @@ class Model:
 class Search:
     """``best`` holds the best feasible tours so far, if any, and ``cost`` their cost.
 
+    ``stale`` counts the iterations since they were found.
     The start may be infeasible or leave places out, but may not use more vehicles than there are.
     """
 
@@ -74,15 +76,15 @@ class Search:
         self, model: Model, seed: int, start: Sequence[Tour] | None = None, *, neighbours: int = 30
     ) -> None:
         self._data = data = _problem_data(model)
-        random = pyvrp.RandomNumberGenerator(seed=seed % 2**32)
+        self._random = random = pyvrp.RandomNumberGenerator(seed=seed % 2**32)
         near = compute_neighbours(data, NeighbourhoodParams(num_neighbours=neighbours))
         self._local = LocalSearch(data, random, near, PerturbationManager())
         for operator in OPERATORS:
             if operator.supports(data):
                 self._local.add_operator(operator(data))
         self._penalties = _penalties(model)
-        self._best = pyvrp.Solution.make_random(data, random) if start is None else self._of(start)
-        self._is_raw = True
+        self._history: deque[tuple[pyvrp.Solution, float]] = deque()
+        self.restart(start)
 
     @property
     def best(self) -> list[Tour] | None:
@@ -93,44 +95,64 @@ class Search:
         is_feasible = self._best.is_feasible()
         return self._penalties.cost_evaluator().cost(self._best) if is_feasible else np.inf
 
-    def restart(self, start: Sequence[Tour]) -> None:
-        """Go on from other tours, such as a rival's."""
-        self._best, self._is_raw = self._of(start), True
+    def restart(self, start: Sequence[Tour] | None = None, slack: float = 0) -> None:
+        """Go on from other tours, or from random ones.
+
+        At first, tours that cost more by the share ``slack`` are accepted too.
+        """
+        fresh = (
+            pyvrp.Solution.make_random(self._data, self._random)
+            if start is None
+            else self._of(start)
+        )
+        self._best = self._current = fresh
+        self._slack, self.stale = slack, 0
+        self._history.clear()
 
     def run(
         self,
         should_stop: Callable[[], bool],
         iterations: int | None = None,
         on_best: Callable[[], None] = lambda: None,
-        *,
-        history: int = 300,
     ) -> None:
-        """Search on from the best so far. A shorter ``history`` is greedier.
+        """Search on from where the last call stopped. ``should_stop`` is asked every iteration.
 
-        ``should_stop`` is asked every iteration, and may read ``best``. The first call always
-        descends to a local optimum, however little time there is.
+        The first call always descends to a local optimum, however little time there is.
         """
         if not self._data.num_clients:
             return
-        search = self
-
-        class Callbacks(IteratedLocalSearchCallbacks):
-            def on_best(self, best: pyvrp.Solution) -> None:
-                search._best = best
+        if not self._history:
+            self._current = self._local(self._current, self._penalties.max_cost_evaluator(), True)
+            self._history.extend([(self._current, 1 + self._slack)] * HISTORY_LENGTH)
+            if self._keep(self._current):
+                on_best()
+        for _ in count() if iterations is None else range(iterations):
+            if should_stop():
+                return
+            if self._step():
                 on_best()
 
-        if self._is_raw:
-            self._is_raw = False
-            descended = self._local(self._best, self._penalties.max_cost_evaluator(), True)
-            if descended.is_feasible():
-                Callbacks().on_best(descended)
-            elif not self._best.is_feasible():
-                self._best = descended
-        done = count()
-        settings = pyvrp.IteratedLocalSearchParams(history_length=history, callbacks=Callbacks())
-        pyvrp.IteratedLocalSearch(
-            self._data, self._penalties, self._local, self._best, settings
-        ).run(lambda _cost: next(done) == iterations or should_stop(), collect_stats=False)
+    def _step(self) -> bool:
+        """Late acceptance, as in PyVRP's own loop, which forgets its history between calls."""
+        judge = self._penalties.cost_evaluator()
+        candidate = self._local(self._current, judge)
+        self._penalties.register(candidate)
+        self.stale += 1
+        if is_best := self._keep(candidate):
+            candidate = self._local(candidate, judge, True)
+            self._keep(candidate)
+        earlier, factor = self._history.popleft()
+        late, current = factor * judge.penalised_cost(earlier), judge.penalised_cost(self._current)
+        if (cost := judge.penalised_cost(candidate)) < max(late, current):
+            self._current, current = candidate, cost
+        self._history.append((self._current, 1) if current < late else (earlier, factor))
+        return is_best
+
+    def _keep(self, solution: pyvrp.Solution) -> bool:
+        judge = self._penalties.cost_evaluator()
+        if is_best := judge.cost(solution) < judge.cost(self._best):
+            self._best, self.stale = solution, 0
+        return is_best
 
     def _of(self, tours: Sequence[Tour]) -> pyvrp.Solution:
         routes = [
@@ -192,9 +214,13 @@ def _penalties(model: Model) -> pyvrp.PenaltyManager:
     loads = (leg / np.maximum(1.0, demands.mean(axis=0))).tolist()
     lateness = 1.0 if model.durations is None else leg / max(1.0, float(model.durations.mean()))
     starts = [*loads, lateness, 1.0]
+    # PyVRP's costs are 64-bit integers, which the worst violation must not overflow.
+    horizon = 0 if model.windows is None else int(model.windows[:, 0].max())
+    worst = len(demands) * max(1, int(demands.max()), int(model.distances.max()), horizon)
+    highest = min(max(*starts, leg) * PENALTY_RANGE, 2**58 / worst)
     settings = pyvrp.PenaltyParams(
         solutions_between_updates=PENALTY_UPDATE_ITERATIONS,
-        min_penalty=min(starts) / 100,
-        max_penalty=max(*starts, leg) * PENALTY_RANGE,
+        min_penalty=min(*starts, highest) / 100,
+        max_penalty=highest,
     )
     return pyvrp.PenaltyManager((loads, lateness, 1.0), settings)
