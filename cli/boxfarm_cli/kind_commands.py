@@ -14,9 +14,14 @@ from boxfarm_cli.extras import with_extras, with_parameters
 
 def app_for(arguments: Sequence[str], app: typer.Typer) -> typer.Typer:
     """The app that is to take a command line: one made of a kind's command, or else ``app``."""
-    own = {each.name or getattr(each.callback, "__name__", "") for each in app.registered_commands}
+    own = {
+        each.name or getattr(each.callback, "__name__", ""): each
+        for each in app.registered_commands
+    }
     name, asked = next(iter(arguments), ""), _asked_kind(arguments)
     owners = [kind for kind in KINDS if any(each.name == name for each in commands_of(kind))]
+    if owners and name in own:
+        own[name].epilog = f"With --kind {' or '.join(owners)}, it has other flags and help."
     if owners and asked not in (None, *owners, *[DEFAULT_KIND] * (name in own)):
         known = ", ".join([DEFAULT_KIND] * (name in own) + owners)
         raise InputError(f"{name} is a command for {known}", "--kind")

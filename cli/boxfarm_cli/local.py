@@ -107,9 +107,7 @@ def generate(
     factories: Annotated[int | None, Option(metavar="N", help="In a network; default 8.")] = None,
     recipes: Annotated[int | None, Option(metavar="N", help="In a network; default 250.")] = None,
     seed: Annotated[int, Option(metavar="N")] = 0,
-    kind: Annotated[
-        str, Option(metavar="K", help="Another kind has flags of its own; add --help to see them.")
-    ] = DEFAULT_KIND,
+    kind: Annotated[str, Option(metavar="K", help="The kind of job.")] = DEFAULT_KIND,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="A .json or .json.gz; default standard output.")
     ] = None,

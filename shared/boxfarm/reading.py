@@ -24,12 +24,13 @@ def read_instance(source: Any, *, kind: str | None = None, **extras: Any) -> dic
     or a ``Result``; one that takes ``KEY=VALUE`` takes a dict, as in ``capacity={"F1": 2500}``.
     Bad input raises ``InputError``, and doubtful input gives a ``UserWarning``.
     """
-    sources = source if isinstance(source, list | tuple) and source else [source]
-    files = [upload_of(each, "source") for each in sources]
+    files = [upload_of(each, "source") for each in _several(source)]
     chosen = kind_of_upload(files[0], kind)
     wants_file = {extra.name: extra.is_file for extra in extras_of(chosen.name)}
     given: dict[str, Sequence[Upload | str]] = {
-        name: [upload_of(value, name)] if wants_file.get(name) else _texts(value)
+        name: [upload_of(each, name) for each in _several(value)]
+        if wants_file.get(name)
+        else _texts(value)
         for name, value in extras.items()
         if value is not None
     }
@@ -94,6 +95,10 @@ def check_extras(kind: AnyKind, extras: Extras) -> None:
 def _read(kind: AnyKind, files: Sequence[Upload], extras: Extras) -> list[Reading]:
     check_extras(kind, extras)
     return kind.read(files, extras)
+
+
+def _several(source: Any) -> Sequence[Any]:
+    return source if isinstance(source, list | tuple) and source else [source]
 
 
 def _texts(value: Any) -> list[str]:

@@ -10,6 +10,8 @@ Points = NDArray[np.float64]
 """An x and a y for each place."""
 Rounding = Literal["nearest", "down", "up"]
 
+EARTH_RADIUS = 6371.0
+
 
 def euclidean(origins: Points, ends: Points | None = None) -> NDArray[np.float64]:
     """The table of distances from each origin to each end, by default the origins again."""
@@ -22,6 +24,16 @@ def lengths(origins: Points, ends: Points) -> NDArray[np.float64]:
     across, up = origins[..., 0] - ends[..., 0], origins[..., 1] - ends[..., 1]
     distances: NDArray[np.float64] = np.sqrt(across * across + up * up)
     return distances
+
+
+def kilometres(degrees: Points) -> Points:
+    """Longitudes and latitudes on a flat map that is true at the first of them."""
+    east = (degrees[:, 0] - degrees[0, 0] + 180) % 360 - 180
+    flat = np.column_stack(
+        [east * np.cos(np.radians(degrees[0, 1])), degrees[:, 1] - degrees[0, 1]]
+    )
+    points: Points = EARTH_RADIUS * np.radians(flat)
+    return points
 
 
 def whole(distances: NDArray[np.float64], rounding: Rounding = "nearest") -> NDArray[np.int64]:
