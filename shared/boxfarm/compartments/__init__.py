@@ -1,0 +1,1 @@
+"""Routing lorries whose bulkheads keep temperatures, and products that contaminate, apart."""
