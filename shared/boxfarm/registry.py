@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from boxfarm.errors import InputError
 
 # Each is a folder of this package with `kind.py` and `extras.py`, and one of `boxfarm_worker`.
-KINDS = ("allocation", "delivery", "compartments")
+KINDS = ("allocation", "delivery", "compartments", "production")
 DEFAULT_KIND = KINDS[0]
 
 

@@ -1,0 +1,1 @@
+"""Production, stock and routes planned together, after Li (2018)."""
