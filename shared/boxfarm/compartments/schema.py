@@ -12,6 +12,7 @@ from boxfarm.routing.geometry import Rounding
 MAX_CUSTOMERS = 2_000
 MAX_SUBORDERS = 50_000
 MAX_CONFIGURATIONS = 500
+MAX_TEMPERATURES = 20
 # The solvers hold sets of products as the bits of an integer, and try every set of compartments.
 MAX_PRODUCTS = 60
 MAX_COMPARTMENTS = 8
@@ -119,6 +120,7 @@ def parse(document: bytes) -> CompartmentsInstance:
         entries = enumerate(getattr(instance, field))
         _check_unique((f"{field}[{index}]", entry.id) for index, entry in entries)
     products = {str(product.id) for product in instance.products}
+    _check_temperatures(instance)
     _check_windows(instance)
     _check_suborders(instance, products)
     _check_contamination(instance, products)
@@ -131,6 +133,16 @@ def _check_unique(entries: Iterable[tuple[str, Id]]) -> None:
     for place, name in entries:
         if (used := first.setdefault(str(name), place)) != place:
             raise InputError(f"duplicate id {str(name)!r}, first used by {used}", f"{place}.id")
+
+
+def _check_temperatures(instance: CompartmentsInstance) -> None:
+    names = {each.temperature for layout in instance.configurations for each in layout.compartments}
+    names |= {product.temperature for product in instance.products}
+    if len(names) > MAX_TEMPERATURES:
+        cause = (
+            f"they and the products have {len(names)} temperatures, of {MAX_TEMPERATURES} at most"
+        )
+        raise InputError(cause, "configurations")
 
 
 def _check_windows(instance: CompartmentsInstance) -> None:

@@ -7,6 +7,9 @@ import numpy as np
 from boxfarm.compartments.dispatch import Dispatch
 from boxfarm_worker.compartments.plans import Order
 
+OPEN_ORDERS = 16
+"""How many of a customer's earlier orders of a product stay open to smaller suborders."""
+
 
 def per_product_orders(dispatch: Dispatch) -> list[Order]:
     """By place. Suborders go, largest first, into the first order that still fits a compartment."""
@@ -26,6 +29,7 @@ def per_product_orders(dispatch: Dispatch) -> list[Order]:
         index = next((index for index, room in rooms.items() if size <= room), len(orders))
         if index == len(orders):
             orders.append([])
+            rooms = dict(list(rooms.items())[-OPEN_ORDERS:])
         orders[index].append(suborder)
         rooms[index] = rooms.get(index, limits[products[suborder]]) - size
     return [np.array(order) for order in orders]

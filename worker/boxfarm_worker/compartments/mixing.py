@@ -5,6 +5,7 @@ neighbour's, are split again, so long as the customer ends with no more orders t
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -21,6 +22,10 @@ NEARLY_FULL_MARGIN = 0.5
 NEIGHBOURS = 20
 
 
+class _StoppedError(Exception):
+    pass
+
+
 @dataclass(eq=False)
 class _Part:
     suborders: Order
@@ -34,22 +39,27 @@ def mixed_orders(
     dispatch: Dispatch, loader: Loader, orders: Sequence[Order], should_stop: Callable[[], bool]
 ) -> list[Order]:
     """By place, from per-product orders by place. If stopped, it leaves the rest as they are."""
-    mixer = _Mixer(dispatch, loader, len(orders))
+    mixer = _Mixer(dispatch, loader, len(orders), should_stop)
     given = {
         int(place): list(own)
         for place, own in groupby(orders, lambda order: dispatch.place[order[0]])
     }
-    for phase in (lambda place: mixer.merge(place, given[place])), mixer.pair, mixer.split:
+    with suppress(_StoppedError):
+        for place, own in given.items():
+            mixer.merge(place, own)
         for place in given:
-            if not should_stop():
-                phase(place)
+            mixer.pair(place)
+        for place in given:
+            mixer.split(place)
     given |= {place: [part.suborders for part in own] for place, own in mixer.parts.items()}
     return [order for own in given.values() for order in own]
 
 
 class _Mixer:
-    def __init__(self, dispatch: Dispatch, loader: Loader, num_orders: int) -> None:
-        self._dispatch, self._loader = dispatch, loader
+    def __init__(
+        self, dispatch: Dispatch, loader: Loader, num_orders: int, should_stop: Callable[[], bool]
+    ) -> None:
+        self._dispatch, self._loader, self._should_stop = dispatch, loader, should_stop
         self._full = FULL_MARGIN * dispatch.size.mean()
         self._nearly = max(NEARLY_FULL_MARGIN * dispatch.size.sum() / num_orders, self._full)
         self._least, self._most = dispatch.capacities.min(), dispatch.capacities.max()
@@ -75,6 +85,7 @@ class _Mixer:
         while left:
             load = left.pop(0).suborders
             for other in list(left):
+                self._heed_stop()
                 if self._loader.configuration(both := _joined(load, other.suborders)) is not None:
                     load = both
                     left.remove(other)
@@ -111,7 +122,12 @@ class _Mixer:
         choices = self._loader.count_configurations(suborders)
         return _Part(suborders, choices, self._fills(suborders, self._full))
 
+    def _heed_stop(self) -> None:
+        if self._should_stop():
+            raise _StoppedError
+
     def _size(self, suborders: Order) -> int:
+        self._heed_stop()
         return int(self._dispatch.size[suborders].sum())
 
     def _fills(self, suborders: Order, margin: float) -> bool:
@@ -139,6 +155,7 @@ class _Mixer:
             return load, source
         rest = []
         for suborder in source[np.argsort(-sizes[source], kind="stable")]:
+            self._heed_stop()
             if size + sizes[suborder] > self._most or (
                 self._loader.configuration(more := np.append(load, suborder)) is None
             ):
@@ -152,6 +169,7 @@ class _Mixer:
         dispatch, count = self._dispatch, self._loader.count_configurations
         kept, moved, choices = part.suborders, part.suborders[:0], part.choices
         for suborder in kept[np.lexsort((-dispatch.size[kept], dispatch.product[kept]))]:
+            self._heed_stop()
             fewer, more = kept[kept != suborder], np.append(moved, suborder)
             counts = count(fewer) if len(fewer) else 0, count(more)
             if all(counts) and sum(counts) >= choices:

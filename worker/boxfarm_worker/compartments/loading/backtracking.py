@@ -69,6 +69,10 @@ def pack_by_backtracking(
         compartment = section[number]
         good.option += 1
         is_allowed = good.size <= compartment.room and not compartment.barred >> good.product & 1
+        # Of the ways to swap twins, only one is tried.
+        twin = goods[queue[max(depth - 1, 0)]]
+        if twin.size == good.size and twin.product == good.product and number < twin.compartment:
+            continue
         if (
             is_allowed
             and (product.conflicts & present & ~compartment.barred != 0) == is_second_pass

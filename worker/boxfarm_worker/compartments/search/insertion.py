@@ -135,7 +135,8 @@ def choose(
             is_new = slot >= tally.priced
             column = slot if is_new else tally.changed
             offer, route = bank.offers[index, column], bank.columns[column]
-            if not is_new and offer.cost == never:
+            # A longer route is seldom easier, except for a place that is quicker by a detour.
+            if not is_new and offer.cost == never and row.cost < never:
                 continue
             cost = never
             if routes[route].size + order.size <= bank.capacity:
