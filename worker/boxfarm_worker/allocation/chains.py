@@ -12,6 +12,7 @@ from boxfarm_worker.allocation.walk import (
     LONGEST_CHAIN,
     Walk,
     change,
+    grudge,
     is_wrong,
     keep_chain,
     move,
@@ -72,6 +73,7 @@ def _best_mover(
         for item in range(walk.starts[order], walk.starts[order + 1]):
             held = walk.recipes[item]
             cost += UNIT * change(walk.surplus[here, held], walk.surplus[there, held])
+            cost += grudge(walk, here, there, held)
         if cost < least:
             best, least = order, cost
             if cost <= enough:

@@ -1,8 +1,8 @@
 """`swap`: local search by moves, swaps and short chains, aimed by the prices on the board.
 
-The search goes in rounds. The first is short, and keeps real orders steady. The second descends
-until it stalls. Later ones anneal, each for longer than the last. ``iterations`` counts slices
-of search, each of at most about ten thousand chains.
+The search goes in rounds. The first is short, and keeps real orders steady. Each later one is
+longer than the last, and escapes local optima by grudges if the prices are good, or else by
+annealing. ``iterations`` counts slices of search, each of at most about ten thousand chains.
 """
 
 import math
@@ -14,6 +14,7 @@ from boxfarm.allocation.prices import opening_prices
 from boxfarm_worker.allocation import steady
 from boxfarm_worker.allocation.chains import search
 from boxfarm_worker.allocation.greedy import AllocationBoard
+from boxfarm_worker.allocation.grudges import MEMORY_SLICES, Grudges
 from boxfarm_worker.allocation.regret import BARRED, UNIT, regrets
 from boxfarm_worker.allocation.walk import begin_walk
 
@@ -25,13 +26,15 @@ PATIENCE_PER_ORDER = 25
 WORK_PER_ORDER_BETWEEN_OFFERS = 50
 MOVING_FEE = 2
 HOTTEST = 2.0
-ANNEALING_GROWTH = 1.3
-OPENING_TRUSTS = 1, 1, 0, 5
-TRUSTS = 5, 5, 10, 5, 2, 20
+ROUND_GROWTH = 1.3
+GOOD_GAP = 0.02
+"""Within this gap even the opening prices count as good."""
+POOR_TRUSTS = 1, 1, 0, 5
+GOOD_TRUSTS = 5, 5, 12, 5
 """The weight of regrets beside the deviation, round by round.
 
-With good prices a high weight confines the search to where the best plans lie. The opening prices
-may be far out, and then it would bar the way.
+With good prices a high weight confines the search to where the best plans lie. With poor ones it
+would bar the way.
 """
 
 
@@ -61,7 +64,8 @@ class _Search:
         self._patience = PATIENCE_SLICES * self._slice_work + PATIENCE_PER_ORDER * day.num_orders
         self._slices = self._unoffered = self._round = 0
         self._worked = self._idle = 0
-        self._annealing = 0.0
+        self._span = 0.0
+        self._grudges: Grudges | None = None
         self._best = self._cost = math.inf
         plan = board.best()
         self._begin(steady.steady_start(day) if plan is None else plan, board)
@@ -89,9 +93,12 @@ class _Search:
         self._begin(plan, board)
 
     def advance(self, board: AllocationBoard) -> None:
-        heat = max(0.0, 1 - self._worked / self._annealing) if self._annealing else 0.0
+        left = max(0.0, 1 - self._worked / self._span) if self._span else 0.0
+        temperature = 0.0 if self._grudges else HOTTEST * left
         goal = int(max(0, board.bound))
-        search(self._walk, self._slice_work, HOTTEST * heat, goal, stops_at_goal=True)
+        search(self._walk, self._slice_work, temperature, goal, stops_at_goal=True)
+        if self._grudges:
+            self._grudges.grow()
         tally = self._walk.tallies[0]
         cost = UNIT * int(tally["deviation"]) + int(tally["fees"])
         self._best = min(self._best, int(tally["best_deviation"]))
@@ -100,7 +107,7 @@ class _Search:
         self._unoffered += self._slice_work
         self._idle += self._slice_work
         # Fees go on falling by crumbs long after that has ceased to help.
-        if heat or cost <= self._cost - UNIT:
+        if left or cost <= self._cost - UNIT:
             self._cost, self._idle = cost, 0
         if self._unoffered >= WORK_PER_ORDER_BETWEEN_OFFERS * self._day.num_orders:
             self.offer(board)
@@ -114,17 +121,23 @@ class _Search:
         if self._round == 0:
             return self._worked >= self._patience
         # A descent that has gone on for long gains slowly, and still more than a restart would.
-        return self._idle >= max(self._patience, (self._worked - self._annealing) / 2)
+        return self._idle >= max(self._patience, (self._worked - self._span) / 2)
 
     def _begin(self, plan: Plan, board: AllocationBoard) -> None:
         self._certified = board.certified
         opening = opening_prices(self._day)
         prices = board.certificate() or opening
-        trusts = OPENING_TRUSTS if np.array_equal(prices.recipe, opening.recipe) else TRUSTS
+        is_close = board.bound >= (1 - GOOD_GAP) * self._best
+        are_good = is_close or not np.array_equal(prices.recipe, opening.recipe)
+        trusts = GOOD_TRUSTS if are_good else POOR_TRUSTS
         fees = regrets(self._day, prices, trusts[self._round % len(trusts)])
         if self._round == 0 and np.any(self._day.was >= 0):
             fees += steady.moving_fees(self._day, MOVING_FEE) * (fees < BARRED - MOVING_FEE)
         self._walk = begin_walk(self._day, plan, fees, prices, board.seed + self._slices)
         self._best = min(self._best, int(self._walk.tallies[0]["deviation"]))
-        self._annealing = self._patience * ANNEALING_GROWTH**self._round if self._round > 1 else 0
+        self._grudges = Grudges(self._walk, prices) if are_good and self._round else None
+        if self._grudges:
+            self._span = MEMORY_SLICES * self._slice_work * ROUND_GROWTH**self._round
+        else:
+            self._span = self._patience * ROUND_GROWTH**self._round if self._round > 1 else 0
         self._cost, self._worked, self._idle = math.inf, 0, 0

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from boxfarm.allocation.day import Day, Plan
 from boxfarm.allocation.prices import Prices
 from boxfarm_worker.allocation.regret import BARRED, UNIT, Table
-from boxfarm_worker.uncounted import inlined, kernel, signed
+from boxfarm_worker.uncounted import inlined, kernel, signed, unsigned
 
 LONGEST_CHAIN = 6
 FULL_PRICE = 0.98
@@ -37,6 +37,8 @@ class Walk(NamedTuple):
     movable: Indices
     excused: NDArray[np.int8]
     """For each cell, the sign of the surplus that its price pays for, or 0."""
+    grudges: NDArray[np.int16]
+    """For each cell, an extra cost of each item short and of each item over."""
     plan: Plan
     loads: NDArray[np.int64]
     surplus: NDArray[np.int32]
@@ -70,6 +72,7 @@ def begin_walk(day: Day, plan: Plan, fees: Table, prices: Prices, seed: int) -> 
         fees=fees,
         movable=np.empty(day.num_orders, np.uint32),
         excused=(np.sign(prices.recipe) * (np.abs(prices.recipe) > FULL_PRICE)).astype(np.int8),
+        grudges=np.zeros((*surplus.shape, 2), np.int16),
         plan=plan.copy(),
         loads=day.loads(plan),
         surplus=surplus.astype(np.int32),
@@ -109,12 +112,22 @@ def change(at_source: int, at_target: int) -> int:
 
 
 @inlined
+def grudge(walk: Walk, source: int, target: int, recipe: int) -> int:
+    """What moving one item does to the grudges."""
+    is_over, will_be_over = walk.surplus[source, recipe] > 0, walk.surplus[target, recipe] >= 0
+    leaving = signed(walk.grudges[source, recipe, unsigned(is_over)])
+    joining = signed(walk.grudges[target, recipe, unsigned(will_be_over)])
+    return (-leaving if is_over else leaving) + (joining if will_be_over else -joining)
+
+
+@inlined
 def move(walk: Walk, order: int, target: int) -> int:
     """Move the order, whatever the capacities, and return the cost."""
-    source, deviation = walk.plan[order], 0
+    source, deviation, grudges = walk.plan[order], 0, 0
     for item in range(walk.starts[order], walk.starts[order + 1]):
         recipe = walk.recipes[item]
         deviation += change(walk.surplus[source, recipe], walk.surplus[target, recipe])
+        grudges += grudge(walk, source, target, recipe)
         walk.surplus[source, recipe] -= 1
         walk.surplus[target, recipe] += 1
     fee = signed(walk.fees[order, target]) - signed(walk.fees[order, source])
@@ -123,7 +136,7 @@ def move(walk: Walk, order: int, target: int) -> int:
     walk.loads[target] += 1
     walk.tallies[0].deviation += deviation
     walk.tallies[0].fees += fee
-    return UNIT * deviation + fee
+    return UNIT * deviation + fee + grudges
 
 
 @inlined
