@@ -4,7 +4,7 @@ FROM python:3.11-slim-bookworm AS build
 WORKDIR /source
 COPY . .
 RUN python -m venv /opt/boxfarm \
-    && /opt/boxfarm/bin/pip install --no-cache-dir --constraint constraints.txt .
+    && /opt/boxfarm/bin/pip install --no-cache-dir --constraint constraints.txt ".[routing]"
 
 FROM python:3.11-slim-bookworm
 COPY --from=build /opt/boxfarm /opt/boxfarm

@@ -20,7 +20,7 @@ CYCLE_GROWTH = 5
 ADAPTATION = 0.0005
 LENIENCE = 1.5
 """About how many days break a rule at any one time."""
-HOT, COLD = 1.5, 0.08
+HOT, COLD = 2.5, 0.12
 """In distances from a customer to one of its nearest neighbours."""
 
 

@@ -20,7 +20,7 @@ warm_up = annealer.warm_up
 LEAST_SPACING = 1_000
 SPACING_IN_DISTANCES = 20
 SLICE_ITERATIONS = 100
-SLACK = 0.01
+SLACK = 0.005
 PATIENCE = 40
 """Iterations without gain, for each customer, before the search is loosened again."""
 
@@ -37,7 +37,7 @@ def solve(week: Week, board: DeliveryBoard) -> None:
             tours = [Tour(at, route) for at, day in enumerate(working) for route in days[day]]
             search.restart(tours, slack)
 
-    restart(SLACK)
+    restart(0)
     left = board.iterations or routing.UNLIMITED
     while left > 0 and not board.should_stop():
         search.run(board.should_stop, min(left, SLICE_ITERATIONS))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from boxfarm_worker.uncounted import inlined as helper
-from boxfarm_worker.uncounted import kernel, signed, unsigned
+from boxfarm_worker import uncounted
+from boxfarm_worker.uncounted import signed, unsigned
 
 Integers = NDArray[np.int64]
 Numbers = NDArray[np.float64]
@@ -66,7 +66,7 @@ class State(NamedTuple):
     keys: Numbers
 
 
-@kernel
+@uncounted.kernel
 def anneal(rules: Rules, state: State, seeds: Integers, temperature: float, steps: int) -> None:
     """Each step ruins the routes around one of the seeds, and keeps or undoes the new ones."""
     for _ in range(steps):
@@ -84,7 +84,7 @@ def anneal(rules: Rules, state: State, seeds: Integers, temperature: float, step
         _adapt(rules, state)
 
 
-@kernel
+@uncounted.kernel
 def rearrange(rules: Rules, state: State, customers: Integers, behind: Integers) -> float:
     """Put each customer behind a node, or CHEAPEST or NOWHERE. Returns the weighted cost."""
     for index in range(len(customers)):
@@ -99,7 +99,7 @@ def rearrange(rules: Rules, state: State, customers: Integers, behind: Integers)
     return _weighted_cost(rules, state)
 
 
-@helper
+@uncounted.inlined
 def _link(rules: Rules, state: State, customer: int, previous: int) -> None:
     following, route = state.after[previous], state.route_of[previous]
     state.after[previous] = state.before[following] = customer
@@ -111,7 +111,7 @@ def _link(rules: Rules, state: State, customer: int, previous: int) -> None:
     )
 
 
-@helper
+@uncounted.inlined
 def _remove(rules: Rules, state: State, customer: int) -> None:
     previous, following = state.before[customer], state.after[customer]
     state.after[previous], state.before[following] = following, previous
@@ -126,7 +126,7 @@ def _remove(rules: Rules, state: State, customer: int) -> None:
     )
 
 
-@helper
+@uncounted.inlined
 def _insert(rules: Rules, state: State, customer: int) -> None:
     """At the cheapest place beside a neighbour or the depot, now and then overlooking one."""
     size, demand = len(rules.demands), rules.demands[customer]
@@ -163,7 +163,7 @@ def _insert(rules: Rules, state: State, customer: int) -> None:
     _link(rules, state, customer, chosen)
 
 
-@helper
+@uncounted.inlined
 def _weighted_cost(rules: Rules, state: State) -> float:
     cost = float(state.totals[DISTANCE])
     for day in range(len(state.excess)):
@@ -172,7 +172,7 @@ def _weighted_cost(rules: Rules, state: State) -> float:
     return cost
 
 
-@helper
+@uncounted.inlined
 def _keep_if_best(rules: Rules, state: State) -> None:
     cost = float(state.totals[DISTANCE])
     for day in range(len(state.excess)):
@@ -186,7 +186,7 @@ def _keep_if_best(rules: Rules, state: State) -> None:
             state.best_after[node] = state.after[node]
 
 
-@helper
+@uncounted.inlined
 def _adapt(rules: Rules, state: State) -> None:
     """Each day has a price of its own, which drives demand towards the days with room."""
     low, high = STRICTNESS_RANGE
@@ -196,7 +196,7 @@ def _adapt(rules: Rules, state: State) -> None:
         state.strictness[day] = min(high, max(low, state.strictness[day] * factor))
 
 
-@helper
+@uncounted.inlined
 def _ruin(rules: Rules, state: State, seed: int) -> int:
     """Remove a string from each of a few routes near the seed. Returns how many customers."""
     size, journal = len(rules.demands), state.journal
@@ -234,7 +234,7 @@ def _ruin(rules: Rules, state: State, seed: int) -> int:
     return count
 
 
-@helper
+@uncounted.inlined
 def _shuffle(rules: Rules, state: State, count: int) -> None:
     """Order the removed customers at random, largest first, farthest first or nearest first."""
     order, keys, rule = state.journal[3], state.keys, _uniform(state) * 11
@@ -252,7 +252,7 @@ def _shuffle(rules: Rules, state: State, count: int) -> None:
         order[at], keys[at] = customer, key
 
 
-@helper
+@uncounted.inlined
 def _book(rules: Rules, state: State, route: int, load: int, length: int) -> None:
     day = rules.day_of[route]
     over, beyond = (
@@ -266,7 +266,7 @@ def _book(rules: Rules, state: State, route: int, load: int, length: int) -> Non
     state.length[route] += length
 
 
-@helper
+@uncounted.inlined
 def _detour(rules: Rules, previous: int, customer: int, following: int) -> int:
     size, distances = len(rules.demands), rules.distances
     start, end = previous * (previous < size), following * (following < size)
@@ -275,12 +275,12 @@ def _detour(rules: Rules, previous: int, customer: int, following: int) -> int:
     )
 
 
-@helper
+@uncounted.inlined
 def _load_weight(rules: Rules, state: State, day: int) -> float:
     return float(min(rules.penalty[day], state.strictness[day] * rules.load_weight))
 
 
-@helper
+@uncounted.inlined
 def _uniform(state: State) -> float:
     """From a linear congruential generator, whose high bits are good enough."""
     state.random[0] = state.random[0] * unsigned(6364136223846793005) + unsigned(1)
