@@ -177,8 +177,8 @@ def unmet(demand: Numbers, stock: Numbers) -> Numbers:
 
 def _check(instance: ProductionInstance, goods: Goods, sites: dict[str, Site]) -> None:
     check_unique({place: site.id for place, site in sites.items()})
-    if instance.periods * len(sites) * goods.num_grades > MAX_CELLS:
-        raise InputError(f"periods times sites times products' ages exceeds {MAX_CELLS:,}")
+    if instance.periods * len(instance.plants) * len(sites) * goods.num_grades > MAX_CELLS:
+        raise InputError(f"periods times plants times sites times ages exceeds {MAX_CELLS:,}")
     if instance.max_mean_age is not None and not goods.perishes:
         raise InputError("no product has a shelf life, so none has an age", "max_mean_age")
     for place, site in sites.items():

@@ -49,7 +49,7 @@ def setups(network: Network, plan: Plan) -> NDArray[np.bool_]:
 def closing_stock(network: Network, plan: Plan) -> Numbers:
     """By period, site and grade. What is at its last age is thrown away afterwards."""
     goods, customers = network.goods, network.num_customers
-    packed = plan.made @ np.eye(goods.num_grades)[goods.package_grade]
+    packed = plan.made @ (goods.package_grade[:, None] == np.arange(goods.num_grades))
     stock = np.concatenate([plan.delivered - plan.sold, packed], axis=1)
     stock[:, :customers, goods.freshest] += plan.outsourced
     for period, plant, stops in plan.routes:

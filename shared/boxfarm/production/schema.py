@@ -10,7 +10,7 @@ MAX_PLANTS = 20
 MAX_PERIODS = 100
 MAX_PRODUCTS = 50
 MAX_PACKAGES = 10
-# A plan holds several tables of periods by sites by grades.
+# A model has a column for each period, plant, customer and grade.
 MAX_CELLS = 1_000_000
 
 Name = Annotated[str, Meta(min_length=1, max_length=256)]

@@ -25,9 +25,8 @@ MOST_DELIVERIES = 3_000
 
 def solve(network: Network, board: ProductionBoard) -> None:
     """Ever less is relaxed, so that a first bound comes soon. Each stage is run only once."""
-    stages = [_pooled, _fractional_visits, _whole_visits]
-    if network.capacity.size * network.num_customers * network.goods.num_grades > MOST_DELIVERIES:
-        stages = stages[:1]
+    deliveries = network.capacity.size * network.num_customers * network.goods.num_grades
+    stages = STAGES if deliveries <= MOST_DELIVERIES else STAGES[:1]
     with SolverProcess(HIGHS) as process:
         run = partial(
             process.solve,
@@ -109,3 +108,6 @@ def _with_least_travel(network: Network) -> LotSizing:
     carriage = _carriage(network)[plant, model.call_customer]
     builder.add(by_loads[period, None], model.dropped, -carriage[:, None])
     return model
+
+
+STAGES = _pooled, _fractional_visits, _whole_visits

@@ -13,7 +13,7 @@ from boxfarm_worker.production import tours
 from boxfarm_worker.production.builder import relaxed
 from boxfarm_worker.production.lot_sizing import LotSizing, Setups, fleets
 from boxfarm_worker.production.rescheduling import repaired
-from boxfarm_worker.production.workshop import ROUTING_ITERATIONS, Workshop
+from boxfarm_worker.production.workshop import ROUTING_ITERATIONS, TurnOverError, Workshop
 
 SHARE_OF_TIME = 0.4
 FILL_STEP = 0.05
@@ -83,6 +83,8 @@ def _draft(shop: Workshop, estimates: Numbers, fill: Numbers, fixed: Setups | No
     for period, plant in np.ndindex(network.capacity.shape):
         own = np.where(supplier[period] == plant, drops[period], 0)
         stop = shop.board.should_stop
+        if shop.board.objective < math.inf and stop():
+            raise TurnOverError
         routes += tours.route(network, period, plant, own, shop.seed(), ROUTING_ITERATIONS, stop)
     return replace(plan, routes=routes)
 

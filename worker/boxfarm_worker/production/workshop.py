@@ -22,6 +22,8 @@ NODES = 30
 SHARE_OF_TIME = 0.1
 SHORTEST_SECONDS = 0.3
 ROUTING_ITERATIONS = 60
+# So many passes without a single route mean that none is possible, or that none is needed.
+FRUITLESS_PASSES = 3
 
 
 class TurnOverError(Exception):
@@ -87,6 +89,8 @@ class Workshop:
         while (done := scratch.get("passes", 0)) < limit and not self.board.should_stop():
             yield done
             scratch["passes"] = done + 1
+            if not self.pool and done + 1 >= FRUITLESS_PASSES:
+                return
 
 
 @contextmanager

@@ -1,0 +1,167 @@
+"""Production routing on the sets of Archetti and Boudia, and on generated instances.
+
+    python -m benchmarks.production PART [--data FOLDER] [--seconds S] [--portfolio a,b]
+
+The folder holds `prp-archetti` and `prp-boudia`, each with its archives of `.prp` files.
+"""
+
+import argparse
+import csv
+import tarfile
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import mean
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from benchmarks.measuring import heading, row
+from boxfarm import Client, Result
+from boxfarm.checking import check
+from boxfarm.documents import document_of
+from boxfarm.production.generate import SHAPES, generate
+from boxfarm.production.kind import KIND
+from boxfarm.uploads import Upload
+from boxfarm_cli.stack import Stack
+
+SLOTS = 2
+CLASSES = "base", "dear production", "dear travel", "free holding"
+TYPES_IN_CLASS = 24
+# The middle type of each class, each with another replicate.
+SAMPLE = (12, 1), (36, 2), (60, 3), (84, 4)
+SMALL = {"customers": 6, "periods": 3}
+HEURISTICS = "three-level", "hybrid"
+
+Documents = Mapping[str, bytes]
+Batch = Callable[..., dict[str, Result]]
+
+
+def published(run: Batch, options: argparse.Namespace) -> None:
+    with (options.data / "prp-archetti/published-values-sample.csv").open() as file:
+        costs = {line["instance"]: int(line["cost"]) for line in csv.DictReader(file)}
+    results = run(_archive(options.data, "A_014", costs.__contains__))
+    heading("Published values", "instance", "published", "cost", "gap %", "bound", "winner")
+    gaps = {name: 100 * (_cost(results[name]) / cost - 1) for name, cost in costs.items()}
+    for name, cost in costs.items():
+        result = results[name]
+        row([name, cost, result.objective, gaps[name], result.bound, result.provenance.winner])
+    print(f"\nMean gap: {mean(gaps.values()):.3f}%")
+
+
+def fourteen(run: Batch, options: argparse.Namespace) -> None:
+    results = run(_archive(options.data, "A_014", lambda _name: True))
+    heading("Instances with 14 customers", "class", "instances", "mean cost")
+    for index, title in enumerate(CLASSES):
+        costs = [_cost(each) for name, each in results.items() if _class_of(name) == index]
+        row([title, len(costs), float(mean(costs))])
+    row(["all", len(results), float(mean(map(_cost, results.values())))])
+
+
+def large(run: Batch, options: argparse.Namespace) -> None:
+    size = options.customers
+    names = [f"A_{size:03}_ABS{kind}_{size}_{replicate}" for kind, replicate in SAMPLE]
+    _gaps(run(_archive(options.data, f"A_{size:03}", names.__contains__)))
+
+
+def boudia(run: Batch, options: argparse.Namespace) -> None:
+    family = f"B_{options.customers:03}"
+    _gaps(run(_archive(options.data, family, f"{family}_instance1".__eq__)))
+
+
+def variants(run: Batch, options: argparse.Namespace) -> None:
+    """One pass of each heuristic against the MILP's bound, which is the optimum if it is proven."""
+    documents = {
+        f"{shape} {seed}": document_of(generate(shape, SMALL["customers"], SMALL["periods"], seed))
+        for shape in options.shapes or SHAPES
+        for seed in range(options.seeds)
+    }
+    exact = run(documents, portfolio=["highs"])
+    found = [run(documents, portfolio=[name], iterations=1) for name in HEURISTICS]
+    heading("Gap in % and seconds", "shape", "proven", "MILP s", *(f"{h}, s" for h in HEURISTICS))
+    for shape in options.shapes or SHAPES:
+        names = [name for name in documents if name.startswith(shape)]
+        cells = [
+            f"{mean(_gap(each[name].objective, exact[name].bound) for name in names):.2f}, "
+            f"{mean(each[name].provenance.seconds for name in names):.1f}"
+            for each in found
+        ]
+        proven = sum(exact[name].status == "optimal" for name in names)
+        seconds = mean(exact[name].provenance.seconds for name in names)
+        row([shape, f"{proven} of {len(names)}", seconds, *cells])
+
+
+def _gaps(results: Mapping[str, Result]) -> None:
+    heading("Larger instances", "instance", "cost", "bound", "gap %", "winner")
+    for name, result in results.items():
+        gap = 100 * (1 - (result.bound or 0) / _cost(result))
+        row([name, result.objective, result.bound, gap, result.provenance.winner])
+
+
+def _gap(objective: float | None, optimum: float | None) -> float:
+    if objective is None or optimum is None:
+        return float("inf")
+    return 100 * (objective - optimum) / abs(optimum)
+
+
+def _cost(result: Result) -> float:
+    return float("inf") if result.objective is None else result.objective
+
+
+def _class_of(name: str) -> int:
+    return (int(name.split("_")[2].removeprefix("ABS")) - 1) // TYPES_IN_CLASS
+
+
+def _archive(data: Path, family: str, is_wanted: Callable[[str], bool]) -> Documents:
+    (path,), documents = data.glob(f"prp-*/{family}.tar.gz"), {}
+    with tarfile.open(path) as archive:
+        for member in archive:
+            name = Path(member.name).stem
+            if is_wanted(name) and (file := archive.extractfile(member)):
+                documents[name] = KIND.read([Upload(member.name, file.read())], {})[0].document
+    return documents
+
+
+@contextmanager
+def _farm(options: argparse.Namespace) -> Iterator[Batch]:
+    with (
+        TemporaryDirectory() as folder,
+        Stack(Path(folder), SLOTS) as stack,
+        Client(stack.url) as client,
+    ):
+
+        def run(documents: Documents, **chosen: Any) -> dict[str, Result]:
+            """As one batch, with every plan checked afresh."""
+            chosen = {"time_limit": options.seconds, "portfolio": options.portfolio} | chosen
+            start = time.perf_counter()
+            jobs = client.wait_batch(client.submit_batch(documents.values(), **chosen)).jobs
+            print(f"A batch of {len(jobs)} took {time.perf_counter() - start:.0f} s.", flush=True)
+            results = dict(zip(documents, map(client.result, jobs), strict=True))
+            for name, result in results.items():
+                if result.solution:
+                    check(KIND, KIND.prepare(KIND.parse(documents[name])), result)
+                for entrant in result.provenance.entrants:
+                    for fault in entrant.faults:
+                        print(f"{name}: {entrant.solver}: {fault}")
+            return results
+
+        yield run
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (published, fourteen, large, boudia, variants)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=parts)
+    parser.add_argument("--data", type=Path, default=Path())
+    parser.add_argument("--seconds", type=float, default=20, help="for each instance")
+    parser.add_argument("--portfolio", type=lambda names: names.split(","))
+    parser.add_argument("--customers", type=int, choices=(50, 100, 200), default=50)
+    parser.add_argument("--shapes", nargs="+", choices=SHAPES)
+    parser.add_argument("--seeds", type=int, default=5)
+    options = parser.parse_args()
+    with _farm(options) as run:
+        parts[options.part](run, options)
+
+
+if __name__ == "__main__":
+    main()
