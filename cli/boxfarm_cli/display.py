@@ -36,6 +36,8 @@ def watching(*, is_quiet: bool = False) -> Iterator[Watcher]:
 
 def headline(progress: Progress) -> str:
     def both(value: float | None, score: float | None) -> str:
+        if progress.is_negated:
+            return figure(score)
         return figure(value) if score is None else f"{score:.4f} ({figure(value)})"
 
     parts = ["no solution" if progress.ended_by else "no solution yet"]

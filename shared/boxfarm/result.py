@@ -75,3 +75,9 @@ class Progress(BaseModel):
     ended_by: Ending | None
     entrants: list[Entrant]
     timeline: list[Step]
+
+    @property
+    def is_negated(self) -> bool:
+        """Whether the score is the objective's negative, as a profit is, and so is maximised."""
+        pairs = (self.objective, self.score), (self.bound, self.score_bound)
+        return any(value and score == -value for value, score in pairs)

@@ -61,8 +61,10 @@ const percentage = (gap) => (gap > 0 && gap < 1e-4 ? "<0.01%" : `${(gap * 100).t
 
 function figures(job) {
   const plain = job.objective?.toLocaleString("en") ?? "–";
+  const isNegated = job.objective !== 0 && job.score === -job.objective;
+  const score = isNegated ? job.score.toLocaleString("en") : job.score?.toFixed(4);
   return [
-    job.score === null ? plain : `${job.score_name} ${job.score.toFixed(4)}`,
+    job.score === null ? plain : `${job.score_name} ${score}`,
     job.gap === null ? "–" : percentage(job.gap),
     `${job.seconds.toFixed(2)} s`,
     when(job.submitted),

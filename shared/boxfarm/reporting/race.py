@@ -38,17 +38,24 @@ def _figures(progress: Progress, status: Status) -> Figures:
     name, best, bound, form = "Objective", progress.objective, progress.bound, ",.10g"
     if progress.score is not None:
         name, best, bound, form = progress.score_name, progress.score, progress.score_bound, ".4f"
+    if progress.is_negated:
+        name, best, bound = progress.score_name.capitalize(), progress.score, progress.score_bound
+        form = ",.10g"
     is_open = progress.ended_by is None and status == "unknown"
     return Figures(
         "Race",
         [
             (name, _figure(best, form)),
-            ("Lower bound", _figure(bound, form)),
+            (_bound_name(progress).capitalize(), _figure(bound, form)),
             ("Gap", gap_text(progress.gap) if progress.gap is not None else NOTHING),
             ("Time", f"{progress.seconds:.2f} s"),
             ("Result", "None yet" if is_open else VERDICTS[status]),
         ],
     )
+
+
+def _bound_name(progress: Progress) -> str:
+    return "upper bound" if progress.is_negated else "lower bound"
 
 
 def _convergence(progress: Progress) -> LineChart:
@@ -61,7 +68,7 @@ def _convergence(progress: Progress) -> LineChart:
         values.append((progress.seconds, getattr(progress, field)))
         return Series(label, [(at, value * factor) for at, value in values if value is not None])
 
-    lines = [series("best solution", "objective"), series("lower bound", "bound")]
+    lines = [series("best solution", "objective"), series(_bound_name(progress), "bound")]
     return LineChart("Closing the gap", "seconds", name, lines, is_stepped=True)
 
 
