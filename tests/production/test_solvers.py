@@ -137,6 +137,15 @@ def test_annealing_keeps_the_cheapest_quantities_for_its_routes(highs):
     assert KIND.verify(network, plan) == pytest.approx(quantities.objective + travel, abs=0.01)
 
 
+def test_annealing_splits_an_overloaded_route():
+    """Nothing costs anything, so only the overload can lead it to a second vehicle."""
+    free = {"x": 0, "y": 0, "holding_cost": 0}
+    plant = {"vehicles": 2, "unit_cost": 0, "setup_cost": 0, **free}
+    first, second = {"demand": 2, **free}, {"demand": [0, 9], **free}
+    instance = corner(plant, first, second, vehicle_capacity=5)
+    assert solved(instance, "anneal", iterations=2).objective == 0
+
+
 def test_annealing_repeats_exactly_and_leaves_other_variants_alone():
     instance = generated("classic", 32, 2)
     first, second = (solved(instance, "anneal", iterations=2, seed=4) for _ in range(2))
