@@ -31,6 +31,7 @@ TYPES_IN_CLASS = 24
 # The middle type of each class, each with another replicate.
 SAMPLE = (12, 1), (36, 2), (60, 3), (84, 4)
 SMALL = {"customers": 6, "periods": 3}
+MILP_SECONDS = 60
 HEURISTICS = "three-level", "hybrid"
 
 Documents = Mapping[str, bytes]
@@ -70,20 +71,19 @@ def boudia(run: Batch, options: argparse.Namespace) -> None:
 
 
 def variants(run: Batch, options: argparse.Namespace) -> None:
-    """One pass of each heuristic against the MILP's bound, which is the optimum if it is proven."""
+    """Each heuristic alone against the MILP's bound, which is the optimum if it is proven."""
     documents = {
         f"{shape} {seed}": document_of(generate(shape, SMALL["customers"], SMALL["periods"], seed))
         for shape in options.shapes or SHAPES
         for seed in range(options.seeds)
     }
-    exact = run(documents, portfolio=["highs"])
-    found = [run(documents, portfolio=[name], iterations=1) for name in HEURISTICS]
-    heading("Gap in % and seconds", "shape", "proven", "MILP s", *(f"{h}, s" for h in HEURISTICS))
+    exact = run(documents, portfolio=["highs"], time_limit=MILP_SECONDS)
+    found = [run(documents, portfolio=[name]) for name in HEURISTICS]
+    heading("Mean gap in %", "shape", "proven", "MILP seconds", *HEURISTICS)
     for shape in options.shapes or SHAPES:
         names = [name for name in documents if name.startswith(shape)]
         cells = [
-            f"{mean(_gap(each[name].objective, exact[name].bound) for name in names):.2f}, "
-            f"{mean(each[name].provenance.seconds for name in names):.1f}"
+            f"{mean(_gap(each[name].objective, exact[name].bound) for name in names):.2f}"
             for each in found
         ]
         proven = sum(exact[name].status == "optimal" for name in names)
