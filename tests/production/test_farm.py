@@ -2,6 +2,7 @@
 
 import json
 
+import httpx
 import pytest
 
 from boxfarm import InputError
@@ -15,6 +16,13 @@ def test_the_default_portfolio_proves_the_example(client):
     result = client.wait(client.submit(path, time_limit=100))
     verified(path, result)
     assert result.status == "optimal"
+
+
+def test_a_prp_file_can_be_uploaded(stack, client):
+    files = {"input": ("week.prp", (EXAMPLES / "production.prp").read_bytes())}
+    form = {"vehicles": "0"}
+    answer = httpx.post(f"{stack.url}/v1/jobs", files=files, data=form, trust_env=False)
+    assert "a fleet of 0" in client.wait(answer.json()["id"]).reason
 
 
 def test_an_infeasible_job_says_why(client):
