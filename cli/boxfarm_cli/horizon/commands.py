@@ -98,6 +98,8 @@ def simulate(
         str | None, Option("--url", metavar="URL", help="A farm; by default one is started here.")
     ] = None,
     as_json: shared.AsJson = False,
+    # Another kind's flag leads to that kind's own command, so only the default arrives here.
+    _kind: Annotated[str, Option("--kind", hidden=True)] = "",
 ) -> None:
     """Compare policies on the dissertation's horizons, over many seeds."""
     from boxfarm.allocation.horizon.experiment import POLICIES, Design

@@ -1,7 +1,7 @@
 """Plans and prices to and from the form in a result, where everything goes by its id."""
 
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -11,8 +11,7 @@ from boxfarm.allocation.day import Day, Plan
 from boxfarm.allocation.prices import Prices
 from boxfarm.allocation.schema import Allocation, Counts
 from boxfarm.errors import VerificationError
-
-T = TypeVar("T")
+from boxfarm.written import result_part
 
 
 class _WrittenPrices(msgspec.Struct, forbid_unknown_fields=True):
@@ -29,7 +28,7 @@ def write_plan(day: Day, plan: Plan) -> dict[str, Any]:
 
 
 def read_plan(day: Day, written: Mapping[str, Any]) -> Plan:
-    allocation = _convert(written, Allocation, "solution")
+    allocation = result_part(written, Allocation, "solution")
     plan = plan_of(day, allocation.assignment or {})
     stated = {
         factory: {recipe: count for recipe, count in made.items() if count}
@@ -66,7 +65,7 @@ def write_prices(day: Day, prices: Prices) -> dict[str, Any]:
 
 
 def read_prices(day: Day, written: Mapping[str, Any]) -> Prices:
-    prices = _convert(written, _WrittenPrices, "certificate")
+    prices = result_part(written, _WrittenPrices, "certificate")
     rows = [prices.recipe_prices.get(factory, {}) for factory in day.factory_ids]
     return Prices(
         np.array([[row.get(recipe, 0) for recipe in day.recipe_ids] for row in rows], np.float64),
@@ -85,10 +84,3 @@ def table_of(day: Day, cells: NDArray[Any]) -> dict[str, dict[str, Any]]:
         factory: {recipe: value for recipe, value in zip(day.recipe_ids, row, strict=True) if value}
         for factory, row in zip(day.factory_ids, cells.tolist(), strict=True)
     }
-
-
-def _convert(written: Mapping[str, Any], model: type[T], field: str) -> T:
-    try:
-        return msgspec.convert(written, model)
-    except msgspec.ValidationError as error:
-        raise VerificationError(f"the {field} is malformed: {error}") from None

@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import Annotated, Literal
 
-from msgspec import Meta, Struct
+from msgspec import Meta
 
 from boxfarm.decoding import decode
 from boxfarm.errors import InputError
+from boxfarm.written import Id, Name, Strict, check_unique
 
 MAX_ORDERS = 2_000_000
 MAX_FACTORIES = 1_000
@@ -17,24 +18,18 @@ MAX_COUNT = 1_000_000_000
 MAX_ORDER_FACTORY_PAIRS = 256_000_000
 MAX_RECIPE_FACTORY_PAIRS = 10_000_000
 
-Name = Annotated[str, Meta(min_length=1, max_length=256)]
-Id = Name | int
 Count = Annotated[int, Meta(ge=0, le=MAX_COUNT)]
 Counts = dict[Name, dict[Name, Count]]
 
 
-class _Strict(Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
-    pass
-
-
-class CapacityRange(_Strict):
+class CapacityRange(Strict):
     """The fewest and the most orders that a factory takes."""
 
     min: Count | None = None
     max: Count | None = None
 
 
-class Factory(_Strict):
+class Factory(Strict):
     """A whole-number capacity is met exactly; none is unlimited. No recipes means all."""
 
     id: Id
@@ -48,7 +43,7 @@ class Factory(_Strict):
         return span.min or 0, num_orders if span.max is None else span.max
 
 
-class Order(_Strict):
+class Order(Strict):
     """One box. A repeated recipe counts each time; ``factories`` narrows where it may go."""
 
     id: Id
@@ -57,14 +52,14 @@ class Order(_Strict):
     factories: tuple[Id, ...] | None = None
 
 
-class Allocation(_Strict):
+class Allocation(Strict):
     """A day's recipe counts by factory and, optionally, the factory of each order."""
 
     counts: Counts
     assignment: dict[Name, Id] | None = None
 
 
-class AllocationInstance(_Strict):
+class AllocationInstance(Strict):
     """A day's factories and orders, with yesterday's allocation unless it is the first day."""
 
     factories: Annotated[tuple[Factory, ...], Meta(min_length=1, max_length=MAX_FACTORIES)]
@@ -110,15 +105,9 @@ def _check_orders(orders: tuple[Order, ...], factory_ids: set[str]) -> None:
 
 
 def _check_unique(ids: list[str], field: str) -> None:
-    if len(set(ids)) == len(ids):
-        return
-    first: dict[str, int] = {}
-    for index, name in enumerate(ids):
-        if first.setdefault(name, index) != index:
-            raise InputError(
-                f"duplicate id {name!r}, first used by {field}[{first[name]}]",
-                f"{field}[{index}].id",
-            )
+    # Naming every place is slow, so that waits until there is one to report.
+    if len(set(ids)) < len(ids):
+        check_unique((f"{field}[{index}]", name) for index, name in enumerate(ids))
 
 
 def _check_size(instance: AllocationInstance) -> None:

@@ -11,6 +11,7 @@ from boxfarm.compartments.dispatch import Dispatch, Plan, grouped
 from boxfarm.compartments.verifier import verify
 from boxfarm.errors import VerificationError
 from boxfarm.routing.geometry import tour_length
+from boxfarm.written import result_part
 
 _Time = Annotated[float, Meta(ge=0, le=1e12)]
 
@@ -80,10 +81,7 @@ def name_plan(dispatch: Dispatch, plan: Plan) -> NamedPlan:
 
 def read_plan(dispatch: Dispatch, written: Mapping[str, Any]) -> Plan:
     """The plan, verified. Every time, load and count that follows from it must be right too."""
-    try:
-        named = msgspec.convert(written, NamedPlan)
-    except msgspec.ValidationError as error:
-        raise VerificationError(f"the solution is malformed: {error}") from None
+    named = result_part(written, NamedPlan, "solution")
     vehicles = named.vehicles
     stops = [stop for vehicle in vehicles for stop in vehicle.stops]
     loads = [each for vehicle in vehicles for each in enumerate(vehicle.compartments)]

@@ -1,13 +1,13 @@
 """The multi-compartment instance as users write it, and the checks that types cannot express."""
 
-from collections.abc import Iterable
 from typing import Annotated, Literal
 
-from msgspec import Meta, Struct
+from msgspec import Meta
 
 from boxfarm.decoding import decode
 from boxfarm.errors import InputError
 from boxfarm.routing.geometry import Rounding
+from boxfarm.written import Id, Name, Strict, check_unique
 
 MAX_CUSTOMERS = 2_000
 MAX_SUBORDERS = 50_000
@@ -21,19 +21,13 @@ MAX_COORDINATE = 10_000_000
 MAX_TIME = 1_000_000_000
 MIN_SPEED, MAX_SPEED = 0.001, 1_000_000
 
-Name = Annotated[str, Meta(min_length=1, max_length=256)]
-Id = Name | int
 Size = Annotated[int, Meta(ge=1, le=MAX_COUNT)]
 Coordinate = Annotated[float, Meta(ge=-MAX_COORDINATE, le=MAX_COORDINATE)]
 Time = Annotated[float, Meta(ge=0, le=MAX_TIME)]
 Matrix = tuple[tuple[Time, ...], ...]
 
 
-class _Strict(Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
-    pass
-
-
-class Depot(_Strict):
+class Depot(Strict):
     """Lorries load for ``service`` from when it opens, and are back by the time it closes."""
 
     x: Coordinate
@@ -43,7 +37,7 @@ class Depot(_Strict):
     service: Time = 0
 
 
-class Suborder(_Strict):
+class Suborder(Strict):
     """A pallet or cage of one product. It rides whole, in one compartment."""
 
     id: Id
@@ -51,7 +45,7 @@ class Suborder(_Strict):
     size: Size
 
 
-class Customer(_Strict):
+class Customer(Strict):
     """Each visit starts between ``opens`` and ``closes``, and takes ``service``."""
 
     id: Id
@@ -63,17 +57,17 @@ class Customer(_Strict):
     service: Time = 0
 
 
-class Product(_Strict):
+class Product(Strict):
     id: Id
     temperature: Name
 
 
-class Compartment(_Strict):
+class Compartment(Strict):
     temperature: Name
     capacity: Size
 
 
-class Configuration(_Strict):
+class Configuration(Strict):
     """One way to set a lorry's bulkheads."""
 
     id: Id
@@ -82,14 +76,14 @@ class Configuration(_Strict):
     ]
 
 
-class Fleet(_Strict):
+class Fleet(Strict):
     """Lorries that can each take any configuration. No ``vehicles`` means as many as needed."""
 
     vehicles: Size | None = None
     speed: Annotated[float, Meta(ge=MIN_SPEED, le=MAX_SPEED)] = 1
 
 
-class Travel(_Strict):
+class Travel(Strict):
     """Straight lines, unless there are tables, which list the depot and then the customers."""
 
     decimals: Annotated[int, Meta(ge=0, le=3)] = 2
@@ -98,7 +92,7 @@ class Travel(_Strict):
     durations: Matrix | None = None
 
 
-class CompartmentsInstance(_Strict):
+class CompartmentsInstance(Strict):
     """A depot's customers for one day, and the ways in which its lorries can be divided."""
 
     kind: Literal["compartments"]
@@ -118,7 +112,7 @@ def parse(document: bytes) -> CompartmentsInstance:
     instance = decode(document, CompartmentsInstance)
     for field in "customers", "products", "configurations":
         entries = enumerate(getattr(instance, field))
-        _check_unique((f"{field}[{index}]", entry.id) for index, entry in entries)
+        check_unique((f"{field}[{index}]", entry.id) for index, entry in entries)
     products = {str(product.id) for product in instance.products}
     _check_temperatures(instance)
     _check_windows(instance)
@@ -126,13 +120,6 @@ def parse(document: bytes) -> CompartmentsInstance:
     _check_contamination(instance, products)
     _check_tables(instance.travel or Travel(), len(instance.customers) + 1)
     return instance
-
-
-def _check_unique(entries: Iterable[tuple[str, Id]]) -> None:
-    first: dict[str, str] = {}
-    for place, name in entries:
-        if (used := first.setdefault(str(name), place)) != place:
-            raise InputError(f"duplicate id {str(name)!r}, first used by {used}", f"{place}.id")
 
 
 def _check_temperatures(instance: CompartmentsInstance) -> None:
@@ -164,7 +151,7 @@ def _check_suborders(instance: CompartmentsInstance, products: set[str]) -> None
         for index, customer in enumerate(instance.customers)
         for number, suborder in enumerate(customer.suborders)
     }
-    _check_unique((place, suborder.id) for place, suborder in suborders.items())
+    check_unique((place, suborder.id) for place, suborder in suborders.items())
     for place, suborder in suborders.items():
         if str(suborder.product) not in products:
             cause = f"suborder {suborder.id!r} is of the unknown product {suborder.product!r}"

@@ -6,10 +6,11 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from boxfarm.delivery.schema import DeliveryOrder, Id
+from boxfarm.delivery.schema import DeliveryOrder
 from boxfarm.delivery.verifier import cost_of, day_cost, delayed
 from boxfarm.delivery.week import Days, Plan, Route, Week
 from boxfarm.errors import VerificationError
+from boxfarm.written import Id, result_part
 
 
 class _Day(msgspec.Struct):
@@ -32,10 +33,7 @@ def write_plan(week: Week, plan: Plan) -> dict[str, Any]:
 
 
 def read_plan(week: Week, written: Mapping[str, Any]) -> Plan:
-    try:
-        solution = msgspec.convert(written, _Solution)
-    except msgspec.ValidationError as error:
-        raise VerificationError(f"the solution is malformed: {error}") from None
+    solution = result_part(written, _Solution, "solution")
     days = _read_days(week, solution)
     if solution.postponed not in (None, postponed(week, days)):
         raise VerificationError("`postponed` is not the orders that the routes leave for later")

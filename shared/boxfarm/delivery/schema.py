@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
-from msgspec import Meta, Struct
+from msgspec import Meta
 
 from boxfarm.decoding import decode
 from boxfarm.errors import InputError
+from boxfarm.written import Id, Strict, check_unique
 
 # The solvers hold a table of all distances.
 MAX_CUSTOMERS = 5_000
@@ -19,23 +20,18 @@ MAX_LEG = 1_000_000_000
 """In units of the last decimal, so that a distance fits 32 bits."""
 DEFAULT_DELAY = 1
 
-Id = Annotated[str, Meta(min_length=1, max_length=256)] | int
 Amount = Annotated[int, Meta(ge=0, le=MAX_AMOUNT)]
 Capacity = Annotated[int, Meta(ge=1, le=MAX_AMOUNT)]
 Length = Annotated[float, Meta(ge=0, le=MAX_AMOUNT)]
 Coordinate = Annotated[float, Meta(ge=-MAX_AMOUNT, le=MAX_AMOUNT)]
 
 
-class _Strict(Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
-    pass
-
-
-class DeliveryDepot(_Strict):
+class DeliveryDepot(Strict):
     x: Coordinate
     y: Coordinate
 
 
-class DeliveryOrder(_Strict):
+class DeliveryOrder(Strict):
     """It goes out on a day from ``release`` to ``due``, by default the day after its release."""
 
     id: Id
@@ -50,7 +46,7 @@ class DeliveryOrder(_Strict):
         return self.release + DEFAULT_DELAY if self.due is None else self.due
 
 
-class DeliveryDay(_Strict):
+class DeliveryDay(Strict):
     """A day's fleet. No ``vehicles`` means as many as are needed."""
 
     capacity: Capacity
@@ -59,7 +55,7 @@ class DeliveryDay(_Strict):
     name: Annotated[str, Meta(max_length=256)] = ""
 
 
-class PastDay(_Strict):
+class PastDay(Strict):
     """The x, y and demand of each order. What is not said of the fleet is as on the last day."""
 
     orders: tuple[tuple[Coordinate, Coordinate, Amount], ...]
@@ -67,7 +63,7 @@ class PastDay(_Strict):
     capacity: Capacity | None = None
 
 
-class DeliveryInstance(_Strict, omit_defaults=False):
+class DeliveryInstance(Strict, omit_defaults=False):
     """Orders to deliver over some days. With a history, they may wait for days after those."""
 
     customers: Annotated[tuple[DeliveryOrder, ...], Meta(max_length=MAX_CUSTOMERS)]
@@ -117,12 +113,9 @@ def timing_fault(customer: DeliveryOrder, num_days: int) -> tuple[str, str] | No
 
 
 def _check_customers(instance: DeliveryInstance) -> None:
-    first: dict[str, int] = {}
-    for index, customer in enumerate(instance.customers):
-        place = f"customers[{index}]"
-        if (earlier := first.setdefault(str(customer.id), index)) != index:
-            cause = f"duplicate id {customer.id!r}, first used by customers[{earlier}]"
-            raise InputError(cause, f"{place}.id")
+    places = {f"customers[{index}]": each for index, each in enumerate(instance.customers)}
+    check_unique((place, customer.id) for place, customer in places.items())
+    for place, customer in places.items():
         if fault := timing_fault(customer, len(instance.days)):
             raise InputError(fault[1], f"{place}.{fault[0]}")
 

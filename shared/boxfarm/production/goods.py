@@ -5,7 +5,7 @@ fresh one in the best package, so a unit in a poorer package starts older. A pro
 ever has one grade.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boxfarm.errors import InputError
-from boxfarm.production.schema import Id, Product
+from boxfarm.production.schema import Product
+from boxfarm.written import check_unique
 
 Numbers = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -40,7 +41,7 @@ class Goods:
     @classmethod
     def of(cls, products: Sequence[Product]) -> Self:
         products = products or [Product(id=SOLE_PRODUCT)]
-        check_unique({f"products[{at}]": product.id for at, product in enumerate(products)})
+        check_unique((f"products[{at}]", product.id) for at, product in enumerate(products))
         lives: list[float] = []
         grades: list[tuple[int, int]] = []
         packages: list[tuple[str | None, int, float]] = []
@@ -48,7 +49,7 @@ class Goods:
             place = f"products[{index}]"
             if product.packages and product.shelf_life is not None:
                 raise InputError("give either a shelf life or packages, not both", place)
-            check_unique({f"{place}.packages[{at}]": p.id for at, p in enumerate(product.packages)})
+            check_unique((f"{place}.packages[{at}]", p.id) for at, p in enumerate(product.packages))
             life = max((each.shelf_life for each in product.packages), default=product.shelf_life)
             oldest, first = life or 0, len(grades)
             packages += [
@@ -138,12 +139,3 @@ def spread(value: float | tuple[float, ...], length: int, noun: str, place: str)
 
 def unlimited(limit: Any) -> Any:
     return np.inf if limit is None else limit
-
-
-def check_unique(ids: Mapping[str, Id]) -> None:
-    """``ids`` gives the id at each place."""
-    first: dict[str, str] = {}
-    for place, name in ids.items():
-        if first.setdefault(str(name), place) != place:
-            cause = f"duplicate id {str(name)!r}, first used by {first[str(name)]}"
-            raise InputError(cause, f"{place}.id")

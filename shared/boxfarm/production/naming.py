@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-import msgspec
 import numpy as np
 from msgspec import Struct
 
@@ -12,6 +11,7 @@ from boxfarm.production.goods import Numbers
 from boxfarm.production.network import Network, Route
 from boxfarm.production.plan import Plan, closing_stock, empty_plan, load_of, money, tidy
 from boxfarm.production.verifier import TOLERANCE, verify
+from boxfarm.written import result_part
 
 Key = TypeVar("Key")
 Label = tuple[str, str | None, int | None]
@@ -72,10 +72,7 @@ def schedule_of(network: Network, plan: Plan) -> Schedule:
 
 
 def read_plan(network: Network, written: Mapping[str, Any]) -> Plan:
-    try:
-        periods = msgspec.convert(written, Schedule).periods
-    except msgspec.ValidationError as error:
-        raise VerificationError(f"the solution is malformed: {str(error)[:300]}") from None
+    periods = result_part(written, Schedule, "solution").periods
     if len(periods) != network.num_periods:
         raise VerificationError(f"the solution has {len(periods)} of {network.num_periods} periods")
     plan = empty_plan(network)

@@ -9,9 +9,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from boxfarm.errors import InputError
-from boxfarm.production.goods import Goods, Indices, Numbers, check_unique, spread, unlimited
+from boxfarm.production.goods import Goods, Indices, Numbers, spread, unlimited
 from boxfarm.production.schema import MAX_CELLS, ProductionInstance, Site, Travel
 from boxfarm.routing.geometry import euclidean, whole
+from boxfarm.written import check_unique
 
 TIME_TOLERANCE = 1e-4
 
@@ -176,7 +177,7 @@ def unmet(demand: Numbers, stock: Numbers) -> Numbers:
 
 
 def _check(instance: ProductionInstance, goods: Goods, sites: dict[str, Site]) -> None:
-    check_unique({place: site.id for place, site in sites.items()})
+    check_unique((place, site.id) for place, site in sites.items())
     if instance.periods * len(instance.plants) * len(sites) * goods.num_grades > MAX_CELLS:
         raise InputError(f"periods times plants times sites times ages exceeds {MAX_CELLS:,}")
     if instance.max_mean_age is not None and not goods.perishes:

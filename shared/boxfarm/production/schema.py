@@ -4,6 +4,8 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+from boxfarm.written import Id, Name, Strict
+
 MAX_VALUE = 10**9
 MAX_CUSTOMERS = 1_000
 MAX_PLANTS = 20
@@ -13,8 +15,6 @@ MAX_PACKAGES = 10
 # A model has a column for each period, plant, customer and grade.
 MAX_CELLS = 1_000_000
 
-Name = Annotated[str, Meta(min_length=1, max_length=256)]
-Id = Name | int
 Units = Annotated[int, Meta(ge=0, le=MAX_VALUE)]
 Amount = Annotated[float, Meta(ge=0, le=MAX_VALUE)]
 Coordinate = Annotated[float, Meta(ge=-MAX_VALUE, le=MAX_VALUE)]
@@ -27,11 +27,7 @@ UnitTable = UnitSeries | dict[Name, UnitSeries]
 AmountTable = AmountSeries | dict[Name, AmountSeries]
 
 
-class _Strict(Struct, forbid_unknown_fields=True, omit_defaults=True, kw_only=True):
-    pass
-
-
-class Package(_Strict):
+class Package(Strict):
     """What a unit costs to pack, and for how many periods it can then be carried over."""
 
     id: Id
@@ -39,7 +35,7 @@ class Package(_Strict):
     cost: Amount = 0
 
 
-class Product(_Strict):
+class Product(Strict):
     """It keeps for ever, unless it has a shelf life or a choice of packages."""
 
     id: Id
@@ -48,7 +44,7 @@ class Product(_Strict):
     outsourcing_cost: Amount | None = None
 
 
-class Site(_Strict, kw_only=True):
+class Site(Strict, kw_only=True):
     id: Id
     x: Coordinate
     y: Coordinate
@@ -75,7 +71,7 @@ class Customer(Site, kw_only=True):
     service_time: Amount = 0
 
 
-class Travel(_Strict):
+class Travel(Strict):
     """Cost and time for each unit of straight distance, which may first be rounded to a whole."""
 
     cost: Amount = 1

@@ -18,6 +18,7 @@ from boxfarm_worker.allocation.walk import (
     move,
     reindex,
 )
+from boxfarm_worker.dice import roll, whole_below
 from boxfarm_worker.uncounted import inlined, kernel, signed, unsigned
 
 AIMED_PERCENT = 65
@@ -36,10 +37,9 @@ FAR = 1 << 30
 
 @inlined
 def _below(walk: Walk, limit: int) -> int:
-    """A random whole number, from the high half of a linear congruential generator."""
-    tally, half = walk.tallies[0], unsigned(32)
-    tally.random = tally.random * unsigned(6364136223846793005) + unsigned(1)
-    return signed((tally.random >> half) * unsigned(limit) >> half)
+    tally = walk.tallies[0]
+    tally.random = roll(tally.random)
+    return whole_below(tally.random, limit)
 
 
 @inlined

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from boxfarm_worker.uncounted import inlined, kernel, signed, unsigned
+from boxfarm_worker.dice import fraction, roll
+from boxfarm_worker.uncounted import inlined, kernel
 
 Integers = NDArray[np.int64]
 Records = NDArray[Any]
@@ -46,6 +47,5 @@ def sort(values: Integers, count: int) -> None:
 
 @inlined
 def uniform(dice: NDArray[np.uint64]) -> float:
-    """From 0 up to 1. The state is the caller's, so entrants that share a thread do not meet."""
-    dice[0] = dice[0] * unsigned(6364136223846793005) + unsigned(1)
-    return signed(dice[0] >> unsigned(11)) / 2.0**53
+    dice[0] = roll(dice[0])
+    return fraction(dice[0])

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boxfarm_worker import uncounted
-from boxfarm_worker.uncounted import signed, unsigned
+from boxfarm_worker.dice import fraction, roll
+from boxfarm_worker.uncounted import signed
 
 Integers = NDArray[np.int64]
 Numbers = NDArray[np.float64]
@@ -282,6 +283,5 @@ def _load_weight(rules: Rules, state: State, day: int) -> float:
 
 @uncounted.inlined
 def _uniform(state: State) -> float:
-    """From a linear congruential generator, whose high bits are good enough."""
-    state.random[0] = state.random[0] * unsigned(6364136223846793005) + unsigned(1)
-    return float(state.random[0] >> unsigned(11)) * 2.0**-53
+    state.random[0] = roll(state.random[0])
+    return fraction(state.random[0])

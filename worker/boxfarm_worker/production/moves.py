@@ -5,13 +5,13 @@ An order is a node, a vehicle and the stop to follow. It moves a visit, or switc
 
 from typing import Any, NamedTuple
 
+from boxfarm_worker.dice import roll, whole_below
 from boxfarm_worker.production.flow import NONE, Flow
-from boxfarm_worker.uncounted import inlined, signed, unsigned
+from boxfarm_worker.uncounted import inlined, signed
 
 # In the place of a vehicle, or of the stop to follow. NONE drops a visit, or puts it first.
 NEARBY = CHEAPEST = signed(-2)
 LONGEST_STRING = 12
-_MULTIPLIER, _INCREMENT = unsigned(6364136223846793005), unsigned(1442695040888963407)
 
 
 class Layout(NamedTuple):
@@ -29,9 +29,8 @@ class Layout(NamedTuple):
 def below(flow: Flow, limit: int) -> int:
     """A random number from the flow's own generator, so that runs repeat exactly."""
     tally = flow.tally[0]
-    # A signed overflow would be undefined, and the compiler does make use of that.
-    tally.random = signed(unsigned(tally.random) * _MULTIPLIER + _INCREMENT)
-    return int(((tally.random >> 33) & 0x7FFFFFFF) * limit >> 31)
+    tally.random = signed(roll(tally.random))
+    return whole_below(tally.random, limit)
 
 
 @inlined
