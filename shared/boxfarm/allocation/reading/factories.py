@@ -8,11 +8,12 @@ from msgspec.structs import replace
 
 from boxfarm.allocation.reading.capacity import Limits, Notation, in_orders, is_fraction
 from boxfarm.allocation.reading.fields import FACTORY, LIMITS, RECIPES
-from boxfarm.allocation.reading.lines import merged, recipe_lists, refuse_repeats
+from boxfarm.allocation.reading.lines import merged, recipe_lists
 from boxfarm.allocation.reading.names import Known
 from boxfarm.allocation.reading.orders import IDS, every_as_blank
 from boxfarm.allocation.schema import MAX_FACTORIES, MAX_RECIPE_FACTORY_PAIRS, Factory
 from boxfarm.errors import InputError
+from boxfarm.tables.repeats import refuse_repeats
 from boxfarm.tables.table import Table
 from boxfarm.tables.values import listed, quoted
 

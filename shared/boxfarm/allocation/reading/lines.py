@@ -4,6 +4,7 @@ import polars as pl
 
 from boxfarm.allocation.reading.fields import RECIPES
 from boxfarm.errors import InputError
+from boxfarm.tables.repeats import refuse_repeats
 from boxfarm.tables.table import Table
 from boxfarm.tables.values import quoted
 
@@ -37,14 +38,6 @@ def recipe_field(table: Table) -> str:
 
 def as_lists(items: pl.Series) -> pl.Series:
     return items.to_frame().select(pl.concat_list(pl.first())).to_series()
-
-
-def refuse_repeats(table: Table, ids: pl.Series, noun: str, advice: str = "") -> None:
-    def cause(index: int) -> str:
-        first = table.row_number((ids == ids[index]).arg_true()[0])
-        return f"{noun} {quoted(ids[index])} is also in row {first}{advice}"
-
-    table.refuse(~ids.is_first_distinct(), cause)
 
 
 def merged(table: Table, rows: pl.DataFrame, noun: str, items: str) -> pl.DataFrame:

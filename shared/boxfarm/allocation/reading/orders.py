@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import polars as pl
 
 from boxfarm.allocation.reading.fields import ORDER
-from boxfarm.allocation.reading.lines import as_lists, merged, recipe_lists, refuse_repeats
+from boxfarm.allocation.reading.lines import as_lists, merged, recipe_lists
 from boxfarm.allocation.reading.names import Known, distinct
 from boxfarm.allocation.schema import MAX_RECIPES_IN_ORDER, Order
 from boxfarm.errors import InputError
+from boxfarm.tables.repeats import refuse_repeats
 from boxfarm.tables.table import Table
 from boxfarm.tables.values import listed, quoted, yes_or_no
 

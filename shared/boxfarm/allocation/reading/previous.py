@@ -7,7 +7,7 @@ import msgspec
 import polars as pl
 
 from boxfarm.allocation.reading.fields import ORDER, RECIPES
-from boxfarm.allocation.reading.lines import merged, recipe_field, refuse_repeats
+from boxfarm.allocation.reading.lines import merged, recipe_field
 from boxfarm.allocation.reading.names import Known
 from boxfarm.allocation.reading.orders import read_boxes
 from boxfarm.allocation.reading.sources import (
@@ -22,6 +22,7 @@ from boxfarm.allocation.schema import MAX_COUNT, MAX_FACTORIES, Allocation, Coun
 from boxfarm.decoding import decode
 from boxfarm.documents import as_utf8
 from boxfarm.errors import InputError
+from boxfarm.tables.repeats import refuse_repeats
 from boxfarm.tables.rows import TOTAL
 from boxfarm.tables.sources import pick
 from boxfarm.tables.table import Table

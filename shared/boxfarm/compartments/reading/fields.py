@@ -4,10 +4,10 @@ import re
 
 import polars as pl
 
-from boxfarm.allocation.reading.lines import refuse_repeats
 from boxfarm.compartments.schema import MAX_COORDINATE, MAX_COUNT, MAX_TIME
 from boxfarm.errors import InputError
 from boxfarm.tables.headers import Field
+from boxfarm.tables.repeats import refuse_repeats
 from boxfarm.tables.table import Table
 from boxfarm.tables.values import number, quoted
 

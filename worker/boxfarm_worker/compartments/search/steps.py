@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from boxfarm_worker.compartments.primitives import Integers, Records, records
+from boxfarm_worker.compartments.primitives import TAG, Integers, Records, records
 from boxfarm_worker.compartments.search.cargo import Cargo, can_load
 from boxfarm_worker.compartments.search.insertion import Bank, choose, fill_bank, strike_off
 from boxfarm_worker.compartments.search.removal import remove
@@ -104,7 +104,8 @@ def take_steps(roads: Roads, cargo: Cargo, bank: Bank, walk: Walk, steps: Record
             trial.unrouted += orders[order].size * (visits[order].route == UNROUTED)
         for index in range(len(routes)):
             trial.cost += routes[index].cost
-            fingerprint += (routes[index].key >> 1) * (2 * int(routes[index].cost) + 1)
+            # Both factors are cut short, since a signed overflow is undefined.
+            fingerprint ^= (routes[index].key >> 30) * (int(routes[index].cost) & TAG | 1)
 
         source, target, step.outcome = signed(CURRENT), signed(TRIAL), FRUITLESS
         if _is_within(values, signed(CURRENT), step.tolerance):
