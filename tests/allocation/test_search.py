@@ -61,3 +61,14 @@ def test_a_cut_moves_only_the_real_orders_that_it_must():
     factories = [{"id": "F1", "capacity": 5}, {"id": "F2"}]
     result = solve({"factories": factories, "orders": boxes, "previous": previous})
     assert (result.objective, result.metrics["moved"]) == (10, 3)
+
+
+def test_a_small_day_that_prices_cannot_prove_goes_to_highs():
+    """Half of the box at each factory would change nothing, so the relaxation's bound is 0."""
+    instance = {
+        "factories": [{"id": "F1"}, {"id": "F2"}],
+        "orders": [{"id": "A", "recipes": ["a", "a"]}],
+        "previous": {"counts": {"F1": {"a": 1}, "F2": {"a": 1}}},
+    }
+    result = solve(instance)
+    assert (result.objective, result.bound, result.provenance.prover) == (2, 2, "highs")

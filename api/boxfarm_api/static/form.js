@@ -7,7 +7,13 @@ import { remember } from "./notes.js";
 
 let isSending = false;
 
+/** The kinds in which one job can follow another. */
+export const chained = new Set();
+
 export function setUpForm(kinds) {
+  for (const { name, extras } of kinds) {
+    if (extras.some((extra) => extra.name === "previous")) chained.add(name);
+  }
   $("#kind").replaceChildren(...kinds.map(({ name }) => new Option(capitalised(name), name)));
   $("#kind-field").hidden = kinds.length === 1;
   $("#kind").onchange = () => showKind(kinds[$("#kind").selectedIndex]);

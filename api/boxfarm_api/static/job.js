@@ -2,7 +2,7 @@
 
 import { call, json, poll } from "./api.js";
 import { $, capitalised, element, setText, showError, showState, when } from "./dom.js";
-import { follow } from "./form.js";
+import { chained, follow } from "./form.js";
 import { recall } from "./notes.js";
 
 const RACE_MS = 250;
@@ -70,7 +70,7 @@ function showHeading(job) {
   setText($("#about"), [capitalised(job.kind), when(job.submitted), job.id].join(" · "));
   if (job.finished && document.activeElement === $("#cancel")) $("#job h1").focus();
   $("#cancel").hidden = Boolean(job.finished);
-  $("#next-day").hidden = !(job.finished && isSolved);
+  $("#next-day").hidden = !(job.finished && isSolved && chained.has(job.kind));
   $("#next-day").onclick = () => follow(job);
   $("#downloads").hidden = !(job.finished || isSolved);
   $("[data-extension=csv]").hidden = !isSolved;

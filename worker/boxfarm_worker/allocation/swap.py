@@ -24,6 +24,7 @@ PAUSE_SLICES = 2
 PATIENCE_SLICES = 3
 PATIENCE_PER_ORDER = 25
 WORK_PER_ORDER_BETWEEN_OFFERS = 50
+MOST_ORDERS_TO_BRANCH = 500
 MOVING_FEE = 2
 HOTTEST = 2.0
 ROUND_GROWTH = 1.3
@@ -50,6 +51,9 @@ def solve(day: Day, board: AllocationBoard) -> None:
         searcher.advance(board)
         if searcher.needs_prices and searcher.can_improve(board):
             board.call_in("dual")
+        if searcher.fruitless_slices > MEMORY_SLICES:
+            # No plan may meet the prices' bound, and then only branching can close the gap.
+            board.call_in("highs" if day.num_orders <= MOST_ORDERS_TO_BRANCH else "lns")
     searcher.offer(board)
 
 
@@ -62,7 +66,7 @@ class _Search:
         self._day = day
         self._slice_work = min(MOST_SLICE_WORK, SLICE_WORK_PER_ORDER * day.num_orders)
         self._patience = PATIENCE_SLICES * self._slice_work + PATIENCE_PER_ORDER * day.num_orders
-        self._slices = self._unoffered = self._round = 0
+        self._slices = self._unoffered = self._round = self.fruitless_slices = 0
         self._worked = self._idle = 0
         self._span = 0.0
         self._grudges: Grudges | None = None
@@ -101,6 +105,8 @@ class _Search:
             self._grudges.grow()
         tally = self._walk.tallies[0]
         cost = UNIT * int(tally["deviation"]) + int(tally["fees"])
+        is_fruitless = tally["best_deviation"] >= self._best
+        self.fruitless_slices = self.fruitless_slices + 1 if is_fruitless else 0
         self._best = min(self._best, int(tally["best_deviation"]))
         self._slices += 1
         self._worked += self._slice_work
