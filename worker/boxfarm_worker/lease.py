@@ -19,7 +19,7 @@ from boxfarm.farm.store import Change
 from boxfarm.race import GRACE_SECONDS, OVERSTAYED, Race
 from boxfarm.result import Outcome, Progress
 from boxfarm_worker.board import Entry
-from boxfarm_worker.turns import Turn
+from boxfarm_worker.turns import Turn, can_give_way
 
 BEAT_SECONDS = 0.05
 REPORT_SECONDS = 0.5
@@ -75,8 +75,7 @@ class RedisLedger:
         return self._patiently(lambda: self._farm.store.fetch(self._job_id, field))
 
     def make_way(self) -> None:
-        # In a full Redis no message can be sent, so the slot would be given up for good.
-        self.must_yield |= self._patiently(lambda: self._farm.store.free_bytes(1)) > 0
+        self.must_yield |= self._patiently(lambda: can_give_way(self._farm))
 
     def leave(self, outcome: Outcome, problem: Any) -> None:
         self._settle(lambda job, now: job.leave(self._solver, outcome, now), problem)

@@ -19,6 +19,11 @@ def begin_draining() -> None:
     _drain_began[0] = _drain_began[0] or time.monotonic()
 
 
+def can_give_way(farm: Farm) -> bool:
+    """In a full Redis no message can be sent, so the slot would be given up for good."""
+    return farm.store.free_bytes(1) > 0
+
+
 class Turn:
     def __init__(self, farm: Farm, solver: str, began: float) -> None:
         self._farm, self._solver, self._began = farm, solver, began
@@ -27,8 +32,7 @@ class Turn:
     def is_over(self, job: Job, now: float) -> bool:
         if _drain_began[0] and time.monotonic() > _drain_began[0] + DRAIN_SECONDS:
             return True
-        # In a full Redis no message can be sent, so the slot would be given up for good.
-        return self._is_wanted(job, now) and self._farm.store.free_bytes(1) > 0
+        return self._is_wanted(job, now) and can_give_way(self._farm)
 
     def _is_wanted(self, job: Job, now: float) -> bool:
         options = job.race.options

@@ -29,6 +29,7 @@ class DayFiles:
         self._factories, self._eligibility = factories, eligibility
         self._capacities, self._dialect = capacities, dialect
         self._warned: set[str] = set()
+        self._digests: dict[int, str] = {}
 
     @property
     def flags(self) -> list[str]:
@@ -37,7 +38,9 @@ class DayFiles:
         return [flag for flag, values in given.items() if values]
 
     def digest(self, lead_day: int) -> str:
-        return hashlib.sha256(read_file(self.orders[lead_day])).hexdigest()
+        if lead_day not in self._digests:
+            self._digests[lead_day] = hashlib.sha256(read_file(self.orders[lead_day])).hexdigest()
+        return self._digests[lead_day]
 
     def read(self, lead_day: int, yesterday: Allocation | Path | None) -> AllocationInstance:
         return self._read(lead_day, self._setting(lead_day), yesterday)

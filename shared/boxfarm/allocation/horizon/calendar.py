@@ -37,10 +37,7 @@ def file_in_force(paths: Sequence[Path], lead_day: int) -> Path | None:
     """A file holds from the day in its name until the next one's; a lone file always holds."""
     if len(paths) <= 1:
         return paths[0] if paths else None
-    standing = [path for path in paths if lead_day_in(path) is None]
-    if len(standing) > 1:
-        raise InputError("its name needs the lead day from which it holds", str(standing[1]))
-    dated = by_lead_day([path for path in paths if path not in standing])
+    standing, dated = _standing_and_dated(paths, "from")
     begun = standing + [path for day, path in dated.items() if day >= lead_day]
     if not begun:
         raise InputError(f"none of the files holds yet on lead day {lead_day}", "--factories")
@@ -49,10 +46,7 @@ def file_in_force(paths: Sequence[Path], lead_day: int) -> Path | None:
 
 def file_of_day(paths: Sequence[Path], lead_day: int) -> Path | None:
     """The file with that day in its name, or else the one with no day in its name."""
-    standing = [path for path in paths if lead_day_in(path) is None]
-    if len(standing) > 1:
-        raise InputError("its name needs the lead day on which it holds", str(standing[1]))
-    dated = by_lead_day([path for path in paths if path not in standing])
+    standing, dated = _standing_and_dated(paths, "on")
     return dated.get(lead_day, standing[0] if standing else None)
 
 
@@ -66,3 +60,14 @@ def capacities_in_force(settings: Sequence[str], lead_day: int) -> list[str]:
             begun.append((start, dated[1] if dated else setting))
     begun.sort(key=lambda pair: -pair[0])
     return list({text.rpartition("=")[0].strip().casefold(): text for _, text in begun}.values())
+
+
+def _standing_and_dated(
+    paths: Sequence[Path], preposition: str
+) -> tuple[list[Path], dict[int, Path]]:
+    """The file with no day in its name, if there is one, and the others by lead day."""
+    standing = [path for path in paths if lead_day_in(path) is None]
+    if len(standing) > 1:
+        cause = f"its name needs the lead day {preposition} which it holds"
+        raise InputError(cause, str(standing[1]))
+    return standing, by_lead_day([path for path in paths if path not in standing])
