@@ -17,11 +17,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pulp
 
-from boxfarm.allocation.day import Day
-from boxfarm.allocation.schema import parse
-from boxfarm.allocation.verifier import verify
-from boxfarm.documents import document_of
-from boxfarm.orphans import die_with_parent
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.allocation.problem import Day
+from boxfarm.kinds.allocation.schema import parse
+from boxfarm.kinds.allocation.verifier import verify
+from boxfarm_worker.orphans import die_with_parent
 
 
 class Outcome(NamedTuple):

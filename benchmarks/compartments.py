@@ -12,18 +12,17 @@ from statistics import mean
 import numpy as np
 
 from benchmarks.measuring import heading, row
-from boxfarm import Result, read_instance
-from boxfarm.checking import check
-from boxfarm.compartments import generate
-from boxfarm.compartments.dispatch import Dispatch, Integers
-from boxfarm.compartments.kind import KIND
-from boxfarm.compartments.verifier import load_faults
-from boxfarm.documents import document_of
-from boxfarm_worker import solve
-from boxfarm_worker.compartments.consolidation import per_product_orders
-from boxfarm_worker.compartments.loading.exact import UndecidedError, stow_exactly
-from boxfarm_worker.compartments.loading.loader import Loader
+from boxfarm import Result, read_instance, solve
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.compartments import generate
+from boxfarm.kinds.compartments.kind import KIND
+from boxfarm.kinds.compartments.problem import Dispatch, Integers
+from boxfarm.kinds.compartments.verifier import load_faults
+from boxfarm.race.checking import check
 from boxfarm_worker.milp import HIGHS, SolverProcess
+from boxfarm_worker.solvers.compartments.consolidation import per_product_orders
+from boxfarm_worker.solvers.compartments.loading.exact import UndecidedError, stow_exactly
+from boxfarm_worker.solvers.compartments.loading.loader import Loader
 
 BASES = "RC207", "C102", "R205"
 """Those on which the thesis tests its load heuristic."""

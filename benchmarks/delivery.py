@@ -17,13 +17,12 @@ from statistics import fmean
 from typing import Any
 
 from benchmarks.measuring import heading, row
-from boxfarm import Options, read_instance
-from boxfarm.delivery.generate import generate
-from boxfarm.delivery.kind import KIND
-from boxfarm.documents import document_of
-from boxfarm_worker import solve
-from boxfarm_worker.delivery.rolling import simulate
-from boxfarm_worker.entrant import load_solvers
+from boxfarm import Options, read_instance, solve
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.delivery.generate import generate
+from boxfarm.kinds.delivery.kind import KIND
+from boxfarm_worker.runtime.entrant import load_solvers
+from boxfarm_worker.solvers.delivery.rolling import simulate
 
 Figures = list[float]
 

@@ -3,10 +3,9 @@
 from pathlib import Path
 
 from benchmarks.measuring import heading, row
-from boxfarm import Result
-from boxfarm.allocation.generate import generate
-from boxfarm.documents import document_of
-from boxfarm_worker import solve
+from boxfarm import Result, solve
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.allocation.generate import generate
 
 ITERATIONS = {"itps": [500, 1000, 1500, 2000, 2500], "tabu": [100, 500, 1000, 1500, 2000]}
 THOUSANDS = [10, 30, 50, 70, 100]

@@ -12,9 +12,9 @@ from benchmarks.instances import name_of
 from benchmarks.measuring import command, heading, median_seconds, row, timed, typical
 from benchmarks.solvers import Run, speed_up
 from boxfarm import Client, Result
-from boxfarm.allocation.generate import generate
-from boxfarm.documents import document_of
-from boxfarm_cli.stack import Stack
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.allocation.generate import generate
+from boxfarm_cli.supervisor.stack import Stack
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from benchmarks.measuring import command, heading, row
-from boxfarm.allocation.horizon.scenarios import LEAD_DAYS, SCENARIOS
+from boxfarm.kinds.allocation.horizon.scenarios import LEAD_DAYS, SCENARIOS
 from boxfarm.reporting.blocks import Table
 from boxfarm.reporting.csv_file import write_csv
 

@@ -3,8 +3,8 @@
 from fnmatch import fnmatch
 from pathlib import Path
 
-from boxfarm.allocation.generate import generate
-from boxfarm.documents import document_of
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.allocation.generate import generate
 
 GENERATED = {
     "paper-10k": ("paper", 10_000),

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from statistics import median
 from typing import NamedTuple, TypeVar
 
-from boxfarm_cli.child import BOXFARM
+from boxfarm_cli.supervisor.child import BOXFARM
 
 T = TypeVar("T")
 

@@ -14,10 +14,10 @@ import httpx
 from benchmarks.measuring import heading, row, timed
 from benchmarks.watching import process_of, redis_figure, running, until, verify
 from boxfarm import Client, JobStatus
-from boxfarm.allocation.generate import generate
-from boxfarm.documents import document_of
 from boxfarm.farm.store import Store, job_key
-from boxfarm_cli.stack import Stack
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.allocation.generate import generate
+from boxfarm_cli.supervisor.stack import Stack
 
 
 @cache

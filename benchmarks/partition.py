@@ -15,12 +15,12 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.watching import running, until, verify
 from boxfarm import Client, JobStatus
-from boxfarm.allocation.generate import generate
-from boxfarm.documents import document_of
 from boxfarm.farm.store import Store
-from boxfarm_cli.child import BOXFARM, Child
-from boxfarm_cli.ports import LOOPBACK
-from boxfarm_cli.stack import Stack
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.allocation.generate import generate
+from boxfarm_cli.supervisor.child import BOXFARM, Child
+from boxfarm_cli.supervisor.ports import LOOPBACK
+from boxfarm_cli.supervisor.stack import Stack
 
 SUBNETS = {"north": "10.0.1", "south": "10.0.2"}
 PORTFOLIO = ["highs", "cbc"]

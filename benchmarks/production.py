@@ -18,12 +18,12 @@ from typing import Any
 
 from benchmarks.measuring import heading, row
 from boxfarm import Client, Result
-from boxfarm.checking import check
-from boxfarm.documents import document_of
-from boxfarm.production.generate import SHAPES, generate
-from boxfarm.production.kind import KIND
-from boxfarm.uploads import Upload
-from boxfarm_cli.stack import Stack
+from boxfarm.io.documents import document_of
+from boxfarm.io.uploads import Upload
+from boxfarm.kinds.production.generate import SHAPES, generate
+from boxfarm.kinds.production.kind import KIND
+from boxfarm.race.checking import check
+from boxfarm_cli.supervisor.stack import Stack
 
 SLOTS = 2
 CLASSES = "base", "dear production", "dear travel", "free holding"

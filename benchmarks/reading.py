@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 
 from benchmarks.measuring import heading, row, timed
-from boxfarm.reading import read_uploads
-from boxfarm.uploads import Upload
+from boxfarm.io.uploads import Upload
+from boxfarm.kinds.reading import read_uploads
 
 LINES = 1_000_000
 FACTORIES = Upload("factories.csv", b"factory,capacity,recipes\nF1,25%,1-50\nF2,,\n")

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from benchmarks.measuring import command, heading, row
-from boxfarm.documents import read_result
+from boxfarm.io.documents import read_result
 
 DAYS = {
     "paper, 100,000": "paper --orders 100000",

@@ -20,12 +20,12 @@ import redis
 
 from benchmarks.watching import redis_figure, verify
 from boxfarm import BoxfarmError, Client, UnknownJobError
-from boxfarm.allocation.generate import generate
-from boxfarm.documents import document_of
 from boxfarm.farm.store import Store
-from boxfarm.status import FINAL_STATES
-from boxfarm_cli.child import BOXFARM
-from boxfarm_cli.stack import Stack
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.allocation.generate import generate
+from boxfarm.models.status import FINAL_STATES
+from boxfarm_cli.supervisor.child import BOXFARM
+from boxfarm_cli.supervisor.stack import Stack
 
 USERS = 8
 WORKERS = "worker", "worker-2"

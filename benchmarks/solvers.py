@@ -7,10 +7,10 @@ from typing import NamedTuple
 from benchmarks import baseline
 from benchmarks.instances import name_of
 from benchmarks.measuring import heading, row, typical
-from boxfarm.allocation.kind import KIND
-from boxfarm.checking import check
-from boxfarm.documents import document_of
-from boxfarm_worker import solve
+from boxfarm import solve
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.allocation.kind import KIND
+from boxfarm.race.checking import check
 
 PLAIN_MODELS = {"baseline": "cbc", "plain-highs": "highs"}
 # The two that are left out are policies for a horizon, and make no attempt at an optimum.

@@ -7,10 +7,10 @@ from typing import TypeVar
 import psutil
 
 from boxfarm import JobStatus, Result
-from boxfarm.checking import check
 from boxfarm.farm.store import Store
-from boxfarm.kinds import kind_of
-from boxfarm.result import Entrant
+from boxfarm.kinds.reading import kind_of
+from boxfarm.models.result import Entrant
+from boxfarm.race.checking import check
 
 T = TypeVar("T")
 

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from boxfarm_worker import solve
+from boxfarm import solve
 
 day = json.loads(Path(__file__).with_name("day.json").read_text())
 today = solve(day, time_limit=10)

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from boxfarm import Client
-from boxfarm_cli.stack import Stack
+from boxfarm_cli.supervisor.stack import Stack
 from tests import rogues
 from tests.rig import Rig
 

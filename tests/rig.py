@@ -6,9 +6,9 @@ import psutil
 from boxfarm import Client
 from boxfarm.farm.farm import Farm
 from boxfarm.settings import Settings
-from boxfarm_cli.child import BOXFARM, Child
-from boxfarm_cli.embedded import EmbeddedRedis
-from boxfarm_cli.ports import free_port
+from boxfarm_cli.supervisor.child import BOXFARM, Child
+from boxfarm_cli.supervisor.embedded import EmbeddedRedis
+from boxfarm_cli.supervisor.ports import free_port
 from tests.support import until
 
 

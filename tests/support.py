@@ -7,11 +7,11 @@ from functools import cache
 
 import psutil
 
-from boxfarm.allocation.generate import generate
-from boxfarm.checking import check
-from boxfarm.documents import document_of
-from boxfarm.kinds import kind_of
-from boxfarm_cli.child import BOXFARM
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.allocation.generate import generate
+from boxfarm.kinds.reading import kind_of
+from boxfarm.race.checking import check
+from boxfarm_cli.supervisor.child import BOXFARM
 
 
 def until(condition, seconds=60):

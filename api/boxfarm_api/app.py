@@ -5,16 +5,15 @@ import socket
 import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
-from importlib.metadata import version
 
 import redis
 import uvicorn
 from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
+from boxfarm import __version__
 from boxfarm.farm.farm import SWEEP_SECONDS, Farm
-from boxfarm.kinds import kind_named
-from boxfarm.registry import KINDS
+from boxfarm.kinds.registry import all_kinds
 from boxfarm.settings import Settings
 from boxfarm_api import batches, catalogue, downloads, health, jobs, page
 from boxfarm_api.errors import answer_errors, documented
@@ -27,7 +26,7 @@ def create_app(settings: Settings) -> FastAPI:
     app = FastAPIOffline(
         title="Boxfarm",
         summary="Submit a job, follow the race, fetch a verified result.",
-        version=version("boxfarm"),
+        version=__version__,
         lifespan=_lifespan,
         redoc_url=None,
         static_url="/docs/static",
@@ -57,8 +56,7 @@ def serve(settings: Settings, listener: socket.socket) -> None:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     app.state.offload = Offload(app.state.farm.settings)
-    for name in KINDS:
-        kind_named(name)
+    all_kinds()
     stopped = threading.Event()
     threading.Thread(target=_sweep, args=(app.state.farm, stopped), daemon=True).start()
     gc.freeze()

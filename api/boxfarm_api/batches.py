@@ -7,7 +7,7 @@ from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from boxfarm.errors import UnknownJobError
-from boxfarm.status import AcceptedBatch, BatchStatus
+from boxfarm.models.status import AcceptedBatch, BatchStatus
 from boxfarm_api.errors import documented
 from boxfarm_api.openapi import body_of
 from boxfarm_api.services import IdempotencyKey, TheFarm, TheIntake

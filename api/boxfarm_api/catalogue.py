@@ -5,11 +5,10 @@ import re
 from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, Field
 
-from boxfarm.documents import document_of
 from boxfarm.errors import FarmError
 from boxfarm.farm.farm import compress
-from boxfarm.kinds import kind_named
-from boxfarm.registry import KINDS, extras_of
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.registry import all_kinds, extras_of, kind_named
 from boxfarm_api.downloads import AN_INSTANCE, packed_json
 from boxfarm_api.errors import documented
 from boxfarm_api.services import TheOffload
@@ -45,13 +44,13 @@ class KindList(BaseModel):
 
 @router.get("")
 def list_kinds() -> KindList:
-    return KindList(kinds=[_describe(name) for name in KINDS])
+    return KindList(kinds=[_describe(name) for name in all_kinds()])
 
 
 @router.get("/{kind}/examples/{name}", responses={200: AN_INSTANCE, **documented(404)})
 async def get_example(kind: str, name: str, request: Request, offload: TheOffload) -> Response:
     """A generated instance, ready to submit."""
-    titles = _titles(kind) if kind in KINDS else {}
+    titles = _titles(kind) if kind in all_kinds() else {}
     if name not in titles:
         raise FarmError(f"there is no such example; {router.prefix} lists them", 404)
     return await packed_json(await offload.run(_generate, kind, titles[name]), request)

@@ -5,15 +5,13 @@ import gzip
 from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from boxfarm.documents import read_result
 from boxfarm.errors import BoxfarmError, FarmError
 from boxfarm.farm.farm import Farm
-from boxfarm.kinds import kind_named
-from boxfarm.registry import KINDS
-from boxfarm.reporting.report import Format, Report
+from boxfarm.io.documents import read_result
+from boxfarm.kinds.report import Format, Report
 from boxfarm_api.errors import documented
 from boxfarm_api.offload import own_farm
-from boxfarm_api.openapi import REFERENCE
+from boxfarm_api.openapi import instance_schemas
 from boxfarm_api.services import TheFarm, TheOffload
 
 MEDIA_TYPES = {
@@ -26,10 +24,7 @@ A_FILE = {
         name: {"schema": {"type": "string", "format": "binary"}} for name in MEDIA_TYPES.values()
     }
 }
-INSTANCES = [
-    {"$ref": REFERENCE.format(name=kind_named(name).instance_type.__name__)} for name in KINDS
-]
-AN_INSTANCE = {"content": {"application/json": {"schema": {"anyOf": INSTANCES}}}}
+AN_INSTANCE = {"content": {"application/json": {"schema": {"anyOf": instance_schemas()[0]}}}}
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 

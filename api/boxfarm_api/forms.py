@@ -13,14 +13,15 @@ from python_multipart import FormParser
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import parse_options_header
 
-from boxfarm.decoding import decode
-from boxfarm.documents import GZIP_MAGIC, as_utf8
 from boxfarm.errors import FarmError, InputError
-from boxfarm.reading import read_uploads
-from boxfarm.registry import KINDS, extras_of
+from boxfarm.io.documents import as_utf8
+from boxfarm.io.files import GZIP_MAGIC
+from boxfarm.io.json import decode
+from boxfarm.io.tables.archive import unpacked_size
+from boxfarm.io.uploads import Upload, blaming
+from boxfarm.kinds.reading import read_uploads
+from boxfarm.kinds.registry import all_extras
 from boxfarm.settings import MEGABYTE
-from boxfarm.tables.archive import unpacked_size
-from boxfarm.uploads import Upload, blaming
 
 FORM_TYPE = "multipart/form-data"
 MAX_PARTS = 2_000
@@ -58,7 +59,7 @@ def read_form(body: bytes, content_type: str, limit: int, is_batch: bool) -> For
         raise InputError("give either this or `previous`, not both", "previous_job")
     with blaming("options"):
         values = decode((options or "{}").encode(), dict[str, Any])
-    files = {extra.name for name in KINDS for extra in extras_of(name) if extra.is_file}
+    files = {name for name, extra in all_extras().items() if extra.is_file}
     extras = {
         name: [part if name in files else _text(part) for part in parts]
         for name, parts in fields.items()

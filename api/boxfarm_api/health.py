@@ -34,8 +34,8 @@ async def health() -> dict[str, str]:
 @router.get("/readyz", responses=documented(503))
 def readiness(farm: TheFarm) -> Readiness:
     """Redis answers, so jobs can be accepted, with or without workers."""
-    crews = farm.store.workers()
-    return Readiness(workers=len(crews), slots=sum(crew.slots for crew in crews))
+    workers = farm.store.workers()
+    return Readiness(workers=len(workers), slots=sum(worker.slots for worker in workers))
 
 
 @router.get(
@@ -57,7 +57,7 @@ class _FarmCollector(Collector):
 
     def collect(self) -> Iterator[Metric]:
         store, tallies = self._store, self._store.tallies()
-        slots = sum(crew.slots for crew in store.workers())
+        slots = sum(worker.slots for worker in store.workers())
         yield GaugeMetricFamily("boxfarm_queue_depth", "Jobs not started", store.count("queued"))
         yield GaugeMetricFamily("boxfarm_jobs_running", "Jobs in a race", store.count("running"))
         yield GaugeMetricFamily("boxfarm_slots", "Slots of live workers", slots)

@@ -12,12 +12,13 @@ import msgspec
 from fastapi import Request
 from starlette.concurrency import run_in_threadpool
 
-from boxfarm.decoding import decode
-from boxfarm.documents import GZIP_MAGIC, as_utf8, read_result
 from boxfarm.errors import FarmError, InputError, UnknownJobError
 from boxfarm.farm.farm import Farm, Submission, compress
-from boxfarm.kinds import kind_of
-from boxfarm.options import Options, read_options
+from boxfarm.io.documents import as_utf8, read_result
+from boxfarm.io.files import GZIP_MAGIC
+from boxfarm.io.json import decode
+from boxfarm.kinds.reading import kind_of
+from boxfarm.models.options import Options, read_options
 from boxfarm.settings import MEGABYTE
 from boxfarm_api.forms import FORM_TYPE, gunzip, read_form, too_large
 from boxfarm_api.offload import Offload

@@ -13,8 +13,8 @@ from starlette.concurrency import run_in_threadpool
 
 from boxfarm.errors import UnknownJobError
 from boxfarm.farm.farm import Farm
-from boxfarm.result import Result
-from boxfarm.status import AcceptedJob, JobPage, JobStatus
+from boxfarm.models.result import Result
+from boxfarm.models.status import AcceptedJob, JobPage, JobStatus
 from boxfarm_api.downloads import packed_json
 from boxfarm_api.errors import documented
 from boxfarm_api.offload import own_farm

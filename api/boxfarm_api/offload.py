@@ -15,8 +15,7 @@ from starlette.concurrency import run_in_threadpool
 
 from boxfarm.errors import FarmError
 from boxfarm.farm.farm import Farm
-from boxfarm.kinds import kind_named
-from boxfarm.registry import KINDS
+from boxfarm.kinds.registry import all_kinds
 from boxfarm.settings import Settings
 
 PROCESSES = 2
@@ -70,8 +69,7 @@ def _set_up(settings: Settings) -> None:
     _settings = settings
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    for name in KINDS:
-        kind_named(name)
+    all_kinds()
 
 
 def _exit_with_parent() -> None:

@@ -5,9 +5,8 @@ from typing import Any
 import msgspec
 from fastapi import FastAPI
 
-from boxfarm.kinds import kind_named
-from boxfarm.options import Options
-from boxfarm.registry import KINDS, extras_of
+from boxfarm.kinds.registry import OWN_KINDS, all_kinds, extras_of
+from boxfarm.models.options import Options
 from boxfarm_api.forms import FORM_TYPE
 from boxfarm_api.intake import BATCH_PRIORITY, MAX_BATCH
 
@@ -35,16 +34,35 @@ def describe_bodies(app: FastAPI) -> None:
     app.openapi = openapi  # type: ignore[method-assign]
 
 
+def instance_schemas() -> tuple[list[dict[str, Any]], dict[str, Any]]:
+    """A reference to each kind's instance, and the schemas to which they lead, by name.
+
+    Generated clients take their class names from these, so neither the place of a module nor an
+    installed plug-in may change them.
+    """
+    kinds = all_kinds()
+    own = [kind.instance_type for name, kind in kinds.items() if name in OWN_KINDS]
+    described = msgspec.json.encode(msgspec.json.schema_components(own, ref_template=REFERENCE))
+    # Two structs of one name are told apart by their modules.
+    references, schemas = msgspec.json.decode(described.replace(b"boxfarm.kinds.", b"boxfarm."))
+    for name in [name for name in kinds if name not in OWN_KINDS]:
+        (reference,), added = msgspec.json.schema_components(
+            [kinds[name].instance_type], ref_template=REFERENCE.format(name=f"{name}.{{name}}")
+        )
+        references.append(reference)
+        schemas |= {f"{name}.{struct}": schema for struct, schema in added.items()}
+    return references, schemas
+
+
 def _body_schemas() -> dict[str, Any]:
-    models = [kind_named(name).instance_type for name in KINDS]
-    instances, schemas = msgspec.json.schema_components(models, ref_template=REFERENCE)
+    instances, schemas = instance_schemas()
     previous = "The id of a finished job, whose solution becomes the instance's `previous`."
     common = f"For every job, unless it has its own. The priority defaults to {BATCH_PRIORITY}."
     jobs = {"type": "array", "minItems": 1, "maxItems": MAX_BATCH}
     return schemas | {
         "Options": Options.model_json_schema(),
         "JobRequest": _object(
-            instance={"anyOf": list(instances)},
+            instance={"anyOf": instances},
             options=_optional(_reference("Options"), "How to race it."),
             previous=_optional(_TEXT, previous),
         ),
@@ -54,7 +72,7 @@ def _body_schemas() -> dict[str, Any]:
         ),
         "Form": _object(
             input=_array(_FILE) | {"minItems": 1, "description": "The main file of each job."},
-            kind=_TEXT | {"enum": list(KINDS)},
+            kind=_TEXT | {"enum": list(all_kinds())},
             options=_TEXT | {"description": "Options, as JSON.", "examples": ['{"seed": 1}']},
             previous_job=_TEXT | {"description": previous},
             **_extra_fields(),
@@ -64,7 +82,7 @@ def _body_schemas() -> dict[str, Any]:
 
 def _extra_fields() -> dict[str, Any]:
     fields = {}
-    for kind in KINDS:
+    for kind in all_kinds():
         for extra in extras_of(kind):
             value = _FILE if extra.is_file else _TEXT
             schema = _array(value) if extra.is_repeated else value

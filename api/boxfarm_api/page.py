@@ -11,9 +11,9 @@ from fastapi.responses import HTMLResponse
 from pydantic import BaseModel
 
 from boxfarm.errors import FarmError
+from boxfarm.models.status import JobStatus
 from boxfarm.reporting.html import stylesheet, write_fragment
 from boxfarm.reporting.race import race_blocks
-from boxfarm.status import JobStatus
 from boxfarm_api.downloads import report_of
 from boxfarm_api.services import TheFarm, TheOffload
 
@@ -64,7 +64,7 @@ def get_file(name: str) -> Response:
 
 @guarded.get("/farm")
 def get_overview(farm: TheFarm) -> Overview:
-    slots = sum(crew.slots for crew in farm.store.workers())
+    slots = sum(worker.slots for worker in farm.store.workers())
     return Overview(slots=slots, flower_url=farm.settings.flower_url)
 
 

@@ -6,48 +6,78 @@ from typing import Annotated
 
 import typer
 
+import boxfarm
 from boxfarm.errors import BoxfarmError, InputError, UnknownJobError
-from boxfarm_cli import kind_commands, local, remote, roles, scoring
-from boxfarm_cli.horizon import commands as horizon
-from boxfarm_cli.text import printable
+from boxfarm_cli.commands import (
+    check,
+    compartments,
+    delivery,
+    generate,
+    production,
+    remote,
+    roles,
+    score,
+    solve,
+)
+from boxfarm_cli.commands.allocation import commands as allocation
+from boxfarm_cli.dispatch import SETTINGS, Command, CommandGroup
+from boxfarm_cli.output.text import printable
+
+# Of commands that share a name, the first is the one without --kind.
+COMMANDS = {
+    "Solve on this machine": [
+        Command("solve", solve.solve, has_extras=True),
+        Command("plan", allocation.plan, "allocation"),
+    ],
+    "Judge a solution": [
+        Command("check", check.check, has_extras=True),
+        Command("score", score.score, has_extras=True),
+    ],
+    "Try and study": [
+        Command("demo", allocation.demo),
+        Command("generate", allocation.generate, "allocation"),
+        Command("generate", delivery.generate, "delivery"),
+        Command("generate", compartments.generate, "compartments"),
+        Command("generate", production.generate, "production"),
+        Command("generate", generate.generate),
+        Command("simulate", allocation.simulate, "allocation"),
+        Command("simulate", delivery.simulate, "delivery", has_extras=True),
+        Command("pareto", production.pareto, "production"),
+    ],
+    "Use a farm": [
+        Command("submit", remote.submit, has_extras=True),
+        Command("jobs", remote.jobs),
+        Command("status", remote.status),
+        Command("result", remote.result),
+        Command("cancel", remote.cancel),
+        Command("delete", remote.delete),
+    ],
+    "Run a farm": [
+        Command("up", roles.up),
+        Command("api", roles.api),
+        Command("worker", roles.worker),
+        Command("flower", roles.flower),
+        Command("compile", roles.compile_kernels),
+    ],
+}
+
+
+class _Boxfarm(CommandGroup):
+    sections = COMMANDS
+
 
 app = typer.Typer(
+    cls=_Boxfarm,
     help="A solver farm for meal-kit logistics.",
     epilog="Exit status: 0 a solution, 1 failed or none found, 2 bad input, 3 infeasible.",
     no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
+    **SETTINGS,
 )
-
-for command in (
-    roles.demo,
-    local.solve,
-    local.check,
-    scoring.score,
-    local.generate,
-    horizon.plan,
-    horizon.simulate,
-    roles.up,
-    remote.submit,
-    remote.jobs,
-    remote.status,
-    remote.result,
-    remote.cancel,
-    remote.delete,
-    roles.api,
-    roles.worker,
-    roles.flower,
-):
-    app.command()(command)
-app.command("compile")(roles.compile_kernels)
 
 
 def _show_version(is_asked: bool) -> None:
     if is_asked:
-        from importlib.metadata import version
-
-        print(f"boxfarm {version('boxfarm')}")
+        print(f"boxfarm {boxfarm.__version__}")
         raise typer.Exit
 
 
@@ -65,7 +95,7 @@ def main() -> None:
     for variable in "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS":
         os.environ.setdefault(variable, "1")
     try:
-        kind_commands.app_for(sys.argv[1:], app)(prog_name="boxfarm")
+        app(prog_name="boxfarm")
     except BoxfarmError as error:
         print(f"boxfarm: {printable(str(error))}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError | UnknownJobError) else 1)

@@ -1,20 +1,32 @@
 """Boxfarm, a solver farm for meal-kit logistics.
 
-The names here and ``boxfarm_worker.solve`` are the public Python interface. Submodules are
-internal, and may change in any release.
+The names here, and those in ``boxfarm.kinds`` for adding a kind of job, are the public Python
+interface. Other modules are internal.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from boxfarm.errors import BoxfarmError, FarmError, InputError, UnknownJobError
+from boxfarm.compatibility import aliases
+from boxfarm.errors import (
+    BoxfarmError,
+    FarmError,
+    InputError,
+    UnknownJobError,
+    VerificationError,
+    WaitTimeoutError,
+)
+from boxfarm.lazy import export_lazily
 
 if TYPE_CHECKING:
     from boxfarm.client import Client
-    from boxfarm.options import Options
-    from boxfarm.reading import read_instance
-    from boxfarm.result import Progress, Result
-    from boxfarm.status import BatchStatus, JobStatus
+    from boxfarm.instances import generate, read_instance
+    from boxfarm.models.options import Options
+    from boxfarm.models.result import Progress, Result
+    from boxfarm.models.status import BatchStatus, JobStatus
+    from boxfarm.results import check, save, to_frame
+    from boxfarm_worker.solving import solve
+
+__version__ = "0.1.0"
 
 __all__ = [
     "BatchStatus",
@@ -27,22 +39,32 @@ __all__ = [
     "Progress",
     "Result",
     "UnknownJobError",
+    "VerificationError",
+    "WaitTimeoutError",
+    "__version__",
+    "check",
+    "generate",
     "read_instance",
+    "save",
+    "solve",
+    "to_frame",
 ]
 
-# Imported on first use, so that `boxfarm --help` and solvers' child processes start quickly.
-_HOMES = {
-    "BatchStatus": "status",
-    "Client": "client",
-    "JobStatus": "status",
-    "Options": "options",
-    "Progress": "result",
-    "Result": "result",
-    "read_instance": "reading",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"boxfarm.{_HOMES[name]}"), name)
+export_lazily(
+    __name__,
+    {
+        "BatchStatus": "boxfarm.models.status:BatchStatus",
+        "Client": "boxfarm.client:Client",
+        "JobStatus": "boxfarm.models.status:JobStatus",
+        "Options": "boxfarm.models.options:Options",
+        "Progress": "boxfarm.models.result:Progress",
+        "Result": "boxfarm.models.result:Result",
+        "check": "boxfarm.results:check",
+        "generate": "boxfarm.instances:generate",
+        "read_instance": "boxfarm.instances:read_instance",
+        "save": "boxfarm.results:save",
+        "solve": "boxfarm_worker.solving:solve",
+        "to_frame": "boxfarm.results:to_frame",
+    },
+)
+aliases.install()

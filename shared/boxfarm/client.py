@@ -6,19 +6,19 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from types import TracebackType
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar, Unpack
 from urllib.parse import quote
 
 import httpx
 import msgspec
 
-from boxfarm.decoding import decode
-from boxfarm.documents import Source, document_of, read_result
-from boxfarm.errors import FarmError, InputError, UnknownJobError
-from boxfarm.options import read_options
-from boxfarm.result import Result
+from boxfarm.errors import FarmError, InputError, UnknownJobError, WaitTimeoutError
+from boxfarm.io.documents import Source, document_of, read_result
+from boxfarm.io.json import decode
+from boxfarm.models.options import OptionValues, read_options
+from boxfarm.models.result import Result
+from boxfarm.models.status import BatchStatus, JobPage, JobStatus
 from boxfarm.settings import is_loopback, load_settings
-from boxfarm.status import BatchStatus, JobPage, JobStatus
 
 RETRIED_STATUSES = (429, 502, 503, 504)
 
@@ -60,7 +60,7 @@ class Client:
         *,
         previous: str | JobStatus | None = None,
         idempotency_key: str | None = None,
-        **options: Any,
+        **options: Unpack[OptionValues],
     ) -> JobStatus:
         """Queue an instance: a dict, JSON bytes or a path. ``options`` are those of ``Options``.
 
@@ -95,7 +95,7 @@ class Client:
                 retries(self._unreachable(error), None)
 
     def wait(self, job: str | JobStatus, timeout: float | None = None) -> Result:
-        """The final result. After ``timeout`` seconds raises TimeoutError; the job goes on."""
+        """The final result. Raises WaitTimeoutError after ``timeout`` seconds; the job goes on."""
         _poll(lambda: self.status(job), timeout, 0.005)
         return self.result(job)
 
@@ -130,7 +130,11 @@ class Client:
             query = f"?cursor={page.next}"
 
     def submit_batch(
-        self, instances: Iterable[Source], *, idempotency_key: str | None = None, **options: Any
+        self,
+        instances: Iterable[Source],
+        *,
+        idempotency_key: str | None = None,
+        **options: Unpack[OptionValues],
     ) -> BatchStatus:
         """Queue many instances with the same options: all of them, or on any error none."""
         jobs = [{"instance": _raw(instance)} for instance in instances]
@@ -220,7 +224,7 @@ def _poll(look: Callable[[], Followed], timeout: float | None, shortest: float) 
     while not (seen := look()).is_final:
         waited = time.monotonic() - start
         if timeout is not None and waited >= timeout:
-            raise TimeoutError(f"{seen.id} is still {seen.state} after {timeout:g} s")
+            raise WaitTimeoutError(f"{seen.id} is still {seen.state} after {timeout:g} s")
         time.sleep(min(0.5, shortest + waited / 50))
     return seen
 
@@ -236,7 +240,7 @@ def _raw(instance: Source) -> msgspec.Raw:
     return decode(document_of(instance), msgspec.Raw)
 
 
-def _given(options: dict[str, Any]) -> dict[str, Any]:
+def _given(options: OptionValues) -> dict[str, Any]:
     return read_options(options).model_dump(exclude_unset=True)
 
 

@@ -1,5 +1,7 @@
 """Errors whose message is fit to show to a user."""
 
+from collections.abc import Collection
+
 
 class BoxfarmError(Exception):
     """The base of every error that Boxfarm raises on purpose."""
@@ -35,3 +37,15 @@ class UnknownJobError(FarmError):
 
     def __init__(self, message: str) -> None:
         super().__init__(message, 404)
+
+
+class WaitTimeoutError(BoxfarmError, TimeoutError):
+    """A job or batch had not ended when the caller's ``timeout`` ran out. It goes on."""
+
+
+def unknown_name(noun: str, name: str, known: Collection[str]) -> str:
+    """The cause of an error, with the nearest known name as a hint."""
+    from difflib import get_close_matches
+
+    hint = "".join(f" (did you mean {match!r}?)" for match in get_close_matches(name, known, 1))
+    return f"unknown {noun} {name[:60]!r}{hint}; choose from {', '.join(known)}"

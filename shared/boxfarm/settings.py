@@ -8,7 +8,7 @@ from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from boxfarm.errors import InputError
-from boxfarm.options import MAX_TIME_LIMIT, first_fault
+from boxfarm.models.options import MAX_TIME_LIMIT, first_fault
 
 MEGABYTE = 1_000_000
 

@@ -3,8 +3,8 @@ import re
 import pytest
 from hypothesis import given
 
-from boxfarm.allocation.kind import KIND
-from boxfarm_worker import solve
+from boxfarm import solve
+from boxfarm.kinds.allocation.kind import KIND
 from tests.allocation import tiny
 
 EXACT_SOLVERS = "highs", "cbc"
@@ -38,7 +38,7 @@ def test_a_solver_gives_a_feasible_plan_and_a_true_bound(solver):
 @tiny.examples(400)
 @given(tiny.instances(feasible=False))
 def test_infeasibility_is_found_and_explained_truthfully(instance):
-    reason = KIND.obstacle(tiny.day_of(instance))
+    reason = KIND.infeasibility(tiny.day_of(instance))
     assert (reason is None) == bool(tiny.feasible_plans(instance))
     if reason is None:
         return

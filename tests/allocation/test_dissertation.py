@@ -8,10 +8,10 @@ import msgspec
 import numpy as np
 import pytest
 
-from boxfarm.allocation.day import Day
-from boxfarm.allocation.generate import generate
-from boxfarm_worker import solve
-from boxfarm_worker.allocation import itps, tabu
+from boxfarm import solve
+from boxfarm.kinds.allocation.generate import generate
+from boxfarm.kinds.allocation.problem import Day
+from boxfarm_worker.solvers.allocation.entrants import itps, tabu
 
 # Table 2 of the paper: each order's recipes and factory on lead days 15 and 14.
 LD15_COUNTS = {

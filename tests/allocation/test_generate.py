@@ -4,10 +4,10 @@ import msgspec
 import numpy as np
 import pytest
 
-from boxfarm.allocation.day import Day
-from boxfarm.allocation.generate import SHAPES, generate
-from boxfarm.allocation.kind import KIND
 from boxfarm.errors import InputError
+from boxfarm.kinds.allocation.generate import SHAPES, generate
+from boxfarm.kinds.allocation.kind import KIND
+from boxfarm.kinds.allocation.problem import Day
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -15,14 +15,14 @@ def test_a_day_of_any_size_is_valid_and_feasible(shape):
     for orders in [*range(25), 101, 999]:
         day = Day.of(KIND.parse(msgspec.json.encode(generate(shape, orders, seed=orders))))
         assert day.num_orders == orders
-        assert KIND.obstacle(day) is None
+        assert KIND.infeasibility(day) is None
 
 
 @pytest.mark.parametrize(("factories", "recipes"), [(1, 1), (3, 1), (64, 2_000)])
 def test_a_network_of_any_size_is_feasible(factories, recipes):
     day = Day.of(generate("network", 2_000, factories=factories, recipes=recipes))
     assert day.num_factories == factories
-    assert KIND.obstacle(day) is None
+    assert KIND.infeasibility(day) is None
 
 
 @pytest.mark.parametrize("shape", SHAPES)

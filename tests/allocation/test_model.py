@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from boxfarm.allocation.feasibility import first_plan
-from boxfarm.allocation.verifier import verify
-from boxfarm_worker.allocation.model import BuildStoppedError, build_model
+from boxfarm.kinds.allocation.feasibility import first_plan
+from boxfarm.kinds.allocation.verifier import verify
 from boxfarm_worker.milp import CBC, HIGHS, SolverProcess
+from boxfarm_worker.solvers.allocation.model import BuildStoppedError, build_model
 from tests.allocation import tiny
 
 later_days = tiny.instances().filter(lambda instance: "previous" in instance)

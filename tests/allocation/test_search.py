@@ -2,9 +2,9 @@
 
 import pytest
 
-from boxfarm.allocation.generate import generate
-from boxfarm.allocation.kind import KIND
-from boxfarm_worker import solve
+from boxfarm import solve
+from boxfarm.kinds.allocation.generate import generate
+from boxfarm.kinds.allocation.kind import KIND
 from tests.support import day, verified
 
 

@@ -7,8 +7,8 @@ from itertools import product
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 
-from boxfarm.allocation.day import Day
-from boxfarm.allocation.schema import parse
+from boxfarm.kinds.allocation.problem import Day
+from boxfarm.kinds.allocation.schema import parse
 
 RECIPES = "abcd"
 

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 import psutil
 
 from boxfarm import Client
-from boxfarm_cli.child import BOXFARM
-from boxfarm_cli.ports import free_port, listen
+from boxfarm_cli.supervisor.child import BOXFARM
+from boxfarm_cli.supervisor.ports import free_port, listen
 from tests.support import boxfarm, day, is_gone, two_orders, until
 
 

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from boxfarm_cli.child import BOXFARM
+from boxfarm_cli.supervisor.child import BOXFARM
 from tests.support import boxfarm, day, two_orders
 
 

@@ -8,12 +8,11 @@ from datetime import time
 import pytest
 import xlsxwriter
 
-from boxfarm import InputError, read_instance
-from boxfarm.compartments import generate
-from boxfarm.compartments.kind import KIND
-from boxfarm.documents import document_of
-from boxfarm.reporting.report import Report
-from boxfarm_worker import solve
+from boxfarm import InputError, read_instance, solve
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.compartments import generate
+from boxfarm.kinds.compartments.kind import KIND
+from boxfarm.kinds.report import Report
 from tests.compartments.tiny import EXAMPLES, SOLOMON, example, prepared
 from tests.support import boxfarm
 
@@ -113,7 +112,7 @@ def test_a_retail_day_has_the_size_of_those_in_the_thesis():
     assert (len(dispatch.place_ids) - 1, len(dispatch.size)) == (150, 4300)
     assert Counter(dispatch.capacities.tolist()) == {1960: 3, 1890: 33, 1820: 36}
     assert 58 < dispatch.size.mean() < 62
-    assert KIND.obstacle(dispatch) is None
+    assert KIND.infeasibility(dispatch) is None
     assert generate.retail() == generate.retail() != generate.retail(seed=1)
 
 

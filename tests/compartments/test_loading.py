@@ -5,14 +5,14 @@ from random import Random
 import numpy as np
 import pytest
 
-from boxfarm.compartments import generate
-from boxfarm.compartments.dispatch import Dispatch
-from boxfarm.compartments.verifier import load_faults
-from boxfarm_worker.compartments.consolidation import per_product_orders
-from boxfarm_worker.compartments.loading.exact import stow_exactly
-from boxfarm_worker.compartments.loading.loader import Loader
-from boxfarm_worker.compartments.mixing import mixed_orders
+from boxfarm.kinds.compartments import generate
+from boxfarm.kinds.compartments.problem import Dispatch
+from boxfarm.kinds.compartments.verifier import load_faults
 from boxfarm_worker.milp import HIGHS, SolverProcess
+from boxfarm_worker.solvers.compartments.consolidation import per_product_orders
+from boxfarm_worker.solvers.compartments.loading.exact import stow_exactly
+from boxfarm_worker.solvers.compartments.loading.loader import Loader
+from boxfarm_worker.solvers.compartments.mixing import mixed_orders
 from tests.compartments.tiny import build, can_be_packed, prepared, random_instance
 
 

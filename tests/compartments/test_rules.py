@@ -2,10 +2,9 @@
 
 import pytest
 
-from boxfarm import InputError
-from boxfarm.compartments.kind import KIND
+from boxfarm import InputError, solve
 from boxfarm.errors import VerificationError
-from boxfarm_worker import solve
+from boxfarm.kinds.compartments.kind import KIND
 from tests.compartments.tiny import build, example, prepared
 from tests.support import verified
 

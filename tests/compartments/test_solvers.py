@@ -3,17 +3,17 @@ from random import Random
 import numpy as np
 import pytest
 
-from boxfarm.compartments import generate
-from boxfarm.compartments.dispatch import Dispatch
-from boxfarm.compartments.kind import KIND
-from boxfarm.documents import document_of
-from boxfarm_worker import solve
-from boxfarm_worker.compartments.consolidation import per_product_orders
-from boxfarm_worker.compartments.loading.loader import Loader
-from boxfarm_worker.compartments.mixing import mixed_orders
-from boxfarm_worker.compartments.plans import adopt
-from boxfarm_worker.compartments.search import removal
-from boxfarm_worker.compartments.search.segments import Routes, Wheels
+from boxfarm import solve
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.compartments import generate
+from boxfarm.kinds.compartments.kind import KIND
+from boxfarm.kinds.compartments.problem import Dispatch
+from boxfarm_worker.solvers.compartments.consolidation import per_product_orders
+from boxfarm_worker.solvers.compartments.loading.loader import Loader
+from boxfarm_worker.solvers.compartments.mixing import mixed_orders
+from boxfarm_worker.solvers.compartments.plans import adopt
+from boxfarm_worker.solvers.compartments.search import removal
+from boxfarm_worker.solvers.compartments.search.segments import Routes, Wheels
 from tests.compartments.tiny import build, example, optimum, prepared, random_instance
 from tests.support import verified
 

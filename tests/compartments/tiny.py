@@ -6,8 +6,8 @@ from functools import cache
 from itertools import combinations, permutations, product
 from pathlib import Path
 
-from boxfarm.compartments.kind import KIND
-from boxfarm.documents import document_of
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.compartments.kind import KIND
 
 EXAMPLES = Path(__file__).parent.parent.parent / "examples"
 

@@ -56,6 +56,9 @@ def test_a_public_name_is_used_as_before(name):
     new = dict(inspect.signature(thing).parameters)
     order = list(new)
     for position, (called, kind, default) in enumerate(old["parameters"]):
+        if kind == "VAR_KEYWORD":
+            assert any(each.kind.name == kind for each in new.values())
+            continue
         parameter = new.pop(called)
         assert parameter.kind.name == kind
         assert default in (None, repr(parameter.default))

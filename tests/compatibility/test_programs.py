@@ -10,7 +10,7 @@ import httpx
 import pytest
 
 from boxfarm import Client, Result
-from boxfarm_cli.stack import Stack
+from boxfarm_cli.supervisor.stack import Stack
 from tests.compatibility.frozen import V1, frozen
 from tests.support import boxfarm, entrant, verified
 

@@ -11,8 +11,8 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from boxfarm import Client
-from boxfarm_cli.child import BOXFARM
-from boxfarm_cli.stack import Stack
+from boxfarm_cli.supervisor.child import BOXFARM
+from boxfarm_cli.supervisor.stack import Stack
 from tests.compatibility.frozen import KINDS, V1, cut_to, frozen
 from tests.support import verified
 

@@ -5,10 +5,9 @@ import shutil
 
 import pytest
 
-from boxfarm import Result
-from boxfarm.documents import document_of
-from boxfarm.kinds import kind_of
-from boxfarm_worker import solve
+from boxfarm import Result, solve
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.reading import kind_of
 from tests.compatibility.frozen import KINDS, V1, cut_to, frozen
 from tests.support import boxfarm, verified
 

@@ -5,11 +5,10 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from boxfarm import InputError, read_instance
-from boxfarm.delivery.generate import generate
-from boxfarm.documents import document_of
-from boxfarm.reporting.report import Report
-from boxfarm_worker import solve
+from boxfarm import InputError, read_instance, solve
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.delivery.generate import generate
+from boxfarm.kinds.report import Report
 from tests.delivery import tiny
 from tests.support import boxfarm, verified
 

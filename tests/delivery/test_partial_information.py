@@ -2,15 +2,14 @@ import msgspec
 import pytest
 from msgspec.structs import replace
 
-from boxfarm import Options
-from boxfarm.delivery.forecast import forecast, risk_averse_mean
-from boxfarm.delivery.generate import generate
-from boxfarm.delivery.kind import KIND
-from boxfarm.delivery.naming import places_of
-from boxfarm.delivery.schema import DeliveryDay, PastDay
-from boxfarm.delivery.verifier import day_cost
-from boxfarm_worker import solve
-from boxfarm_worker.delivery.rolling import known_on, simulate
+from boxfarm import Options, solve
+from boxfarm.kinds.delivery.forecast import forecast, risk_averse_mean
+from boxfarm.kinds.delivery.generate import generate
+from boxfarm.kinds.delivery.kind import KIND
+from boxfarm.kinds.delivery.schema import DeliveryDay, PastDay
+from boxfarm.kinds.delivery.serialise import places_of
+from boxfarm.kinds.delivery.verifier import day_cost
+from boxfarm_worker.solvers.delivery.rolling import known_on, simulate
 from tests.support import verified
 
 OPTIONS = Options(portfolio=["strings"], iterations=4000)

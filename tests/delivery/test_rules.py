@@ -1,10 +1,9 @@
 import pytest
 
-from boxfarm import InputError
-from boxfarm.delivery.kind import KIND
-from boxfarm.documents import document_of
+from boxfarm import InputError, solve
 from boxfarm.errors import VerificationError
-from boxfarm_worker import solve
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.delivery.kind import KIND
 from tests.delivery.tiny import outlier
 
 BEST = [[["near"]], [["far", "later"]]]

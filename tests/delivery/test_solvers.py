@@ -3,15 +3,15 @@ from random import Random
 
 import pytest
 
-from boxfarm.delivery.generate import generate
-from boxfarm.delivery.kind import KIND
-from boxfarm.delivery.week import Week
-from boxfarm.documents import document_of
-from boxfarm_worker import solve
-from boxfarm_worker.delivery.annealer import Annealer
-from boxfarm_worker.delivery.model import FlowModel
-from boxfarm_worker.delivery.removal import Removals
+from boxfarm import solve
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.delivery.generate import generate
+from boxfarm.kinds.delivery.kind import KIND
+from boxfarm.kinds.delivery.problem import Week
 from boxfarm_worker.milp import CBC, HIGHS, SolverProcess
+from boxfarm_worker.solvers.delivery.annealer import Annealer
+from boxfarm_worker.solvers.delivery.model import FlowModel
+from boxfarm_worker.solvers.delivery.removal import Removals
 from tests.delivery import tiny
 from tests.support import verified
 
@@ -36,7 +36,7 @@ def test_strings_finds_the_optimum_and_no_obstacle_is_false(seed):
 def test_the_flow_model_has_the_true_optimum(engine):
     with SolverProcess(engine) as process:
         for made in map(tiny.instance, SEEDS):
-            if KIND.obstacle(week := week_of(made)):
+            if KIND.infeasibility(week := week_of(made)):
                 continue
             model = FlowModel(week, math.inf)
             outcome = process.solve(model.milp)

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from boxfarm_cli.child import Child
+from boxfarm_cli.supervisor.child import Child
 from tests.deploy.files import (
     API_KEY,
     SECRET,

@@ -84,7 +84,7 @@ def test_kernels_compiled_in_the_image_serve_any_processor(tmp_path):
     image = dict(re.findall(r"^ENV (NUMBA\w+)=(.*)", text, re.MULTILINE))
     image["NUMBA_CACHE_DIR"] = f"{tmp_path}{image['NUMBA_CACHE_DIR']}"
     (tmp_path / "tiny.py").write_text(
-        "from boxfarm_worker.compiling import kernel\n@kernel\ndef one(): return 1\n"
+        "from boxfarm_worker.jit.compiling import kernel\n@kernel\ndef one(): return 1\n"
     )
     on_another_machine = (
         "import llvmlite.binding as llvm; llvm.get_host_cpu_name = lambda: 'other'; "

@@ -12,7 +12,7 @@ import redis
 from prometheus_client.parser import text_string_to_metric_families
 
 from boxfarm import Client, FarmError
-from boxfarm_cli.ports import free_port
+from boxfarm_cli.supervisor.ports import free_port
 from tests.rig import Rig, answers
 from tests.support import boxfarm, two_orders, until
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from boxfarm import InputError
-from boxfarm.allocation.horizon import calendar
+from boxfarm.kinds.allocation.horizon import calendar
 
 
 @pytest.mark.parametrize(

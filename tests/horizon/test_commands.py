@@ -4,7 +4,7 @@ from itertools import islice
 
 import pytest
 
-from boxfarm.allocation.horizon.scenarios import SCENARIOS
+from boxfarm.kinds.allocation.horizon.scenarios import SCENARIOS
 from tests.support import boxfarm
 
 FLAGS = "--factories", "factories.csv", "--time-limit", 2

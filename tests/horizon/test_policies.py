@@ -4,15 +4,15 @@ from itertools import islice
 
 import pytest
 
-from boxfarm.allocation.day import Day
-from boxfarm.allocation.horizon import experiment
-from boxfarm.allocation.horizon.foresight import narrowed
-from boxfarm.allocation.horizon.keeping import keep_simulated
-from boxfarm.allocation.horizon.records import PlannedDay, judge
-from boxfarm.allocation.horizon.scenarios import SCENARIOS
-from boxfarm.allocation.kind import KIND
-from boxfarm.allocation.schema import AllocationInstance, CapacityRange, Factory, Order
-from boxfarm_worker.local import run_race
+from boxfarm.kinds.allocation.horizon import experiment
+from boxfarm.kinds.allocation.horizon.foresight import narrowed
+from boxfarm.kinds.allocation.horizon.keeping import keep_simulated
+from boxfarm.kinds.allocation.horizon.records import PlannedDay, judge
+from boxfarm.kinds.allocation.horizon.scenarios import SCENARIOS
+from boxfarm.kinds.allocation.kind import KIND
+from boxfarm.kinds.allocation.problem import Day
+from boxfarm.kinds.allocation.schema import AllocationInstance, CapacityRange, Factory, Order
+from boxfarm_worker.runtime.local import run_race
 
 ORDERS = 2000
 

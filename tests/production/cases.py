@@ -3,10 +3,10 @@
 import json
 from pathlib import Path
 
-from boxfarm.documents import document_of
-from boxfarm.production.generate import generate
-from boxfarm.production.kind import KIND
-from boxfarm_worker import solve
+from boxfarm import solve
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.production.generate import generate
+from boxfarm.kinds.production.kind import KIND
 from tests.support import verified
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

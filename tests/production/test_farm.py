@@ -6,7 +6,7 @@ import httpx
 import pytest
 
 from boxfarm import InputError
-from boxfarm.production.front import Front, Point, Weights, undominated
+from boxfarm.kinds.production.front import Front, Point, Weights, undominated
 from tests.production.cases import EXAMPLES, corner
 from tests.support import boxfarm, verified
 

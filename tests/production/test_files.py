@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 
 from boxfarm import InputError, read_instance
-from boxfarm.documents import document_of
-from boxfarm.reporting.report import Report
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.report import Report
 from tests.production.cases import EXAMPLES, corner, solved
 from tests.support import boxfarm
 

@@ -6,8 +6,8 @@ import pytest
 
 from boxfarm import InputError
 from boxfarm.errors import VerificationError
-from boxfarm.production.generate import SHAPES
-from boxfarm.production.kind import KIND
+from boxfarm.kinds.production.generate import SHAPES
+from boxfarm.kinds.production.kind import KIND
 from tests.production.cases import corner, generated, network_of
 
 FRESH = [{"id": "product", "shelf_life": 0}]
@@ -129,16 +129,16 @@ def test_a_bad_instance_is_refused(instance, message):
     ],
 )
 def test_an_obstacle_names_its_period_and_capacity(instance, reason):
-    assert re.search(reason, KIND.obstacle(network_of(instance)))
+    assert re.search(reason, KIND.infeasibility(network_of(instance)))
 
 
 def test_outsourcing_lifts_an_obstacle():
     instance = corner({"capacity": 0}, products=[{"id": "product", "outsourcing_cost": 9}])
-    assert KIND.obstacle(network_of(instance)) is None
+    assert KIND.infeasibility(network_of(instance)) is None
 
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_generated_instances_follow_their_seed_and_have_no_obstacle(shape):
     assert generated(shape, seed=1) == generated(shape, seed=1) != generated(shape, seed=2)
     for customers, periods in (1, 1), (11, 4), (60, 10):
-        assert KIND.obstacle(network_of(generated(shape, customers, periods))) is None
+        assert KIND.infeasibility(network_of(generated(shape, customers, periods))) is None

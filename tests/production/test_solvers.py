@@ -5,15 +5,15 @@ import math
 import numpy as np
 import pytest
 
-from boxfarm.production.generate import SHAPES
-from boxfarm.production.kind import KIND
+from boxfarm.kinds.production.generate import SHAPES
+from boxfarm.kinds.production.kind import KIND
 from boxfarm_worker.milp import HIGHS, SolverProcess
-from boxfarm_worker.production import bound, inequalities
-from boxfarm_worker.production.builder import relaxed
-from boxfarm_worker.production.classic import Classic, plan_of
-from boxfarm_worker.production.cooling import Cooling
-from boxfarm_worker.production.lot_sizing import Carrier, LotSizing
-from boxfarm_worker.production.whole_model import WholeModel
+from boxfarm_worker.solvers.production import inequalities
+from boxfarm_worker.solvers.production.classic import Classic, plan_of
+from boxfarm_worker.solvers.production.cooling import Cooling
+from boxfarm_worker.solvers.production.entrants import bound
+from boxfarm_worker.solvers.production.lot_sizing import Carrier, LotSizing
+from boxfarm_worker.solvers.production.whole_model import WholeModel
 from tests.production.cases import corner, generated, network_of, solved
 
 PACKAGES = [{"id": "bag", "shelf_life": 0}, {"id": "tin", "shelf_life": 1, "cost": 2}]
@@ -90,7 +90,7 @@ def test_the_full_model_agrees_with_working_by_hand(highs, instance, expected):
 def test_inequalities_bounds_and_obstacles_cut_off_no_optimum(highs, seed, monkeypatch):
     network = network_of(instance := odd_instance(seed))
     model = WholeModel(network)
-    if (relaxation := highs.solve(relaxed(model.milp)).values) is not None:
+    if (relaxation := highs.solve(model.milp.relaxed()).values) is not None:
         model.cut_subtours(relaxation)
     tightened = highs.solve(model.milp).objective
     bounds = [highs.solve(stage(network)).bound for stage in bound.STAGES]
@@ -100,7 +100,7 @@ def test_inequalities_bounds_and_obstacles_cut_off_no_optimum(highs, seed, monke
     plain = optimum(highs, instance)
     assert tightened == pytest.approx(plain)
     assert max(bounds) <= plain
-    assert plain == math.inf or KIND.obstacle(network) is None
+    assert plain == math.inf or KIND.infeasibility(network) is None
 
 
 @pytest.mark.parametrize("shape", SHAPES)

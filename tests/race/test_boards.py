@@ -2,8 +2,7 @@
 
 import pytest
 
-from boxfarm import InputError
-from boxfarm_worker import solve
+from boxfarm import InputError, solve
 from tests.support import day, entrant, two_orders, verified
 
 

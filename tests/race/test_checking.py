@@ -1,7 +1,7 @@
 import pytest
 
+from boxfarm import solve
 from boxfarm.errors import VerificationError
-from boxfarm_worker import solve
 from tests.support import two_orders, verified
 
 

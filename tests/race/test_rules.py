@@ -1,8 +1,8 @@
 """The rules of a race, with no solver and no clock."""
 
-from boxfarm.options import Options
-from boxfarm.race import GRACE_SECONDS, MAX_STEPS, Race
-from boxfarm.verdict import verdict
+from boxfarm.models.options import Options
+from boxfarm.race.conclusion import verdict
+from boxfarm.race.rules import GRACE_SECONDS, MAX_STEPS, Race
 
 
 def started(line_up=None, **options):
@@ -17,7 +17,7 @@ def test_an_echo_of_the_best_solution_gets_no_credit():
     race = started()
     assert race.add_solution("a", 10, 101)
     assert not race.add_solution("b", 10, 102)
-    assert (race.winner, race.lanes["b"].objective) == ("a", 10)
+    assert (race.winner, race.states["b"].objective) == ("a", 10)
 
 
 def test_a_bound_that_meets_the_objective_ends_the_race():
@@ -44,7 +44,7 @@ def test_a_refuted_bound_falls_back_to_the_best_other_one():
     race.add_solution("a", 10, 103)
     race.add_bound("b", 10, 104)
     assert (race.bound, race.prover) == (4, "a")
-    assert "above a verified solution" in race.lanes["b"].faults[0]
+    assert "above a verified solution" in race.states["b"].faults[0]
     assert {step.bound for step in race.timeline} == {4}
 
 
@@ -55,7 +55,7 @@ def test_a_claim_of_infeasibility_stands_only_without_a_solution():
     assert verdict(race) == ("infeasible", "too tight")
     race.add_solution("a", 10, 101)
     assert verdict(race) == ("feasible", None)
-    assert race.lanes["b"].faults
+    assert race.states["b"].faults
 
 
 def test_reserves_are_called_after_their_delay_or_when_no_one_else_is_left():

@@ -8,9 +8,9 @@ import pytest
 import xlsxwriter
 
 from boxfarm import InputError
-from boxfarm.allocation import schema
-from boxfarm.reading import read_uploads
-from boxfarm.uploads import Upload
+from boxfarm.io.uploads import Upload
+from boxfarm.kinds.allocation import schema
+from boxfarm.kinds.reading import read_uploads
 
 EXAMPLES = Path(__file__).parent.parent.parent / "examples"
 ORDERS = 'order,recipes\nA,"1, 2"\nB,3\n'

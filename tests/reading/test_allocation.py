@@ -6,10 +6,9 @@ import sys
 
 import pytest
 
-from boxfarm.allocation.reading import read_previous
-from boxfarm.reporting.report import Report
-from boxfarm_worker import solve
-from tests.reading.files import EXAMPLES, clean, column_of, read, refusal, upload, workbook
+from boxfarm import solve
+from boxfarm.kinds.report import Report
+from tests.reading.files import EXAMPLES, clean, column_of, read, refusal, workbook
 from tests.support import two_orders
 
 COUNTS = {"F1": {"1": 2, "2": 1}, "F2": {"3": 1}}
@@ -141,8 +140,6 @@ def test_doubtful_extras_are_refused(extras, message):
 )
 def test_yesterday_in_each_layout(previous):
     assert clean(previous=previous)["previous"]["counts"] == COUNTS
-    allocation, warnings = read_previous(upload("previous", previous))
-    assert (allocation.counts, warnings) == (COUNTS, [])
 
 
 def test_names_that_differ_in_case_are_one_name():
@@ -243,7 +240,8 @@ def test_extras_apply_to_a_json_instance():
 def test_json_passes_through_without_loading_polars():
     script = f"""
 import sys
-from boxfarm.reading import read_uploads, upload_of
+from boxfarm.io.uploads import upload_of
+from boxfarm.kinds.reading import read_uploads
 file = upload_of({str(EXAMPLES / "day.json")!r})
 ((_, reading),) = read_uploads([file], None, {{}})
 print(reading.document is file.data, "polars" in sys.modules)

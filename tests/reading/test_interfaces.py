@@ -12,8 +12,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from boxfarm import InputError, read_instance
-from boxfarm_worker import solve
+from boxfarm import InputError, read_instance, solve
 from tests.reading.files import EXAMPLES, column_of, workbook
 from tests.support import boxfarm, two_orders
 

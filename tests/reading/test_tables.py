@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from boxfarm import InputError
-from boxfarm.tables.values import whole_number
+from boxfarm.io.tables.values import whole_number
 from tests.reading.files import ORDERS, clean, column_of, read, refusal, workbook
 
 HEADER = ["order", "recipes"]

@@ -7,11 +7,10 @@ import httpx
 import openpyxl
 import pytest
 
-from boxfarm import FarmError, UnknownJobError
-from boxfarm.documents import document_of, read_result
+from boxfarm import FarmError, UnknownJobError, solve
 from boxfarm.errors import BoxfarmError
-from boxfarm_cli.results import deliver
-from boxfarm_worker import solve
+from boxfarm.io.documents import document_of, read_result
+from boxfarm_cli.output.results import deliver
 from tests.support import boxfarm, day, two_orders, verified
 
 TABLE = b'order_id,factory,recipes,real\r\nB,F2,"2, 2",true\r\nA,F1,1,true\r\n'

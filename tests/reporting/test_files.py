@@ -10,16 +10,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from boxfarm import read_instance
-from boxfarm.documents import document_of
+from boxfarm import read_instance, solve
 from boxfarm.errors import BoxfarmError
+from boxfarm.io.documents import document_of
+from boxfarm.kinds.report import Report
 from boxfarm.reporting.axes import Plot
 from boxfarm.reporting.blocks import LineChart, Series, Table
 from boxfarm.reporting.csv_file import write_csv
 from boxfarm.reporting.html import write_page
-from boxfarm.reporting.report import Report
 from boxfarm.reporting.workbook import MAX_CELL_LENGTH, MAX_ROWS, write_workbook
-from boxfarm_worker import solve
 from tests.support import two_orders
 
 AWKWARD = ["=1+1", "+1", "-1", "@A1", "'a", "<script>x</script>", "<r><t>x</t></r>", "{=A1}", "007"]

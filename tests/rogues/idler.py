@@ -2,7 +2,7 @@
 
 import time
 
-from boxfarm_worker.allocation.greedy import starting_plan
+from boxfarm_worker.solvers.allocation.board import starting_plan
 
 
 def solve(day, board):

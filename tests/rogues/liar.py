@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boxfarm.allocation.prices import Prices
+from boxfarm.kinds.allocation.prices import Prices
 
 
 def solve(day, board):

@@ -4,12 +4,10 @@ import json
 import os
 import subprocess
 import sys
-from importlib import import_module
 
 import pytest
 
-from boxfarm.kinds import kind_named
-from boxfarm.registry import KINDS, commands_of, extras_of
+from boxfarm.kinds.registry import OWN_KINDS, extras_of
 from tests.delivery.tiny import outlier
 from tests.support import boxfarm, two_orders
 
@@ -23,24 +21,16 @@ def without_routing(tmp_path):
 
 
 def test_extras_of_one_name_agree_on_what_they_take():
-    shapes = {(e.name, e.is_file, e.is_repeated) for kind in KINDS for e in extras_of(kind)}
+    shapes = {(e.name, e.is_file, e.is_repeated) for kind in OWN_KINDS for e in extras_of(kind)}
     assert len(shapes) == len({name for name, *_ in shapes})
-
-
-@pytest.mark.parametrize("kind", KINDS)
-def test_what_a_kind_declares_exists(kind):
-    assert set(kind_named(kind).default_portfolio) <= set(kind_named(kind).solvers)
-    for command in commands_of(kind):
-        module = import_module(f"boxfarm_worker.{kind}.commands")
-        assert callable(getattr(module, command.name.replace("-", "_")))
 
 
 def test_the_command_and_the_kinds_load_no_solver():
     script = (
         "import sys, boxfarm_cli.main\n"
         "assert not {'numpy', 'pydantic'} & set(sys.modules)\n"
-        "from boxfarm.kinds import KINDS, kind_named\n"
-        "list(map(kind_named, KINDS))\n"
+        "from boxfarm.kinds.registry import all_kinds\n"
+        "assert len(all_kinds()) == 4\n"
         "assert not {'pyvrp', 'vrplib', 'numba', 'polars'} & set(sys.modules)\n"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from boxfarm import InputError
-from boxfarm.routing.geometry import euclidean, tour_length, whole
-from boxfarm.routing.vrplib_file import read_vrplib
-from boxfarm.uploads import Upload
-from boxfarm_worker.routing.adaptive import AdaptiveWeights, Annealing
-from boxfarm_worker.routing.search import Fleet, Model, Search
+from boxfarm.io.uploads import Upload
+from boxfarm.kinds.routing.geometry import euclidean, tour_length, whole
+from boxfarm.kinds.routing.vrplib_file import read_vrplib
+from boxfarm_worker.solvers.routing.adaptive import AdaptiveWeights, Annealing
+from boxfarm_worker.solvers.routing.search import Fleet, Model, Search
 from tests.delivery.tiny import vrp
 
 GOOD = vrp([(0, 0), (3, 4), (6, 8)])

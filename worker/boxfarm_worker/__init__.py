@@ -1,17 +1,17 @@
-"""The solvers and the races between them. ``solve`` is the public part."""
+"""The solvers and the races between them. ``solve`` is ``boxfarm.solve``; the rest is internal."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from boxfarm.lazy import export_lazily
 
 if TYPE_CHECKING:
-    from boxfarm_worker.local import solve
+    from boxfarm_worker.solving import solve
 
 __all__ = ["solve"]
 
-
-def __getattr__(name: str) -> Any:
-    # Solvers' child processes import this package too, and must start quickly.
-    if name == "solve":
-        from boxfarm_worker.local import solve
-
-        return solve
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+export_lazily(
+    __name__,
+    {
+        "solve": "boxfarm_worker.solving:solve",
+    },
+)

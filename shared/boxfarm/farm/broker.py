@@ -9,7 +9,7 @@ from celery import Celery
 
 from boxfarm.farm.job import Job, Line, Message
 from boxfarm.farm.store import SOCKET_TIMEOUT, Store
-from boxfarm.options import PRIORITIES
+from boxfarm.models.options import PRIORITIES
 
 TASK = "boxfarm.entrant"
 SEPARATOR = ":"

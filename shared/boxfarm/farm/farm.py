@@ -11,14 +11,15 @@ from kombu.exceptions import OperationalError
 
 from boxfarm.errors import FarmError, UnknownJobError
 from boxfarm.farm.broker import Broker, celery_app
-from boxfarm.farm.job import Job, Place, Terms
+from boxfarm.farm.job import Job, Lease, Terms
 from boxfarm.farm.store import Change, Snapshot, Store
-from boxfarm.kinds import AnyKind, kind_named
-from boxfarm.options import Options
-from boxfarm.race import Race
+from boxfarm.kinds.base import AnyKind
+from boxfarm.kinds.registry import kind_named
+from boxfarm.models.options import Options
+from boxfarm.models.status import JobStatus
+from boxfarm.race.conclusion import Polish, conclude
+from boxfarm.race.rules import Race
 from boxfarm.settings import Settings
-from boxfarm.status import JobStatus
-from boxfarm.verdict import Polish, conclude
 
 SWEEP_SECONDS = 0.2
 SWEEP_SIZE = 20
@@ -68,7 +69,7 @@ class Farm:
                 terms=terms,
                 submitted=now,
                 race=Race.of(submission.options, submission.line_up),
-                places={solver: Place() for solver in submission.line_up},
+                leases={solver: Lease() for solver in submission.line_up},
             )
             for index, submission in enumerate(submissions)
         ]
@@ -147,7 +148,7 @@ class Farm:
         return job.status(now, job.is_final or job.kind in self._served_kinds())
 
     def _served_kinds(self) -> set[str]:
-        return {kind for crew in self.store.workers() for kind in crew.kinds}
+        return {kind for worker in self.store.workers() for kind in worker.kinds}
 
     def instance(self, job_id: str) -> bytes:
         return gzip.decompress(self.store.fetch(job_id, "instance") or b"")

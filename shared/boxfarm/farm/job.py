@@ -10,10 +10,12 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, Field
 
-from boxfarm.race import Race
-from boxfarm.result import Outcome
-from boxfarm.status import FINAL_STATES, JobStatus, State
-from boxfarm.verdict import verdict
+from boxfarm.compatibility.aliases import keep_old_names
+from boxfarm.models.result import Outcome
+from boxfarm.models.status import FINAL_STATES, JobStatus, State
+from boxfarm.models.stored import Stored
+from boxfarm.race.conclusion import verdict
+from boxfarm.race.rules import Race
 
 Line = Literal["front", "back"]
 """A started job that has lost its last slot waits at the front, as its clock is running."""
@@ -25,7 +27,7 @@ class Message(NamedTuple):
     sent: float
 
 
-class Place(BaseModel):
+class Lease(BaseModel):
     """An entrant's hold on a worker's slot, or its wait for one."""
 
     token: str | None = None
@@ -44,7 +46,7 @@ class Terms(BaseModel):
     keep_seconds: float
 
 
-class Job(BaseModel):
+class Job(Stored):
     format: Literal[1] = 1
     id: str
     kind: str
@@ -55,7 +57,7 @@ class Job(BaseModel):
     submitted: float
     finished: float | None = None
     race: Race
-    places: dict[str, Place]
+    leases: dict[str, Lease] = Field(alias="places")
     closing_ends: float | None = None
     """Set once offers are no longer taken: the lease of whoever is writing the result."""
     closings: int = 0
@@ -70,46 +72,46 @@ class Job(BaseModel):
 
     @property
     def holders(self) -> list[str]:
-        return [solver for solver, place in self.places.items() if place.token]
+        return [solver for solver, place in self.leases.items() if place.token]
 
     @property
     def waiting(self) -> list[str]:
         """The entrants in need of a slot, the one that has waited longest first."""
         if self.race.ended_by:
             return []
-        unheld = [s for s in self.race.solvers("waiting") if not self.places[s].token]
-        return sorted(unheld, key=lambda solver: self.places[solver].last_left)
+        unheld = [s for s in self.race.solvers("waiting") if not self.leases[s].token]
+        return sorted(unheld, key=lambda solver: self.leases[solver].last_left)
 
     def holds(self, solver: str, token: str) -> bool:
-        return solver in self.places and self.places[solver].token == token
+        return solver in self.leases and self.leases[solver].token == token
 
     def is_in_line(self, is_lost: Callable[[Message], bool]) -> bool:
         """Whether the job is simply waiting for its first slot, and needs nothing from a sweep."""
         if self.state != "queued" or not self.waiting:
             return False
         solver = self.waiting[0]
-        sent = self.places[solver].messages.get("back")
+        sent = self.leases[solver].messages.get("back")
         return sent is not None and not is_lost(Message(solver, "back", sent))
 
     def claim(self, solver: str, line: Line, token: str, now: float) -> None:
         """Take the place if it is free; a duplicate or late message changes nothing."""
         self.advance(now)
-        if solver in self.places and self.race.ended_by is None:
-            self.places[solver].messages.pop(line, None)
+        if solver in self.leases and self.race.ended_by is None:
+            self.leases[solver].messages.pop(line, None)
         if solver in self.waiting:
-            self.state, self.places[solver].token = "running", token
+            self.state, self.leases[solver].token = "running", token
             self.renew(solver, now)
 
     def renew(self, solver: str, now: float) -> None:
-        self.places[solver].lease_ends = now + self.terms.lease_seconds
+        self.leases[solver].lease_ends = now + self.terms.lease_seconds
 
     def leave(self, solver: str, outcome: Outcome, now: float) -> None:
-        self.places[solver].token, self.places[solver].last_left = None, now
+        self.leases[solver].token, self.leases[solver].last_left = None, now
         self.race.end_turn(solver, outcome, now)
 
     def fail(self, solver: str, fault: str, now: float) -> None:
         """Free the place of an entrant that died, for another attempt if it has one left."""
-        place = self.places[solver]
+        place = self.leases[solver]
         place.failures += 1
         self.race.add_fault(solver, fault)
         self.leave(solver, "waiting" if place.failures < self.terms.max_attempts else "failed", now)
@@ -120,12 +122,12 @@ class Job(BaseModel):
     def recover(self, now: float, is_lost: Callable[[Message], bool]) -> None:
         """Take back places whose lease ran out, and give up on messages that never arrived."""
         for solver in self.holders:
-            if self.places[solver].lease_ends <= now:
+            if self.leases[solver].lease_ends <= now:
                 self.recoveries.append("lease")
                 self.fail(solver, "its worker died or stopped answering", now)
                 self._restart_clock_if_fruitless()
         for solver in self.waiting:
-            messages = self.places[solver].messages
+            messages = self.leases[solver].messages
             for line, sent in list(messages.items()):
                 is_overdue = sent + self.terms.lease_seconds / 2 <= now
                 if is_overdue and is_lost(Message(solver, line, sent)):
@@ -138,14 +140,14 @@ class Job(BaseModel):
             return
         self.race.advance(now)
         waiting = self.waiting
-        is_at_front = any("front" in self.places[solver].messages for solver in waiting)
+        is_at_front = any("front" in self.leases[solver].messages for solver in waiting)
         if self.state == "queued":
             # One message for each job, so that a batch gives every job a slot before any gets two.
             waiting = waiting[:1]
         elif waiting and not self.holders and not is_at_front:
             self._send(waiting[0], "front", now)
         for solver in waiting:
-            if not self.places[solver].messages:
+            if not self.leases[solver].messages:
                 self._send(solver, "back", now)
 
     def start_closing(self, now: float) -> bool:
@@ -159,7 +161,7 @@ class Job(BaseModel):
         if self.closings:
             self.recoveries.append("closing")
         self.race.stop_entrants(now)
-        for place in self.places.values():
+        for place in self.leases.values():
             place.token = None
         self.closing_ends = now + self.terms.lease_seconds * 2**self.closings
         self.closings += 1
@@ -181,7 +183,7 @@ class Job(BaseModel):
             return self.closing_ends
         if self.race.ended is not None:
             return max(now, self.race.last_call)
-        leases = [self.places[solver].lease_ends for solver in self.holders]
+        leases = [self.leases[solver].lease_ends for solver in self.holders]
         return min(now + self.terms.lease_seconds / 2, self.race.deadline, *leases)
 
     def status(self, now: float, has_workers: bool = True) -> JobStatus:
@@ -202,7 +204,7 @@ class Job(BaseModel):
         )
 
     def _send(self, solver: str, line: Line, now: float) -> None:
-        self.places[solver].messages[line] = now
+        self.leases[solver].messages[line] = now
         self.outbox.append(Message(solver, line, now))
 
     def _restart_clock_if_fruitless(self) -> None:
@@ -210,3 +212,6 @@ class Job(BaseModel):
         race = self.race
         if race.objective is None and not self.holders and race.ended_by in (None, "time_limit"):
             race.started = race.ended = race.ended_by = None
+
+
+keep_old_names(__name__)

@@ -16,7 +16,7 @@ from redis.retry import Retry
 from boxfarm.errors import FarmError, UnknownJobError
 from boxfarm.farm.job import Job
 from boxfarm.farm.tallies import tallies
-from boxfarm.verdict import certificate_field, solution_field
+from boxfarm.race.conclusion import certificate_field, solution_field
 
 ALL_JOBS = "boxfarm:jobs"
 DUE_JOBS = "boxfarm:due"
@@ -36,7 +36,7 @@ class Snapshot(NamedTuple):
     """By Redis's clock, which every machine shares."""
 
 
-class Crew(NamedTuple):
+class WorkerInfo(NamedTuple):
     """A live worker."""
 
     slots: int
@@ -175,18 +175,18 @@ class Store:
         }
         return [risk for risk, is_present in risks.items() if is_present]
 
-    def announce_worker(self, name: str, crew: Crew, seconds: float) -> None:
-        now, member = self.now(), f"{crew.slots} {','.join(crew.kinds)} {name}"
+    def announce_worker(self, name: str, worker: WorkerInfo, seconds: float) -> None:
+        now, member = self.now(), f"{worker.slots} {','.join(worker.kinds)} {name}"
         commands: list[Command] = [
             ("ZADD", WORKERS, now + seconds, member),
             ("ZREMRANGEBYSCORE", WORKERS, 0, now),
         ]
         self._commit("", b"", commands)
 
-    def workers(self) -> list[Crew]:
+    def workers(self) -> list[WorkerInfo]:
         members = self.redis.zrangebyscore(WORKERS, self.now(), "+inf")
         words = [member.decode().split(" ") for member in members]
-        return [Crew(int(slots), kinds.split(",")) for slots, kinds, *_ in words]
+        return [WorkerInfo(int(slots), kinds.split(",")) for slots, kinds, *_ in words]
 
     def _read(self, job_id: str) -> tuple[Snapshot, bytes, bytes]:
         pipeline = self.redis.pipeline(transaction=False)
@@ -214,7 +214,7 @@ def _writes(job: Job, was: str | None, now: float, fields: Mapping[str, bytes]) 
         commands.append(("ZADD", state_key(job.state), now, job.id))
         commands.append(("ZREM", state_key(was or ""), job.id))
     if job.is_final and job.error is None:
-        offers = [name(s) for s in job.places for name in (solution_field, certificate_field)]
+        offers = [name(s) for s in job.leases for name in (solution_field, certificate_field)]
         commands.append(("HDEL", key, *offers))
     return commands
 

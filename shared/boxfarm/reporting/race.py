@@ -1,7 +1,7 @@
 """A race as blocks, while it runs or once it has ended."""
 
+from boxfarm.models.result import Entrant, Progress, Status
 from boxfarm.reporting.blocks import Block, Figures, Lane, Lanes, LineChart, Series, Text
-from boxfarm.result import Entrant, Progress, Status
 
 NOTHING = "\N{EN DASH}"
 VERDICTS = {

@@ -19,11 +19,12 @@ from typing import IO, Any
 import numpy as np
 import pulp
 
-from boxfarm.orphans import die_with_parent
+from boxfarm.errors import BoxfarmError
 from boxfarm_worker.milp import cbc_log
 from boxfarm_worker.milp.messages import Request
 from boxfarm_worker.milp.program import Milp, Values
-from boxfarm_worker.milp.serving import Job, serve
+from boxfarm_worker.milp.serving import Run, serve
+from boxfarm_worker.orphans import die_with_parent
 
 POLL_SECONDS = 0.02
 # CBC is killed this long before the parent's grace ends, so that it is reaped and not orphaned.
@@ -33,8 +34,8 @@ CUTOFF_INCREMENT = 1e-5
 SOLUTION_HEADER = struct.Struct("iid")
 
 
-def solve(job: Job) -> None:
-    request, milp = job.request, job.request.milp
+def solve(run: Run) -> None:
+    request, milp = run.request, run.request.milp
     with (
         tempfile.TemporaryFile() as program,
         tempfile.TemporaryFile() as start,
@@ -42,16 +43,16 @@ def solve(job: Job) -> None:
     ):
         _as_pulp(milp).writeMPS(_path(program))
         command = [pulp.PULP_CBC_CMD.pulp_cbc_path, _path(program), *_options(request)]
-        if request.start is not None and job.report_solution(request.start) is not None:
+        if request.start is not None and run.report_solution(request.start) is not None:
             _write_start(start, request.start)
             command += ["-mipStart", _path(start)]
         if milp.is_large:
             command += ["-preprocess", "off", "-primalSimplex"]
         command += ["-solve", "-saveSolution", _path(answer)]
-        is_optimal = _run(job, command, [program, start, answer])
-        solution = job.report_solution(_read_answer(answer))
+        is_optimal = _supervise(run, command, [program, start, answer])
+        solution = run.report_solution(_read_answer(answer))
     if is_optimal and solution is not None:
-        job.report_bound(float(milp.cost @ solution) - CUTOFF_INCREMENT)
+        run.report_bound(float(milp.cost @ solution) - CUTOFF_INCREMENT)
 
 
 def _as_pulp(milp: Milp) -> Any:
@@ -89,7 +90,7 @@ def _options(request: Request) -> list[str]:
     return options
 
 
-def _run(job: Job, command: list[str], files: list[IO[bytes]]) -> bool:
+def _supervise(run: Run, command: list[str], files: list[IO[bytes]]) -> bool:
     """Run CBC, reporting its bounds. Returns whether it ran undisturbed and claims the optimum."""
     for file in files:
         file.seek(0)
@@ -103,22 +104,22 @@ def _run(job: Job, command: list[str], files: list[IO[bytes]]) -> bool:
         preexec_fn=die_with_parent,
     )
     os.close(terminal)
-    has_integers = bool(job.request.milp.is_integer.any())
+    has_integers = bool(run.request.milp.is_integer.any())
     is_optimal, deadline = False, None
     for line in _lines(log):
         if deadline is not None:
             # What an interrupted CBC logs may come from a half-solved relaxation.
             if time.monotonic() > deadline:
                 cbc.kill()
-        elif job.stop.is_set():
+        elif run.stop.is_set():
             cbc.send_signal(signal.SIGINT)
-            deadline = time.monotonic() + job.request.grace - REAP_SECONDS
+            deadline = time.monotonic() + run.request.grace - REAP_SECONDS
         else:
-            job.report_bound(cbc_log.bound_in(line))
+            run.report_bound(cbc_log.bound_in(line))
             is_optimal |= cbc_log.claims_optimum(line, has_integers)
     os.close(log)
     if cbc.wait() and deadline is None:
-        raise RuntimeError(f"CBC ended with status {cbc.returncode}")
+        raise BoxfarmError(f"CBC ended with status {cbc.returncode}")
     return is_optimal
 
 

@@ -10,7 +10,7 @@ from collections import deque
 from contextlib import suppress
 
 from boxfarm.errors import BoxfarmError
-from boxfarm.packing import pack, unpack
+from boxfarm.io.msgpack import pack, unpack
 from boxfarm_worker.milp.messages import HEADER, Command, Report, take_message
 
 CHUNK_BYTES = 1 << 16

@@ -5,9 +5,10 @@ from typing import Any
 import highspy
 import numpy as np
 
+from boxfarm.errors import BoxfarmError
 from boxfarm_worker.milp.messages import Request
 from boxfarm_worker.milp.program import Milp
-from boxfarm_worker.milp.serving import Job, serve
+from boxfarm_worker.milp.serving import Run, serve
 
 Status = highspy.HighsModelStatus
 
@@ -16,25 +17,25 @@ ENDINGS_WITH_BOUND = Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit
 FAILURES = Status.kModelError, Status.kPresolveError, Status.kSolveError, Status.kMemoryLimit
 
 
-def solve(job: Job) -> None:
-    milp, start = job.request.milp, job.request.start
-    highs = _configured(job.request)
+def solve(run: Run) -> None:
+    milp, start = run.request.milp, run.request.start
+    highs = _configured(run.request)
     _load(highs, milp)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    _subscribe(highs, job)
+    _subscribe(highs, run)
     highs.run()
 
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in FAILURES:
-        raise RuntimeError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
+        raise BoxfarmError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-        job.report_solution(np.array(highs.getSolution().col_value))
+        run.report_solution(np.array(highs.getSolution().col_value))
     if not milp.is_integer.any():
         if status == Status.kOptimal:
-            job.report_bound(info.objective_function_value)
+            run.report_bound(info.objective_function_value)
     elif status in ENDINGS_WITH_BOUND and info.valid:
-        job.report_bound(info.mip_dual_bound)
+        run.report_bound(info.mip_dual_bound)
 
 
 def _configured(request: Request) -> Any:
@@ -55,7 +56,7 @@ def _configured(request: Request) -> Any:
     highs = highspy.Highs()
     for name, value in options.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-            raise ValueError(f"HiGHS refused {value} for {name}")
+            raise BoxfarmError(f"HiGHS refused {value} for {name}")
     return highs
 
 
@@ -67,18 +68,18 @@ def _load(highs: Any, milp: Milp) -> None:
     integrality = milp.is_integer.astype(np.int32)
     status = highs.passModel(*sizes, *form, milp.cost, *limits, *matrix, integrality)
     if status == highspy.HighsStatus.kError:
-        raise ValueError("HiGHS refused the program as malformed")
+        raise BoxfarmError("HiGHS refused the program as malformed")
 
 
-def _subscribe(highs: Any, job: Job) -> None:
+def _subscribe(highs: Any, run: Run) -> None:
     def on_solution(event: Any) -> None:
-        job.report_solution(np.array(event.data_out.mip_solution))
+        run.report_solution(np.array(event.data_out.mip_solution))
 
     def on_progress(event: Any) -> None:
-        job.report_bound(event.data_out.mip_dual_bound)
+        run.report_bound(event.data_out.mip_dual_bound)
 
     def on_chance_to_inject(event: Any) -> None:
-        rival, job.rival = job.rival, None
+        rival, run.rival = run.rival, None
         if rival is not None:
             event.data_in.setSolution(rival)
 

@@ -33,7 +33,7 @@ CBC = Engine("CBC", f"{__package__}.cbc_child", overrun=0, grace=0.5, takes_riva
 
 
 @dataclass(eq=False)
-class Outcome:
+class MilpResult:
     """There is no status: a solution is optimal if the bound says so.
 
     Nor is infeasibility reported, since both solvers have claimed it of feasible programs.
@@ -80,26 +80,26 @@ class SolverProcess:
         on_solution: Callable[[Values], None] = lambda _values: None,
         on_bound: Callable[[float], None] = lambda _bound: None,
         rival: Callable[[], Values | None] = lambda: None,
-    ) -> Outcome:
+    ) -> MilpResult:
         """Solve with a gap of zero on one thread. Raises SolverDiedError if the child dies.
 
         Callbacks run in the caller's thread. ``on_solution`` and ``on_bound`` hear of each
         improvement. ``rival`` is polled for a solution found elsewhere, and should give each only
         once. The time limit runs from when the child has the program.
         """
-        outcome = Outcome()
+        result = MilpResult()
 
         def record(report: Report) -> None:
-            if report.values is not None and milp.objective(report.values) < outcome.objective:
-                outcome.values, outcome.objective = report.values, milp.objective(report.values)
+            if report.values is not None and milp.objective(report.values) < result.objective:
+                result.values, result.objective = report.values, milp.objective(report.values)
                 on_solution(report.values)
-            if report.bound > outcome.bound:
-                outcome.bound = report.bound
+            if report.bound > result.bound:
+                result.bound = report.bound
                 on_bound(report.bound)
 
         if not milp.num_columns:
             record(Report(milp.solution_near(np.zeros(0)), milp.offset))
-            return outcome
+            return result
         nodes = None if node_limit is None else min(node_limit, MAX_NODES)
         is_idle = False
         try:
@@ -108,7 +108,7 @@ class SolverProcess:
         finally:
             if not is_idle:
                 self.close()
-        return outcome
+        return result
 
     def _attend(
         self,

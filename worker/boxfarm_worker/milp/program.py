@@ -1,6 +1,6 @@
 """A mixed-integer linear program as arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ Values = NDArray[np.float64]
 """A value for each column."""
 
 TOLERANCE = 1e-5
+"""How far a solution may stray over a limit. The solvers' own tolerances are tighter."""
 LARGE_ENTRIES = 60_000
 
 
@@ -43,6 +44,17 @@ class Milp:
     def is_large(self) -> bool:
         """Whether a solver's usual presolve and dual simplex would hold up its first bound."""
         return len(self.rows) > LARGE_ENTRIES
+
+    def relaxed(self, columns: NDArray[np.int64] | slice = slice(None)) -> "Milp":
+        """The program in which these columns, by default all, need not be whole."""
+        is_integer = self.is_integer.copy()
+        is_integer[columns] = False
+        return replace(self, is_integer=is_integer)
+
+    def pinned(self, values: Values) -> "Milp":
+        """The linear program that is left once each integer column has its value."""
+        lower, upper = (np.where(self.is_integer, values, end) for end in (self.lower, self.upper))
+        return replace(self, lower=lower, upper=upper).relaxed()
 
     def objective(self, values: Values) -> float:
         return float(self.cost @ values + self.offset)

@@ -10,15 +10,15 @@ from collections.abc import Callable
 from queue import SimpleQueue
 from typing import BinaryIO, NoReturn
 
-from boxfarm.orphans import die_with_parent
-from boxfarm.packing import pack, unpack
+from boxfarm.io.msgpack import pack, unpack
 from boxfarm_worker.milp.messages import HEADER, Command, Report, Request
 from boxfarm_worker.milp.program import Values
+from boxfarm_worker.orphans import die_with_parent
 
 BOUND_TOLERANCE = 1e-6
 
 
-class Job:
+class Run:
     """One request, and the way back to the parent. Solvers never see the objective's offset."""
 
     def __init__(self, request: Request, reports: BinaryIO) -> None:
@@ -47,37 +47,37 @@ class Job:
         self._reports.flush()
 
 
-def serve(solve: Callable[[Job], None]) -> NoReturn:
+def serve(solve: Callable[[Run], None]) -> NoReturn:
     # Off Linux, the end of the pipe is the sole sign of the parent's death.
     die_with_parent()
     # Whatever a library prints must not land among the reports.
     reports = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    jobs: SimpleQueue[Job] = SimpleQueue()
-    threading.Thread(target=_listen, args=(jobs, reports), daemon=True).start()
+    runs: SimpleQueue[Run] = SimpleQueue()
+    threading.Thread(target=_listen, args=(runs, reports), daemon=True).start()
     try:
         while True:
-            job = jobs.get()
-            job.send(Report())
-            solve(job)
-            job.send(Report(is_last=True))
+            run = runs.get()
+            run.send(Report())
+            solve(run)
+            run.send(Report(is_last=True))
     except BaseException:
         # An orderly exit would close the pipe first, and be killed before it could say why.
         traceback.print_exc()
         os._exit(1)
 
 
-def _listen(jobs: SimpleQueue[Job], reports: BinaryIO) -> None:
+def _listen(runs: SimpleQueue[Run], reports: BinaryIO) -> None:
     commands = sys.stdin.buffer
     try:
         while header := commands.read(HEADER.size):
             command = unpack(commands.read(HEADER.unpack(header)[0]), Command)
             if command.request:
-                jobs.put(job := Job(command.request, reports))
+                runs.put(run := Run(command.request, reports))
             elif command.stop:
-                job.stop.set()
+                run.stop.set()
             else:
-                job.rival = command.rival
+                run.rival = command.rival
     except Exception:
         traceback.print_exc()
     finally:

@@ -1,0 +1,1 @@
+"""Allocation's own commands: `generate`, `plan`, `simulate` and `demo`."""

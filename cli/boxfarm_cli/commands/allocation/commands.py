@@ -1,0 +1,147 @@
+"""The arguments of allocation's commands. Their work is imported only when it is needed."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from boxfarm.errors import InputError
+from boxfarm_cli.commands import arguments as shared
+from boxfarm_cli.commands.generate import write_generated
+from boxfarm_cli.supervisor.cores import num_cores
+
+Files = list[Path] | None
+Texts = list[str] | None
+Notice = Annotated[
+    int, Option(min=0, metavar="DAYS", help="How early looking ahead heeds a change in capacity.")
+]
+
+
+def demo() -> None:
+    """Start a farm, race a few generated days on it, and stop it again."""
+    from boxfarm_cli.commands.allocation.demo import run_demo
+
+    run_demo(max(2, min(4, num_cores())))
+
+
+def generate(
+    shape: Annotated[
+        str, Argument(metavar="[SHAPE]", help="paper, capacity-cut, network or network-shock.")
+    ] = "paper",
+    orders: Annotated[int, Option(metavar="N")] = 10_000,
+    factories: Annotated[int | None, Option(metavar="N", help="In a network; default 8.")] = None,
+    recipes: Annotated[int | None, Option(metavar="N", help="In a network; default 250.")] = None,
+    seed: shared.InstanceSeed = 0,
+    out: shared.InstanceOut = None,
+) -> None:
+    """Write a seeded instance."""
+    sizes = {"orders": orders, "factories": factories, "recipes": recipes}
+    write_generated("allocation", out, shape=shape, seed=seed, **sizes)
+
+
+def plan(
+    orders: Annotated[
+        list[Path], Argument(metavar="ORDERS...", help="A file a day, named as in day_10.csv.")
+    ],
+    out: Annotated[
+        Path, Option(metavar="DIR", help="The plan's folder. A plan found there is continued.")
+    ] = Path("plan"),
+    factories: Annotated[
+        Files, Option(metavar="FILE", help="Each holds from the lead day in its name.")
+    ] = None,
+    eligibility: Annotated[
+        Files, Option(metavar="FILE", help="Each holds on the lead day in its name.")
+    ] = None,
+    capacity: Annotated[
+        Texts, Option(metavar="FACTORY=N", help="F1=3000, or F1=1000@10 from lead day 10.")
+    ] = None,
+    column: Annotated[
+        Texts, Option(metavar="FIELD=HEADER", help="Name a header, such as order=Ref.")
+    ] = None,
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="The code page of text that is not Unicode.")
+    ] = None,
+    previous: Annotated[
+        Path | None, Option(metavar="FILE", help="The allocation that the plan starts from.")
+    ] = None,
+    keep_simulated: Annotated[
+        bool, Option("--keep-simulated", help="Reuse yesterday's simulated orders.")
+    ] = False,
+    look_ahead: Annotated[
+        bool, Option("--look-ahead", help="Of equally good plans, choose one that ages well.")
+    ] = False,
+    adopt_early: Annotated[
+        bool, Option("--adopt-early", help="Look ahead, and switch to announced capacities.")
+    ] = False,
+    notice: Notice = 5,
+    redo: Annotated[
+        int | None, Option(min=0, metavar="DAY", help="Plan this lead day and later ones again.")
+    ] = None,
+    portfolio: shared.Portfolio = None,
+    time_limit: shared.TimeLimit = None,
+    gap: shared.Gap = None,
+    seed: shared.Seed = None,
+    url: Annotated[
+        str | None, Option("--url", metavar="URL", help="Solve on this farm instead of here.")
+    ] = None,
+    as_json: shared.AsJson = False,
+) -> None:
+    """Allocate a run of days, each from the one before."""
+    from boxfarm.kinds.allocation.horizon.planner import Policy
+    from boxfarm_cli.commands.allocation.day_files import DayFiles
+    from boxfarm_cli.commands.allocation.planning import run_plan
+
+    policy = Policy(
+        shared.race_options(portfolio, time_limit=time_limit, gap=gap, seed=seed),
+        keeps_simulated=keep_simulated,
+        looks_ahead=look_ahead or adopt_early,
+        adopts_early=adopt_early,
+    )
+    dialect = {"column": column or [], "encoding": [encoding] if encoding else []}
+    files = DayFiles(orders, factories or [], eligibility or [], capacity or [], dialect, previous)
+    run_plan(files, policy, out, notice=notice, redo=redo, url=url, as_json=as_json)
+
+
+def simulate(
+    scenarios: Annotated[
+        str, Option(metavar="a,b", help="Any of these.")
+    ] = "fixed,capacity-cut,order-changes,both",
+    policies: Annotated[
+        str,
+        Option(metavar="a,b", help="Also spread, keep-simulated, look-ahead and adopt-early."),
+    ] = "greedy,carryover,tabu,optimal",
+    seeds: Annotated[int, Option(min=1, max=1000, metavar="N", help="How many seeds.")] = 3,
+    seed: Annotated[int, Option(min=0, metavar="N", help="The first seed.")] = 0,
+    orders: Annotated[int, Option(min=100, max=1_000_000, metavar="N")] = 10_000,
+    notice: Notice = 5,
+    time_limit: Annotated[float, Option(metavar="S", help="Seconds of race time a day.")] = 5,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="A folder for the CSV tables and the charts.")
+    ] = None,
+    url: Annotated[
+        str | None, Option("--url", metavar="URL", help="A farm; by default one is started here.")
+    ] = None,
+    as_json: shared.AsJson = False,
+) -> None:
+    """Compare policies on the dissertation's horizons, over many seeds."""
+    from boxfarm.kinds.allocation.horizon.experiment import POLICIES, Design
+    from boxfarm.kinds.allocation.horizon.scenarios import SCENARIOS
+    from boxfarm_cli.commands.allocation.simulating import run_simulation
+
+    design = Design(
+        _chosen(scenarios, list(SCENARIOS), "--scenarios"),
+        _chosen(policies, list(POLICIES), "--policies"),
+        range(seed, seed + seeds),
+        orders,
+        notice,
+        shared.race_options(None, time_limit=time_limit).time_limit,
+    )
+    run_simulation(design, out, url, as_json=as_json)
+
+
+def _chosen(text: str, known: list[str], flag: str) -> list[str]:
+    names = list(dict.fromkeys(name.strip() for name in text.split(",")))
+    for name in names:
+        if name not in known:
+            raise InputError(f"unknown name {name!r}; choose from {', '.join(known)}", flag)
+    return names

@@ -1,0 +1,175 @@
+"""`boxfarm plan`: solve the days that the plan's folder does not hold yet."""
+
+import gc
+from pathlib import Path
+
+from typer import Exit
+
+from boxfarm.errors import InputError
+from boxfarm.kinds.allocation.horizon import report
+from boxfarm.kinds.allocation.horizon.calendar import lead_day_in
+from boxfarm.kinds.allocation.horizon.planner import Planner, Policy
+from boxfarm.kinds.allocation.horizon.records import PlannedDay
+from boxfarm.kinds.allocation.kind import KIND
+from boxfarm.kinds.allocation.schema import AllocationInstance
+from boxfarm.models.options import Options
+from boxfarm.models.result import Result
+from boxfarm_cli.commands.allocation.day_files import DayFiles
+from boxfarm_cli.commands.allocation.folder import Entry, PlanFolder
+from boxfarm_cli.commands.inputs import check_portfolio
+from boxfarm_cli.output.race import exit_status
+from boxfarm_cli.output.tables import as_records, print_json, print_table
+from boxfarm_cli.output.text import figure, note, say
+
+
+def run_plan(
+    files: DayFiles,
+    policy: Policy,
+    out: Path,
+    *,
+    notice: int,
+    redo: int | None,
+    url: str | None,
+    as_json: bool,
+) -> None:
+    # A day makes many objects and no cycles, so collecting often would only cost time.
+    gc.set_threshold(200_000)
+    check_portfolio(KIND, policy.options)
+    with PlanFolder(out) as folder:
+        if redo is not None:
+            if redo not in files.orders:
+                raise InputError(f"no file of orders is for lead day {redo}", "--redo")
+            folder.drop_from(redo)
+        pending = _pending(files, folder)
+        flags = files.flags + _flags_of(policy)
+        _introduce(files, folder, pending, flags)
+        try:
+            _plan_days(files, folder, pending, policy, notice, flags, url)
+        except KeyboardInterrupt:
+            note("Interrupted. The same command goes on from the last day that was finished.")
+            raise
+        finally:
+            folder.write_reports()
+    table = report.days_table(folder.days)
+    if as_json:
+        print_json({"days": as_records(table), **report.measures(folder.days)})
+        return
+    print_table(table)
+    say("\n".join(report.sentences(folder.days)))
+    note(f"Each day's allocation, report.csv and report.html are in {out}")
+
+
+def _pending(files: DayFiles, folder: PlanFolder) -> list[int]:
+    """The lead days still to plan. What was planned may have reached the factories, and stays."""
+    planned = {entry.day.lead_day: entry for entry in folder.entries}
+    written = {path.resolve() for day in files.orders for path in folder.files_of(day)}
+    for path in files.paths:
+        if path.resolve() in written:
+            raise InputError(f"{path} is an input, and would be overwritten", "--out")
+    for lead_day, path in files.orders.items():
+        digest = files.digest(lead_day)
+        if lead_day in planned and planned[lead_day].orders_sha256 != digest:
+            cause = f"lead day {lead_day} was planned from other orders"
+        elif lead_day not in planned and planned and lead_day > min(planned):
+            cause = f"the plan has gone on to lead day {min(planned)} without lead day {lead_day}"
+        else:
+            continue
+        advice = f"--redo {lead_day} plans again from there; --out starts another plan"
+        raise InputError(f"in {folder.path}, {cause}. {advice}", str(path))
+    return [lead_day for lead_day in files.orders if lead_day not in planned]
+
+
+def _flags_of(policy: Policy) -> list[str]:
+    chosen = {
+        "--keep-simulated": policy.keeps_simulated,
+        "--look-ahead": policy.looks_ahead and not policy.adopts_early,
+        "--adopt-early": policy.adopts_early,
+    }
+    return [flag for flag, is_chosen in chosen.items() if is_chosen]
+
+
+def _introduce(files: DayFiles, folder: PlanFolder, pending: list[int], flags: list[str]) -> None:
+    note("The days, in order:")
+    for lead_day, path in files.orders.items():
+        note(f"  lead day {lead_day}: {path}{'' if lead_day in pending else ' (already planned)'}")
+    if not folder.entries:
+        return
+    last = folder.entries[-1]
+    name = f"lead day {last.day.lead_day}"
+    if pending:
+        unused = f", not from {files.previous}" if files.previous else ""
+        note(f"The plan in {folder.path} goes on from its {name}{unused}.")
+    for flag in sorted(set(flags) ^ set(last.flags)):
+        change = "without {}, which is given now" if flag in flags else "with {}, which is missing"
+        note(f"Warning: {name} was planned {change.format(flag)}.")
+
+
+def _plan_days(
+    files: DayFiles,
+    folder: PlanFolder,
+    pending: list[int],
+    policy: Policy,
+    notice: int,
+    flags: list[str],
+    url: str | None,
+) -> None:
+    planner = Planner(policy)
+    planner.days = folder.days
+    if pending and folder.entries:
+        planner.orders, planner.previous = folder.last_day()
+    for lead_day in pending:
+        start = files.previous if planner.previous is None else None
+        today = files.read(lead_day, start or planner.previous)
+        if start and today.previous and _is_for(start, lead_day):
+            note(f"Lead day {lead_day}: taken from {start}")
+            given = planner.take_as_given(lead_day, today)
+            folder.entries.append(Entry(given, files.digest(lead_day), flags))
+            continue
+        heard = files.announced(lead_day, notice, today.previous) if policy.looks_ahead else None
+        # The reader has respelt yesterday's names as today's files write them.
+        planner.previous = today.previous
+        posed, options = planner.pose(today, heard)
+        result = _solve(posed, options, url)
+        if result.solution is None:
+            verdict = "is infeasible" if result.status == "infeasible" else "has no solution"
+            note(f"Lead day {lead_day} ({files.orders[lead_day]}) {verdict}: {result.reason}")
+            raise Exit(exit_status([result.status]))
+        planned = planner.accept(lead_day, posed, result)
+        folder.add(Entry(planned, files.digest(lead_day), flags), posed, result)
+        note(_progress(planned))
+
+
+def _is_for(allocation: Path, lead_day: int) -> bool:
+    try:
+        return lead_day_in(allocation) == lead_day
+    except InputError:
+        return False
+
+
+def _solve(posed: AllocationInstance, options: Options, url: str | None) -> Result:
+    if url:
+        from boxfarm import Client
+
+        with Client(url) as client:
+            job = client.submit(posed, **options.model_dump(exclude_unset=True))
+            if job.message:
+                note(f"Job {job.id}: {job.message}")
+            try:
+                result = client.wait(job)
+            except KeyboardInterrupt:
+                client.cancel(job)
+                raise
+    else:
+        from boxfarm_worker.runtime.local import run_race
+
+        result = run_race(KIND, posed, options)
+    # A day that was cut short must not become the ground for all later ones.
+    if result.provenance.ended_by == "cancel":
+        raise KeyboardInterrupt
+    return result
+
+
+def _progress(day: PlannedDay) -> str:
+    site = figure(day.wmape_site, ".4f")
+    outcome = "spread in proportion" if day.wmape_site is None else f"{day.status}, WMAPE {site}"
+    return f"Lead day {day.lead_day}: {outcome}, {day.seconds:.2f} s"

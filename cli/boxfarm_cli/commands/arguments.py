@@ -1,0 +1,65 @@
+"""The arguments that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from boxfarm.errors import InputError
+
+if TYPE_CHECKING:
+    from boxfarm.models.options import Options
+
+Inputs = Annotated[
+    list[Path],
+    Argument(
+        metavar="INPUT...", help="Each job's CSV, TSV, xlsx or JSON file, or its kind's own files."
+    ),
+]
+KindName = Annotated[
+    str | None, Option("--kind", metavar="K", help="The kind of job; by default, allocation.")
+]
+Portfolio = Annotated[
+    str | None, Option(metavar="a,b", help="Solvers to start at once, instead of the default.")
+]
+Isolated = Annotated[
+    bool, Option("--isolated", help="Entrants share nothing, and each runs to its own end.")
+]
+TimeLimit = Annotated[float | None, Option(metavar="S", help="Seconds of race time; default 60.")]
+Gap = Annotated[
+    float | None, Option(metavar="G", help="Stop at this gap to the bound: 0.01 is 1%.")
+]
+Seed = Annotated[int | None, Option(metavar="N", help="The solvers' random seed; default 0.")]
+Iterations = Annotated[int | None, Option(metavar="N", help="A limit on each solver's main loop.")]
+Out = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE",
+        help="A .json, .json.gz, .csv, .xlsx or .html file; for several jobs, a folder.",
+    ),
+]
+AsJson = Annotated[bool, Option("--json", help="Print JSON and nothing else, for scripts.")]
+Url = Annotated[
+    str | None,
+    Option("--url", metavar="URL", help="The farm; default BOXFARM_URL or http://127.0.0.1:8000."),
+]
+InstanceSeed = Annotated[int, Option(metavar="N", help="The same seed gives the same instance.")]
+InstanceOut = Annotated[
+    Path | None, Option(metavar="FILE", help="A .json or .json.gz; default standard output.")
+]
+JobId = Annotated[str, Argument(metavar="ID")]
+
+
+def race_options(portfolio: str | None, **values: Any) -> "Options":
+    from boxfarm.models.options import read_options
+
+    names = None if portfolio is None else [name.strip() for name in portfolio.split(",")]
+    try:
+        return read_options({"portfolio": names, **values})
+    except InputError as error:
+        raise as_flag(error) from None
+
+
+def as_flag(error: InputError) -> InputError:
+    """The error with its place spelt as on the command line."""
+    return InputError(error.cause, f"--{error.place.partition('[')[0].replace('_', '-')}")

@@ -1,0 +1,50 @@
+"""`boxfarm check`: verifying a result, with no solver."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Option
+
+from boxfarm.errors import InputError
+from boxfarm_cli.dispatch import extras_given
+from boxfarm_cli.output.text import figure, say
+
+
+def check(
+    context: Context,
+    instance: Annotated[list[Path], Argument(metavar="INSTANCE...")],
+    result: Annotated[Path, Argument(metavar="RESULT")],
+    kind: Annotated[
+        str | None, Option(metavar="K", help="The kind of job; by default, the result's.")
+    ] = None,
+) -> None:
+    """Verify a result and its certificate against the instance."""
+    from boxfarm.errors import VerificationError
+    from boxfarm.io.documents import document_of, read_result
+    from boxfarm.io.uploads import blaming
+    from boxfarm.models.options import Options
+    from boxfarm.race import checking
+    from boxfarm_cli.commands.inputs import load
+
+    with blaming(result):
+        claimed = read_result(document_of(result))
+    if kind not in (None, claimed.kind):
+        raise InputError(f"{result} says that its kind is {claimed.kind}", "--kind")
+    job, *others = load(instance, claimed.kind, Options(), extras_given(context))
+    if others:
+        raise InputError(f"these files make {len(others) + 1} jobs, and a result answers one")
+    try:
+        proven = checking.check(job.kind, job.kind.prepare(job.parse()), claimed)
+    except VerificationError as error:
+        raise VerificationError(f"{result} does not hold: {error}") from None
+    if claimed.status == "infeasible":
+        say("Confirmed: the instance is infeasible.")
+        return
+    say(
+        f"Confirmed: the solution keeps every rule, at an objective of {figure(claimed.objective)}."
+    )
+    if proven is not None:
+        proof = "it optimal" if proven == claimed.objective else f"a bound of {figure(proven)}"
+        say(f"The certificate proves {proof}.")
+    if claimed.bound is not None and (proven is None or proven < claimed.bound):
+        say(f"The stated bound of {figure(claimed.bound)} rests on the solver's word.")

@@ -1,0 +1,59 @@
+"""`boxfarm solve`: a race in this process."""
+
+from functools import partial
+
+from typer import Context, Exit
+
+from boxfarm_cli.commands import arguments as shared
+from boxfarm_cli.dispatch import extras_given
+from boxfarm_cli.output.text import say
+
+
+def solve(
+    context: Context,
+    inputs: shared.Inputs,
+    kind: shared.KindName = None,
+    portfolio: shared.Portfolio = None,
+    isolated: shared.Isolated = False,
+    time_limit: shared.TimeLimit = None,
+    gap: shared.Gap = None,
+    seed: shared.Seed = None,
+    iterations: shared.Iterations = None,
+    out: shared.Out = None,
+    as_json: shared.AsJson = False,
+) -> None:
+    """Race the solvers here, with no server. Ctrl-C gives the best so far."""
+    import gc
+
+    # Nearly all that is made from here on lives to the end, so collecting would only cost time.
+    gc.set_threshold(200_000)
+
+    from boxfarm_cli.commands.inputs import load, result_paths
+    from boxfarm_cli.output.race import exit_status, watching
+    from boxfarm_cli.output.results import deliver
+    from boxfarm_worker.runtime.local import run_race
+
+    options = shared.race_options(
+        portfolio,
+        isolated=isolated,
+        time_limit=time_limit,
+        gap=gap,
+        seed=seed,
+        iterations=iterations,
+    )
+    extras = extras_given(context)
+    jobs = load(inputs, kind, options, extras)
+    instances = [job.parse() for job in jobs]
+    paths = result_paths(out, jobs, extras)
+    statuses = []
+    for job, instance, path in zip(jobs, instances, paths, strict=True):
+        if len(jobs) > 1 and not as_json:
+            say(f"\n{job.path}")
+        with watching(is_quiet=as_json) as show:
+            result = run_race(job.kind, instance, options, show)
+        deliver(result, partial(bytes, job.document), path, as_json=as_json)
+        statuses.append(result.status)
+        if result.provenance.ended_by == "cancel":
+            break
+    gc.freeze()
+    raise Exit(exit_status(statuses))

@@ -1,1 +1,0 @@
-"""`boxfarm plan` and `boxfarm simulate`."""

@@ -1,0 +1,1 @@
+"""What `boxfarm up` runs: the processes of a farm on one machine."""

@@ -1,0 +1,137 @@
+"""Instances from Python: read from whatever a caller holds, or generated."""
+
+import inspect
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
+
+from boxfarm.errors import InputError
+from boxfarm.io.documents import Source, document_of
+from boxfarm.io.json import decode
+from boxfarm.io.uploads import Upload, blaming, upload_of
+from boxfarm.kinds.base import AnyKind
+from boxfarm.kinds.manifest import DEFAULT_KIND
+from boxfarm.kinds.reading import kind_of, kind_of_upload, read_as
+from boxfarm.kinds.registry import extras_of, kind_named
+
+
+class Frame(Protocol):
+    """A pandas or Polars data frame."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+Readable = Source | Frame | Sequence[str | os.PathLike[str]]
+"""An instance as a dict or as JSON bytes, a frame, or the path of a CSV, TSV, xlsx or JSON file;
+or a list of paths, for a kind that makes one job of several files."""
+
+
+def read_instance(source: Readable, *, kind: str | None = None, **extras: Any) -> dict[str, Any]:
+    """An instance in the JSON format, ready for ``solve`` or ``Client.submit``.
+
+    Args:
+        source: A path, a pandas or Polars frame, a dict or JSON bytes; or a list of paths, for a
+            kind that makes one job of several files.
+        kind: The kind of job. By default the one that the source names, or else allocation.
+        **extras: The kind's other inputs, named as the command's flags: for allocation,
+            ``factories``, ``previous``, ``eligibility``, ``capacity``, ``column`` and
+            ``encoding``. One that takes a file also takes a frame, a dict or a ``Result``; one
+            that takes ``KEY=VALUE`` takes a dict, as in ``capacity={"F1": 2500}``.
+
+    Raises:
+        InputError: For bad input. Doubtful input gives a ``UserWarning``.
+    """
+    _, document, _ = _read(_uploads(source, "source"), kind, extras)
+    return decode(document, dict[str, Any])
+
+
+def generate(
+    shape: str | None = None, *, kind: str = DEFAULT_KIND, seed: int = 0, **sizes: Any
+) -> dict[str, Any]:
+    """A seeded instance in the JSON format, as `boxfarm generate` writes it.
+
+    Args:
+        shape: One of the kind's shapes. Allocation has ``paper``, the default, ``capacity-cut``,
+            ``network`` and ``network-shock``.
+        kind: The kind of job.
+        seed: The same seed gives the same instance.
+        **sizes: The command's other flags: for allocation, ``orders``, ``factories`` and
+            ``recipes``.
+
+    Raises:
+        InputError: For a keyword that the kind does not have, or a value out of range.
+    """
+    document = generate_document(kind, {"shape": shape, "seed": seed, **sizes})
+    return decode(document, dict[str, Any])
+
+
+def generate_document(kind_name: str, values: Mapping[str, Any]) -> bytes:
+    """A generated instance as JSON. Among the generator's keywords, None means the default."""
+    if (generator := kind_named(kind_name).generate) is None:
+        raise InputError(f"there is no generator for {kind_name!r}", "kind")
+    known = inspect.signature(generator).parameters
+    given = {name: value for name, value in values.items() if value is not None}
+    for name in given:
+        if name not in known:
+            raise InputError(f"{kind_name} is generated from {', '.join(known)} only", name)
+    if not isinstance(given.get("shape", ""), str):
+        raise InputError("it should be the name of a shape", "shape")
+    return document_of(generator(**given))
+
+
+def load_instance(
+    source: Readable, kind: str | None, extras: Mapping[str, Any]
+) -> tuple[AnyKind, bytes, Any]:
+    """The kind, the JSON and the parsed instance, from the arguments of ``read_instance``."""
+    files = _uploads(source, "instance")
+    if kind or len(files) > 1 or not files[0].is_json or _any_given(extras):
+        return _read(files, kind, extras)
+    # There is one whole instance, so an error's place needs no name before it.
+    document = document_of(files[0].data)
+    chosen = kind_of(document)
+    return chosen, document, chosen.parse(document)
+
+
+def _any_given(extras: Mapping[str, Any]) -> bool:
+    return any(value is not None for value in extras.values())
+
+
+def _read(
+    files: Sequence[Upload], kind: str | None, extras: Mapping[str, Any]
+) -> tuple[AnyKind, bytes, Any]:
+    chosen = kind_of_upload(files[0], kind)
+    wants_file = {extra.name: extra.is_file for extra in extras_of(chosen.name)}
+    given: dict[str, Sequence[Upload | str]] = {
+        name: _uploads(value, name) if wants_file.get(name) else _texts(value)
+        for name, value in extras.items()
+        if value is not None
+    }
+    reading, *others = read_as(chosen, files, given)
+    if others:
+        raise InputError(f"these files make {len(others) + 1} instances, not one", "source")
+    with blaming(reading.name):
+        instance = chosen.parse(reading.document)
+    for warning in reading.warnings:
+        warnings.warn(warning, stacklevel=_depth_of_caller())
+    return chosen, reading.document, instance
+
+
+def _depth_of_caller() -> int:
+    """The ``stacklevel`` at which a warning points to the first line outside Boxfarm."""
+    depth, frame = 0, inspect.currentframe()
+    while frame and frame.f_globals["__name__"].startswith(("boxfarm.", "boxfarm_worker.")):
+        depth, frame = depth + 1, frame.f_back
+    return depth
+
+
+def _uploads(source: Any, name: str) -> list[Upload]:
+    several = source if isinstance(source, list | tuple) and source else [source]
+    return [upload_of(each, name) for each in several]
+
+
+def _texts(value: Any) -> list[str]:
+    if isinstance(value, Mapping):
+        return [f"{key}={'' if item is None else item}" for key, item in value.items()]
+    return [str(item) for item in (value if isinstance(value, list | tuple) else [value])]

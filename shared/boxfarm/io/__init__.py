@@ -1,0 +1,1 @@
+"""Bytes in and out, whatever the problem: files, JSON, MessagePack, uploads and tables."""

@@ -1,0 +1,46 @@
+"""From an upload to its tables."""
+
+from collections.abc import Callable
+
+from boxfarm.errors import InputError
+from boxfarm.io.tables.archive import ZIP_MAGIC
+from boxfarm.io.tables.encodings import code_page_named, decoded
+from boxfarm.io.tables.frames import read_frame
+from boxfarm.io.tables.grid import Grid
+from boxfarm.io.tables.headers import Vocabulary
+from boxfarm.io.tables.table import InputTable
+from boxfarm.io.tables.text import read_text
+from boxfarm.io.tables.workbook import read_workbook
+from boxfarm.io.uploads import Upload, blaming
+
+_OLD_OFFICE_MAGIC = b"\xd0\xcf\x11\xe0"
+
+
+def read_tables(
+    upload: Upload, vocabulary: Vocabulary, warn: Callable[[str], None], encoding: str | None = None
+) -> list[InputTable]:
+    """A table for each sheet that is not empty; at least one. The content decides the format.
+
+    ``encoding`` is that of text which is neither marked nor valid UTF-8.
+    """
+    code_page = encoding and code_page_named(encoding)
+    with blaming(upload.name):
+        grids = _grids(upload, vocabulary, code_page, lambda text: warn(f"{upload.name}: {text}"))
+        filled = [grid for grid in grids if any(cells.is_not_null().any() for cells in grid.cells)]
+        if not filled:
+            raise InputError("it is empty")
+    return [InputTable(upload.name, grid, vocabulary, warn) for grid in filled]
+
+
+def _grids(
+    upload: Upload, vocabulary: Vocabulary, code_page: str | None, warn: Callable[[str], None]
+) -> list[Grid]:
+    if upload.frame is not None:
+        return [read_frame(upload.frame)]
+    if upload.data.startswith(ZIP_MAGIC):
+        return read_workbook(upload.data)
+    if upload.data.startswith(_OLD_OFFICE_MAGIC):
+        raise InputError("this is an old xls file or has a password; save it as plain xlsx")
+    if upload.is_json:
+        raise InputError("this is JSON, where a CSV, TSV or xlsx table is needed")
+    return [read_text(decoded(upload.data, code_page, warn), vocabulary)]

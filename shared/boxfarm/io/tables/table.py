@@ -1,0 +1,185 @@
+"""A header and its rows, read a field at a time."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import TypeVar
+
+import polars as pl
+
+from boxfarm.errors import InputError
+from boxfarm.io.tables import ids
+from boxfarm.io.tables.grid import Grid
+from boxfarm.io.tables.headers import HEADER_SEARCH_ROWS, Vocabulary
+from boxfarm.io.tables.rows import data_rows
+from boxfarm.io.tables.values import listed, quoted, whole_number
+
+T = TypeVar("T")
+
+Column = str | int
+"""A field's name, or the position of a column that is no field."""
+
+_CELL = pl.first()
+
+
+class InputTable:
+    """Each method gives a value for every row that holds data, with None for a blank."""
+
+    def __init__(
+        self, file: str, grid: Grid, vocabulary: Vocabulary, warn: Callable[[str], None]
+    ) -> None:
+        self.sheet, self.delimiter = grid.sheet, grid.delimiter
+        self.place = file if grid.sheet is None else f"{file}, sheet {grid.sheet!r}"
+        self.exact_ids = pl.Series(dtype=pl.String)
+        """Ids that are known to be spelt just so, and are not to be tidied."""
+        self._grid, self._vocabulary, self._warn = grid, vocabulary, warn
+        top = grid.cells.head(1 if grid.first_row < 0 else HEADER_SEARCH_ROWS).rows()
+        self._header_at = vocabulary.find_header(top)
+        self.headers = [(cell or "").strip() for cell in top[self._header_at]]
+        self._columns = vocabulary.columns(self.headers)
+        self._read: set[int] = set()
+
+    def has(self, *fields: str) -> bool:
+        """Whether it has any of the fields."""
+        return any(field in self._columns for field in fields)
+
+    def require(self, *fields: str) -> str:
+        """The first of the fields that it has."""
+        for field in fields:
+            if self.has(field):
+                return field
+        found = listed([header for header in self.headers if header], 12)
+        raise InputError(
+            f"no column was found for `{fields[0]}`; the headers are {found or 'missing'}. "
+            f"Name it with the column option, as in {fields[0]}=HEADER",
+            self.place,
+        )
+
+    def header(self, column: Column) -> str:
+        return self.headers[self._position(column)]
+
+    def is_chosen(self, field: str) -> bool:
+        """Whether the user named the field's column."""
+        return any(self._vocabulary.is_chosen(field, header) for header in self.headers)
+
+    def unknown_columns(self) -> list[int]:
+        return [
+            i for i, text in enumerate(self.headers) if text and not self._vocabulary.knows(text)
+        ]
+
+    def skip(self, *fields: str) -> None:
+        """Say that these fields do not matter, so that they do not count as unread."""
+        self._read.update(index for field in fields for index in self._columns.get(field, ()))
+
+    def unread_headers(self) -> list[str]:
+        """Of a table that was read, the columns that were not, unless the user chose so."""
+        if not self._read:
+            return []
+        # Ahead of the first header, a column without one is just a frame's index.
+        first = next(index for index, text in enumerate(self.headers) if text)
+        return [
+            text or f"column {index + 1}, which has no header"
+            for index, text in enumerate(self.headers)
+            if index not in self._read and not self._vocabulary.ignores(text)
+            if text or (index > first and self._rows.to_series(index).str.contains(r"\S").any())
+        ]
+
+    def edit(self, change: Callable[[pl.Expr], pl.Expr]) -> None:
+        """Change every cell's text, before any is read."""
+        self._grid = self._grid._replace(cells=self._grid.cells.select(change(pl.all())))
+
+    def texts(self, column: Column) -> pl.Series:
+        cells = (
+            self._raw(column).to_frame().select(ids.trimmed(_CELL).replace("", None)).to_series()
+        )
+        cut = cells.str.len_chars().is_between(*ids.CUT_LENGTHS)
+        self.refuse(cut, "it was cut off at Excel's limit of 32,767 characters in a cell", column)
+        self._refuse_matches(cells, ids.BAD_CELLS, column)
+        return cells
+
+    def ids(self, column: Column, *, may_be_blank: bool = False) -> pl.Series:
+        is_blank = self.texts(column).is_null()
+        raw = self._raw(column)
+        tidy = (
+            raw.to_frame().select(ids.tidied(_CELL, self.exact_ids).replace("", None)).to_series()
+        )
+        if not may_be_blank:
+            self.refuse(is_blank & tidy.is_null(), "it is blank", column)
+        self._check_ids(tidy, column)
+        return tidy
+
+    def lists(self, column: Column) -> pl.Series:
+        cells = self.texts(column)
+        is_mixed = cells.to_frame().select(ids.mixes_separators(_CELL)).to_series()
+        self.refuse(is_mixed, 'it mixes separators; use one, or write ["a, b", "c"]', column)
+        self._refuse_matches(cells, {ids.UNCLOSED: "is a list that was cut short"}, column)
+        lists = ids.split(cells, self.exact_ids)
+        self._check_ids(lists, column)
+        return lists
+
+    def values(self, column: Column, parse: Callable[[str], T]) -> list[T | None]:
+        """``parse`` sees each different text once, and its InputError is given a place."""
+        cells = self.texts(column)
+        parsed: dict[str | None, T | None] = {None: None}
+        for text in cells.drop_nulls().unique(maintain_order=True):
+            try:
+                parsed[text] = parse(text)
+            except InputError as error:
+                self.refuse(cells == text, error.cause, column)
+        return list(map(parsed.__getitem__, cells.to_list()))
+
+    def whole_numbers(self, column: Column, at_most: int) -> pl.Series:
+        commas = self.delimiter == ";"
+        numbers = self.values(column, lambda t: whole_number(t, at_most, has_decimal_commas=commas))
+        return pl.Series(numbers, dtype=pl.Int64)
+
+    def refuse(
+        self, is_bad: pl.Series, cause: str | Callable[[int], str], column: Column | None = None
+    ) -> None:
+        """Raise InputError at the first bad row, if any. A callable ``cause`` gets its index."""
+        if is_bad.any():
+            index = is_bad.arg_true()[0]
+            raise self.fault(index, cause if isinstance(cause, str) else cause(index), column)
+
+    def fault(self, index: int, cause: str, column: Column | None = None) -> InputError:
+        where = "" if column is None else f", column {quoted(self.header(column))}"
+        return InputError(cause, f"{self.place}, row {self.row_number(index)}{where}")
+
+    def row_number(self, index: int) -> int:
+        return int(self._rows["row"][index])
+
+    def warn(self, text: str) -> None:
+        self._warn(f"{self.place}: {text}")
+
+    @cached_property
+    def _rows(self) -> pl.DataFrame:
+        return data_rows(self._grid, self._header_at, self.exact_ids, self.place, self.warn)
+
+    def _position(self, column: Column) -> int:
+        if isinstance(column, int):
+            return column
+        first, *others = self._columns[self.require(column)]
+        if others:
+            both = " and ".join(quoted(self.headers[index]) for index in (first, others[0]))
+            cause = (
+                f"{both} could each hold the {column}; rename one, or choose with the column option"
+            )
+            raise InputError(f"{cause}, as in {column}=HEADER", self.place)
+        return first
+
+    def _raw(self, column: Column) -> pl.Series:
+        self._read.add(position := self._position(column))
+        return self._rows.to_series(position)
+
+    def _check_ids(self, cells: pl.Series, column: Column) -> None:
+        too_long = {f"(?s)^.{{{ids.MAX_ID_LENGTH + 1}}}": f"is over {ids.MAX_ID_LENGTH} characters"}
+        self._refuse_matches(cells, ids.BAD_IDS | too_long, column)
+
+    def _refuse_matches(self, cells: pl.Series, causes: Mapping[str, str], column: Column) -> None:
+        items = pl.DataFrame({"item": cells}).with_row_index()
+        items = items.explode("item") if cells.dtype == pl.List else items
+        item = pl.col("item")
+        items = items.filter(item.str.contains("|".join(f"(?:{pattern})" for pattern in causes)))
+        for pattern, cause in causes.items():
+            bad = items.filter(item.str.contains(pattern) & ~item.is_in(self.exact_ids.implode()))
+            if bad.height:
+                raise self.fault(bad["index"][0], f"{quoted(bad['item'][0])} {cause}", column)

@@ -1,0 +1,158 @@
+"""A first feasible plan, or the reason in a planner's words why there is none."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boxfarm.errors import BoxfarmError
+from boxfarm.kinds.allocation.problem import NOWHERE, Day, Plan
+
+_first_plans: WeakKeyDictionary[Day, Plan] = WeakKeyDictionary()
+
+
+class InfeasibleError(BoxfarmError):
+    """No plan meets the day's capacities and eligibility."""
+
+
+def first_plan(day: Day) -> Plan:
+    """The dissertation's greedy construction (section 4.1), repaired if need be."""
+    if day not in _first_plans:
+        _first_plans[day] = repair(day, fill(day, np.full(day.num_orders, NOWHERE, np.int32)))
+    return _first_plans[day].copy()
+
+
+def fill(day: Day, plan: Plan) -> Plan:
+    """Place the orders that are NOWHERE, filling minimums and then maximums factory by factory.
+
+    Each factory first takes the orders that the fewest later factories could take. The plan that
+    comes back respects eligibility, but may break capacities.
+    """
+    choices = np.einsum("of->o", day.eligible, dtype=np.int16)
+    if not choices.all():
+        raise InfeasibleError(_homeless(day, np.flatnonzero(choices == 0)))
+    plan = plan.copy()
+    for limit in day.low, day.high:
+        room = limit - day.loads(plan[plan != NOWHERE])
+        later = choices.copy()
+        for factory in range(day.num_factories):
+            later -= day.eligible[:, factory]
+            if room[factory] > 0:
+                suitable = np.flatnonzero(day.eligible[:, factory] & (plan == NOWHERE))
+                ranked = suitable[np.argsort(later[suitable], kind="stable")]
+                plan[ranked[: room[factory]]] = factory
+    left = plan == NOWHERE
+    plan[left] = day.eligible[left].argmax(axis=1)
+    return plan
+
+
+def repair(day: Day, plan: Plan) -> Plan:
+    """Pass orders along chains of factories until every capacity holds.
+
+    This is a maximum flow by augmenting paths, so it fails only if no plan exists. The
+    factories that the last search reached are then the ones at fault (Hall's theorem).
+    """
+    loads = day.loads(plan)
+    if np.all((day.low <= loads) & (loads <= day.high)):
+        return plan
+    plan = plan.copy()
+    movable = np.stack([day.eligible[plan == f].sum(axis=0) for f in range(day.num_factories)])
+
+    def shift(chain: Sequence[int], wanted: int) -> None:
+        amount = min(wanted, *(movable[link] for link in pairwise(chain)))
+        for source, target in pairwise(chain):
+            orders = np.flatnonzero(plan == source)
+            orders = orders[day.eligible[orders, target]]
+            # Orders that a factory has already been told about are the last to leave it.
+            orders = orders[np.argsort(day.was[orders] == source, kind="stable")[:amount]]
+            plan[orders] = target
+            options = day.eligible[orders].sum(axis=0)
+            movable[source] -= options
+            movable[target] += options
+        loads[chain[0]] -= amount
+        loads[chain[-1]] += amount
+
+    for factory in range(day.num_factories):
+        while (excess := loads[factory] - day.high[factory]) > 0:
+            chain, reached = _shortest_chain(movable, factory, loads < day.high)
+            if not chain:
+                raise InfeasibleError(_overfull(day, reached))
+            shift(chain, min(excess, (day.high - loads)[chain[-1]]))
+    for factory in range(day.num_factories):
+        while (lack := day.low[factory] - loads[factory]) > 0:
+            chain, reached = _shortest_chain(movable.T, factory, loads > day.low)
+            if not chain:
+                raise InfeasibleError(_starved(day, reached))
+            shift(chain[::-1], min(lack, (loads - day.low)[chain[-1]]))
+    return plan
+
+
+def eligibility_classes(day: Day) -> tuple[NDArray[np.bool_], NDArray[np.intp]]:
+    """The distinct rows of ``day.eligible``, and each order's row among them."""
+    packed = np.packbits(day.eligible, axis=1)
+    rows = packed[:, 0] if packed.shape[1] == 1 else packed.view(f"V{packed.shape[1]}").ravel()
+    _, firsts, class_of = np.unique(rows, return_index=True, return_inverse=True)
+    return day.eligible[firsts], class_of
+
+
+def _shortest_chain(
+    links: NDArray[np.int64], start: int, is_goal: NDArray[np.bool_]
+) -> tuple[list[int], NDArray[np.bool_]]:
+    """Breadth-first search. Returns the chain (empty if none) and the factories reached."""
+    reached = np.arange(len(links)) == start
+    chains = [[start]]
+    for chain in chains:
+        for factory in np.flatnonzero((links[chain[-1]] > 0) & ~reached).tolist():
+            if is_goal[factory]:
+                return [*chain, factory], reached
+            reached[factory] = True
+            chains.append([*chain, factory])
+    return [], reached
+
+
+def _homeless(day: Day, orders: NDArray[np.intp]) -> str:
+    order = orders[0]
+    recipes = np.unique(day.recipes[day.starts[order] : day.starts[order + 1]])
+    unmade = recipes[~day.hosted[:, recipes].any(axis=0)]
+    names = _listed([day.recipe_ids[recipe] for recipe in (unmade if len(unmade) else recipes)])
+    if len(unmade):
+        cause = f"no factory makes recipe{'s' * (len(unmade) > 1)} {names}"
+    elif day.hosted[:, recipes].all(axis=1).any():
+        cause = f"none of the factories it is limited to makes all of its recipes ({names})"
+    else:
+        cause = f"no one factory makes all of its recipes ({names})"
+    others = f" ({_orders(len(orders))} in all have nowhere to go)" if len(orders) > 1 else ""
+    return f"order {day.order_ids[order]} can go to no factory: {cause}{others}"
+
+
+def _overfull(day: Day, group: NDArray[np.bool_]) -> str:
+    confined = np.count_nonzero(~day.eligible[:, ~group].any(axis=1))
+    together = " together" if group.sum() > 1 else ""
+    return (
+        f"{_factories(day, group)} can take at most {_orders(day.high[group].sum())}{together}, "
+        f"but {confined:,} can go nowhere else"
+    )
+
+
+def _starved(day: Day, group: NDArray[np.bool_]) -> str:
+    available = np.count_nonzero(day.eligible[:, group].any(axis=1))
+    needed = _orders(day.low[group].sum())
+    size = int(group.sum())
+    need = f"needs {needed}" if size == 1 else f"need {needed} together"
+    where = {1: "there", 2: "to either"}.get(size, "to any of them")
+    supply = f"only {available:,}" if available else "none"
+    return f"{_factories(day, group)} {need}, but {supply} can go {where}"
+
+
+def _factories(day: Day, group: NDArray[np.bool_]) -> str:
+    return _listed([day.factory_ids[factory] for factory in np.flatnonzero(group)])
+
+
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _orders(number: int) -> str:
+    return f"{number:,} order{'' if number == 1 else 's'}"

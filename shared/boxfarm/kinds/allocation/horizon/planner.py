@@ -1,0 +1,70 @@
+"""One horizon, a day at a time. It poses each day as a job and leaves the solving to its caller."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from msgspec.structs import replace
+
+from boxfarm.kinds.allocation.horizon.foresight import expected_counts, narrowed
+from boxfarm.kinds.allocation.horizon.keeping import keep_simulated
+from boxfarm.kinds.allocation.horizon.records import PlannedDay
+from boxfarm.kinds.allocation.schema import Allocation, AllocationInstance, Factory, Order
+from boxfarm.models.options import Options
+from boxfarm.models.result import Result
+
+
+@dataclass(frozen=True)
+class Policy:
+    options: Options = field(default_factory=Options)
+    first_day_solver: str = "spread"
+    steadies_orders: bool = True
+    """Whether solvers are told where yesterday's real orders were."""
+    keeps_simulated: bool = False
+    looks_ahead: bool = False
+    adopts_early: bool = False
+    """Whether an announced capacity may override today's, rather than only narrow it."""
+
+
+class Planner:
+    """It sees only the past, today's instance and announced factories, so no future leaks in."""
+
+    def __init__(self, policy: Policy) -> None:
+        self.policy = policy
+        self.days: list[PlannedDay] = []
+        self.previous: Allocation | None = None
+        self.orders: Sequence[Order] = ()
+        """Yesterday's, as they were planned."""
+
+    def pose(
+        self, today: AllocationInstance, announced: Sequence[Factory] | None = None
+    ) -> tuple[AllocationInstance, Options]:
+        policy, previous = self.policy, self.previous or today.previous
+        if previous and not policy.steadies_orders:
+            previous = Allocation(previous.counts)
+        if policy.keeps_simulated and self.orders:
+            today = keep_simulated(today, self.orders, policy.options.seed + len(self.days))
+        if announced is not None:
+            today = narrowed(today, announced, may_override=policy.adopts_early)
+        if policy.looks_ahead and self.days:
+            today = replace(today, outlook=expected_counts(today, self.days))
+        options = policy.options
+        if previous is None:
+            options = options.model_copy(update={"portfolio": [policy.first_day_solver]})
+        return replace(today, previous=previous), options
+
+    def take_as_given(self, lead_day: int, today: AllocationInstance) -> PlannedDay:
+        """Begin with a day that was allocated elsewhere: its ``previous`` is its own allocation."""
+        self.previous, self.orders = today.previous, today.orders
+        counts = today.previous.counts if today.previous else {}
+        num_real = sum(order.real for order in today.orders)
+        self.days.append(PlannedDay(lead_day, len(today.orders), num_real, counts, "given"))
+        return self.days[-1]
+
+    def accept(self, lead_day: int, posed: AllocationInstance, result: Result) -> PlannedDay:
+        """Take the result of the day that was posed. It must hold a solution."""
+        solution: dict[str, Any] = result.solution or {}
+        self.previous = Allocation(solution["counts"], solution["assignment"])
+        self.orders = posed.orders
+        self.days.append(PlannedDay.of(lead_day, posed, result))
+        return self.days[-1]

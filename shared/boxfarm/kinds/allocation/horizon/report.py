@@ -1,0 +1,143 @@
+"""A horizon, and an experiment over many, as tables and charts."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from statistics import stdev
+
+from boxfarm.kinds.allocation.horizon.experiment import Trial
+from boxfarm.kinds.allocation.horizon.records import PlannedDay, judge, mean
+from boxfarm.reporting.blocks import Block, Cell, LineChart, Series, Table, Text
+
+Trials = Mapping[Trial, Sequence[PlannedDay]]
+
+DAY_COLUMNS = (
+    "lead_day",
+    "orders",
+    "real",
+    "status",
+    "wmape_site",
+    "wmape_global",
+    "wmape_bound",
+    "site_vs_last",
+    "global_vs_last",
+    "moved",
+    "seconds",
+)
+MEASURES = "mean_site", "mean_global", "area_site", "area_global", "area_ratio"
+
+
+def days_table(days: Sequence[PlannedDay]) -> Table:
+    rows: list[Sequence[Cell]] = [
+        (
+            *(day.lead_day, day.orders, day.real, day.status),
+            *(day.wmape_site, day.wmape_global, day.wmape_bound),
+            *(distance.site, distance.overall, day.moved, day.seconds),
+        )
+        for day, distance in zip(days, judge(days).distances, strict=True)
+    ]
+    return Table("Days", DAY_COLUMNS, rows)
+
+
+def measures(days: Sequence[PlannedDay]) -> dict[str, float | None]:
+    verdict = judge(days)
+    ratio = verdict.area_site / verdict.area_global if verdict.area_global else None
+    figures = verdict.mean_site, verdict.mean_global, verdict.area_site, verdict.area_global, ratio
+    return dict(zip(MEASURES, figures, strict=True))
+
+
+def sentences(days: Sequence[PlannedDay]) -> list[str]:
+    verdict, lines = judge(days), []
+    if verdict.mean_site is not None:
+        site, overall = verdict.mean_site, verdict.mean_global
+        lines.append(f"Mean daily WMAPE site is {site:.4f}; global is {overall:.4f}.")
+    if len(days) > 1:
+        lines.append(
+            f"Against lead day {days[-1].lead_day}, the area under WMAPE site is "
+            f"{verdict.area_site:.4f}, and under WMAPE global {verdict.area_global:.4f}."
+        )
+    return lines
+
+
+def plan_blocks(days: Sequence[PlannedDay]) -> list[Block]:
+    table = days_table(days)
+    daily = {"site": "wmape_site", "bound": "wmape_bound", "global": "wmape_global"}
+    against = {"site": "site_vs_last", "global": "global_vs_last"}
+    charts = [
+        _chart(title, [_series(name, [table], column) for name, column in columns.items()])
+        for title, columns in [("Against the day before", daily), ("Against the last day", against)]
+    ]
+    return [Text("Summary", sentences(days)), *charts, table]
+
+
+def trials_table(trials: Trials) -> Table:
+    rows = [(*trial, *row) for trial, days in trials.items() for row in days_table(days).rows]
+    return Table("Days", (*Trial._fields, *DAY_COLUMNS), rows)
+
+
+def summary_table(trials: Trials) -> Table:
+    """Each measure's mean over the seeds, with its standard deviation."""
+    rows: list[Sequence[Cell]] = []
+    for (scenario, policy), horizons in _grouped(trials).items():
+        samples = [measures(days) for days in horizons]
+        row: list[Cell] = [scenario, policy]
+        for name in MEASURES:
+            values = [value for sample in samples if (value := sample[name]) is not None]
+            row += [mean(values), stdev(values) if len(values) > 1 else None]
+        later = [day for days in horizons for day in days[1:]]
+        row += [mean([day.status == "optimal" for day in later]), mean([d.moved for d in later])]
+        rows.append(row)
+    spreads = [column for name in MEASURES for column in (name, f"{name}_sd")]
+    return Table("Summary", ("scenario", "policy", *spreads, "proven_share", "moved_a_day"), rows)
+
+
+def brief_table(trials: Trials) -> Table:
+    """The summary for reading, with each mean and its standard deviation in one cell."""
+    rows = [
+        (scenario, policy, *map(_spread, figures[::2], figures[1::2]))
+        for scenario, policy, *figures, _, _ in summary_table(trials).rows
+    ]
+    return Table("Means over the seeds", ("scenario", "policy", *MEASURES), rows)
+
+
+def experiment_blocks(trials: Trials) -> list[Block]:
+    blocks: list[Block] = [brief_table(trials)]
+    tables: dict[str, dict[str, list[Table]]] = defaultdict(dict)
+    for (scenario, policy), horizons in _grouped(trials).items():
+        tables[scenario][policy] = [days_table(days) for days in horizons]
+    for scenario, policies in tables.items():
+        for title, site, overall in [
+            ("against the day before", "wmape_site", "wmape_global"),
+            ("against the last day", "site_vs_last", "global_vs_last"),
+        ]:
+            lines = [_series(policy, own, site) for policy, own in policies.items()]
+            first, own = next(iter(policies.items()))
+            lines.append(_series(f"global ({first})", own, overall))
+            blocks.append(_chart(f"{scenario}: {title}", lines))
+    return blocks
+
+
+def _spread(centre: Cell, deviation: Cell) -> str | None:
+    if centre is None:
+        return None
+    return f"{centre:.4f}" if deviation is None else f"{centre:.4f} ± {deviation:.4f}"
+
+
+def _grouped(trials: Trials) -> dict[tuple[str, str], list[Sequence[PlannedDay]]]:
+    groups = defaultdict(list)
+    for trial, days in trials.items():
+        groups[trial.scenario, trial.policy].append(days)
+    return groups
+
+
+def _series(name: str, tables: Sequence[Table], column: str) -> Series:
+    """The column's mean over the tables, by lead day."""
+    values = defaultdict(list)
+    for row in (row for table in tables for row in table.rows):
+        lead_day, value = row[0], row[DAY_COLUMNS.index(column)]
+        if isinstance(lead_day, int) and isinstance(value, float):
+            values[lead_day].append(value)
+    return Series(name, [(day, sum(each) / len(each)) for day, each in values.items()])
+
+
+def _chart(title: str, series: Sequence[Series]) -> LineChart:
+    return LineChart(title, "lead day", "WMAPE", series)

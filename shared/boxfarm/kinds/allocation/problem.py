@@ -1,0 +1,212 @@
+"""An allocation instance as arrays: what the verifier and every solver work on."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import chain, count
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boxfarm.kinds.allocation.schema import AllocationInstance, Counts, Order
+from boxfarm.kinds.schema import Id
+
+Plan = NDArray[np.int32]
+"""The index of each order's factory."""
+
+NOWHERE = -1
+GONE = -2
+# Orders are read in runs that fit the processor's cache, as each is visited several times.
+RUN = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Day:
+    """Orders, factories and recipes are numbered by their place in the three lists of ids.
+
+    Entrants in one process share these arrays, so nothing may write to them.
+    """
+
+    order_ids: list[str]
+    factory_ids: list[str]
+    recipe_ids: list[str]
+    starts: NDArray[np.int64]
+    """Order ``o`` holds ``recipes[starts[o]:starts[o + 1]]``, repeats included."""
+    recipes: NDArray[np.int32]
+    real: NDArray[np.bool_]
+    hosted: NDArray[np.bool_]
+    """Factories by recipes: whether the factory can make the recipe."""
+    eligible: NDArray[np.bool_]
+    """Orders by factories: whether the order may go there."""
+    low: NDArray[np.int64]
+    high: NDArray[np.int64]
+    is_first: bool
+    """With no yesterday, every feasible plan has a deviation of 0."""
+    yesterday: NDArray[np.int64]
+    """Factories by recipes: yesterday's counts at today's factories."""
+    gone: dict[str, dict[str, int]]
+    """Yesterday's counts at factories that are not there today."""
+    was: NDArray[np.int32]
+    """Each real order's factory yesterday: an index, NOWHERE if unknown, or GONE."""
+    outlook: Counts | None = None
+
+    @classmethod
+    def of(cls, instance: AllocationInstance) -> Self:
+        orders, previous = instance.orders, instance.previous
+        order_ids, starts, recipes, menu, real, narrowed = _columns(orders)
+        factories = {str(factory.id): index for index, factory in enumerate(instance.factories)}
+        counts = previous.counts if previous else {}
+        for recipe in chain.from_iterable(counts.values()):
+            menu.setdefault(recipe, len(menu))
+
+        hosted = np.ones((len(factories), len(menu)), np.bool_)
+        yesterday = np.zeros(hosted.shape, np.int64)
+        for index, factory in enumerate(instance.factories):
+            if factory.recipes is not None:
+                hosted[index] = False
+                hosted[index, [menu[r] for r in map(str, factory.recipes) if r in menu]] = True
+            made = counts.get(str(factory.id), {})
+            yesterday[index, [menu[recipe] for recipe in made]] = list(made.values())
+
+        limits = np.array([factory.limits(len(orders)) for factory in instance.factories], np.int64)
+        assignment = (previous and previous.assignment) or {}
+        return cls(
+            order_ids=order_ids,
+            factory_ids=list(factories),
+            recipe_ids=list(menu),
+            starts=starts,
+            recipes=recipes,
+            real=real,
+            hosted=hosted,
+            eligible=_eligibility(narrowed, factories, hosted, starts, recipes),
+            low=limits[:, 0].copy(),
+            high=limits[:, 1].copy(),
+            is_first=previous is None,
+            yesterday=yesterday,
+            gone={name: made for name, made in counts.items() if name not in factories},
+            was=_yesterdays_factories(order_ids, real, assignment, factories),
+            outlook=instance.outlook,
+        )
+
+    @property
+    def num_orders(self) -> int:
+        return len(self.order_ids)
+
+    @property
+    def num_factories(self) -> int:
+        return len(self.factory_ids)
+
+    @property
+    def num_recipes(self) -> int:
+        return len(self.recipe_ids)
+
+    @property
+    def total(self) -> int:
+        """Today's recipe count: the denominator of WMAPE."""
+        return len(self.recipes)
+
+    @property
+    def gone_total(self) -> int:
+        """The part of every plan's deviation that comes from factories that are gone."""
+        return sum(sum(made.values()) for made in self.gone.values())
+
+    def loads(self, plan: Plan) -> NDArray[np.int64]:
+        return np.bincount(plan, minlength=self.num_factories)
+
+    def counts(self, plan: Plan) -> NDArray[np.int64]:
+        """Factories by recipes: what the plan makes where."""
+        cells = np.repeat(plan.astype(np.int64) * self.num_recipes, np.diff(self.starts))
+        cells += self.recipes
+        return np.bincount(cells, minlength=self.yesterday.size).reshape(self.yesterday.shape)
+
+    def deviation(self, plan: Plan) -> int:
+        if self.is_first:
+            return 0
+        return int(np.abs(self.counts(plan) - self.yesterday).sum()) + self.gone_total
+
+    def global_deviation(self) -> int:
+        """The deviation with factories ignored: the numerator of WMAPE global."""
+        change = np.bincount(self.recipes, minlength=self.num_recipes) - self.yesterday.sum(axis=0)
+        menu = {recipe: index for index, recipe in enumerate(self.recipe_ids)}
+        for made in self.gone.values():
+            change[[menu[recipe] for recipe in made]] -= np.array(list(made.values()), np.int64)
+        return int(np.abs(change).sum())
+
+    def moved(self, plan: Plan) -> int:
+        """How many real orders the plan takes from the factory they had yesterday."""
+        return int(np.count_nonzero((self.was != NOWHERE) & (self.was != plan)))
+
+
+class _Columns(NamedTuple):
+    ids: list[str]
+    starts: NDArray[np.int64]
+    recipes: NDArray[np.int32]
+    menu: dict[str, int]
+    real: NDArray[np.bool_]
+    narrowed: dict[tuple[Id, ...], list[int]]
+    """The orders that name each list of factories."""
+
+
+def _columns(orders: tuple[Order, ...]) -> _Columns:
+    ids: list[str] = []
+    sizes, real = [0], bytearray()
+    items: list[int] = []
+    spellings, narrowed = _numbering(), defaultdict(list)
+    for first in range(0, len(orders), RUN):
+        run = orders[first : first + RUN]
+        boxes = [order.recipes for order in run]
+        sizes += map(len, boxes)
+        items += map(spellings.__getitem__, chain.from_iterable(boxes))
+        ids += [f"{order.id}" for order in run]
+        real += bytes([order.real for order in run])
+        if any([order.factories is not None for order in run]):  # noqa: C419 (a list is faster)
+            for index, order in enumerate(run, first):
+                if order.factories is not None:
+                    narrowed[order.factories].append(index)
+    # 30 and "30" are one recipe. Merging them afterwards spares a str() call per item.
+    menu: dict[str, int] = {}
+    numbers = np.array([menu.setdefault(str(name), len(menu)) for name in spellings], np.int32)
+    starts = np.fromiter(sizes, np.int64, len(sizes)).cumsum()
+    recipes = numbers[np.fromiter(items, np.intp, len(items))]
+    return _Columns(ids, starts, recipes, menu, np.frombuffer(real, np.bool_), narrowed)
+
+
+def _numbering() -> dict[Id | None, int]:
+    """A table that gives each new key the next number."""
+    return defaultdict(count().__next__)
+
+
+def _eligibility(
+    narrowed: dict[tuple[Id, ...], list[int]],
+    factories: dict[str, int],
+    hosted: NDArray[np.bool_],
+    starts: NDArray[np.int64],
+    recipes: NDArray[np.int32],
+) -> NDArray[np.bool_]:
+    if not len(recipes):
+        return np.zeros((0, len(factories)), np.bool_)
+    # Eight factories to a byte, so that one pass over the items serves all eight.
+    bits = [np.bitwise_and.reduceat(row[recipes], starts[:-1]) for row in np.packbits(hosted, 0)]
+    eligible = np.unpackbits(np.stack(bits, axis=1), axis=1, count=len(factories)).view(np.bool_)
+    for names, members in narrowed.items():
+        allowed = np.zeros(len(factories), np.bool_)
+        allowed[[factories[str(name)] for name in names]] = True
+        eligible[members] &= allowed
+    return eligible
+
+
+def _yesterdays_factories(
+    order_ids: list[str],
+    real: NDArray[np.bool_],
+    assignment: dict[str, Id],
+    factories: dict[str, int],
+) -> NDArray[np.int32]:
+    was = np.full(len(order_ids), NOWHERE, np.int32)
+    if assignment:
+        spellings = _numbering()
+        # Simulated orders' ids are reused from day to day, so only real ones are matched.
+        names = map(assignment.get, map(order_ids.__getitem__, np.flatnonzero(real).tolist()))
+        spelt = np.fromiter(map(spellings.__getitem__, names), np.intp)
+        numbers = [NOWHERE if n is None else factories.get(str(n), GONE) for n in spellings]
+        was[real] = np.array(numbers, np.int32)[spelt]
+    return was

@@ -1,0 +1,66 @@
+"""Tables that give a list in one cell, or spread it over a row for each item."""
+
+import polars as pl
+
+from boxfarm.errors import InputError
+from boxfarm.io.tables.repeats import refuse_repeats
+from boxfarm.io.tables.table import InputTable
+from boxfarm.io.tables.values import quoted
+from boxfarm.kinds.allocation.reading.fields import RECIPES
+
+
+def recipe_lists(table: InputTable, owners: pl.Series, noun: str) -> pl.Series:
+    """Each row's recipes. ``owners`` are the ids of the rows' orders or factories."""
+    if recipe_field(table) == "recipes":
+        refuse_repeats(
+            table, owners, noun, "; if each row is one recipe, say so with recipe=HEADER"
+        )
+        return table.lists("recipes")
+    recipes = table.ids("recipe")
+    looks_listed = recipes.str.contains(r"[,;|\n]|^\[.*\]$")
+    if looks_listed.any() and not table.is_chosen("recipe"):
+        header = table.header("recipe")
+        advice = f"with the column option, recipes={header} says list and recipe={header} says name"
+        if owners.is_unique().all():
+            table.refuse(looks_listed, f"this could be a list or one name; {advice}", "recipe")
+        table.warn(f"{quoted(recipes.filter(looks_listed)[0])} was read as one recipe")
+    return as_lists(recipes)
+
+
+def recipe_field(table: InputTable) -> str:
+    chosen = [field for field in RECIPES if table.is_chosen(field)]
+    if not chosen and all(map(table.has, RECIPES)):
+        both = " and ".join(quoted(table.header(field)) for field in RECIPES)
+        cause = f"{both} could each hold the recipes; choose with the column option"
+        raise InputError(f"{cause}, as in recipe=HEADER", table.place)
+    return table.require(*chosen, *RECIPES)
+
+
+def as_lists(items: pl.Series) -> pl.Series:
+    return items.to_frame().select(pl.concat_list(pl.first())).to_series()
+
+
+def merged(table: InputTable, rows: pl.DataFrame, noun: str, items: str) -> pl.DataFrame:
+    """A row for each "id", with ``items`` joined, and in "at" the index of its first row.
+
+    In the other columns its rows must agree, or be blank.
+    """
+    others = [name for name in rows.columns if name not in ("id", items)]
+    rows = rows.with_row_index("at")
+    if rows["id"].n_unique() == rows.height:
+        return rows
+    whole = rows.group_by("id", maintain_order=True).agg(
+        pl.col("at").first(), *(pl.col(name).drop_nulls().first() for name in others)
+    )
+    agreed = rows.select("id").join(whole, on="id", maintain_order="left")
+    for name in others:
+        differs = (rows[name] != agreed[name]) & rows[name].is_not_null()
+        if differs.any():
+            index = differs.arg_true()[0]
+            first = table.row_number(agreed["at"][index])
+            owner = f"{noun} {quoted(rows['id'][index])}"
+            raise table.fault(index, f"{owner} has another `{name}` here than from row {first}")
+    if items not in rows.columns:
+        return whole
+    joined = rows.select("id", items).explode(items).drop_nulls().group_by("id").agg(items)
+    return whole.join(joined, on="id", how="left", maintain_order="left")

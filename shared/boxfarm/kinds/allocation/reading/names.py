@@ -1,0 +1,88 @@
+"""One spelling for each factory and recipe, however the files write it."""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field
+from typing import Self
+
+import polars as pl
+
+from boxfarm.io.tables.table import InputTable
+from boxfarm.io.tables.values import listed, quoted
+
+Warn = Callable[[str], None]
+
+# Yesterday and today are thought unrelated if they share less of the shorter list of names.
+LEAST_OVERLAP = 0.2
+
+
+class Names:
+    """The first spelling of a name stands for all that differ from it only in case."""
+
+    def __init__(self, noun: str, warn: Warn) -> None:
+        self.noun, self._warn = noun, warn
+        self.spellings: dict[str, None] = {}
+        self._by_case: dict[str, str] = {}
+        self._by_digits: dict[str, str] = {}
+
+    def add(self, names: Iterable[str]) -> None:
+        """Take the names as they are."""
+        for name in names:
+            self.spellings[name] = None
+            self._by_case.setdefault(name.casefold(), name)
+            self._by_digits.setdefault(name.lstrip("0"), name)
+
+    def find(self, name: str) -> str | None:
+        return name if name in self.spellings else self._by_case.get(name.casefold())
+
+    def respelt(self, cells: pl.Series, place: str) -> pl.Series:
+        """Ids, or lists of them, in their known spellings. New ones become known."""
+        changes, lookalikes = {}, []
+        for name in distinct(cells):
+            if (known := self.find(name)) is None:
+                if twin := self._by_digits.get(name.lstrip("0")):
+                    lookalikes.append((name, twin))
+                self.add([name])
+            elif known != name:
+                changes[name] = known
+        for pairs, verb in (list(changes.items()), "was taken for"), (lookalikes, "differs from"):
+            if pairs:
+                more = f", and likewise {len(pairs) - 1:,} more" if pairs[1:] else ""
+                one, other = map(quoted, pairs[0])
+                self._warn(f"{place}: the {self.noun} {one} {verb} {other}{more}")
+        if not changes:
+            return cells
+        is_list = cells.dtype == pl.List
+        return cells.list.eval(pl.element().replace(changes)) if is_list else cells.replace(changes)
+
+
+@dataclass
+class Known:
+    """The names met so far."""
+
+    factories: Names
+    recipes: Names
+    exact_ids: pl.Series = field(default_factory=lambda: pl.Series(dtype=pl.String))
+    """Ids from JSON, which a table may repeat just as they are, however odd."""
+
+    @classmethod
+    def of(cls, warn: Warn) -> Self:
+        return cls(Names("factory", warn), Names("recipe", warn))
+
+    def prepared(self, table: InputTable) -> InputTable:
+        table.exact_ids = self.exact_ids
+        return table
+
+
+def distinct(cells: pl.Series) -> list[str]:
+    items = cells.explode() if cells.dtype == pl.List else cells
+    return items.drop_nulls().unique(maintain_order=True).to_list()
+
+
+def unrelated(noun: str, today: Collection[str], yesterday: Collection[str]) -> str | None:
+    shared = len(set(today).intersection(yesterday))
+    if shared >= LEAST_OVERLAP * min(len(today), len(yesterday)):
+        return None
+    return (
+        f"yesterday and today share {f'only {shared:,}' if shared else 'no'} {noun} names: "
+        f"yesterday has {listed(yesterday, 3)}, and today {listed(today, 3)}"
+    )

@@ -1,0 +1,162 @@
+"""An allocation that was made earlier, or elsewhere."""
+
+import re
+from collections.abc import Sequence
+
+import msgspec
+import polars as pl
+
+from boxfarm.errors import InputError
+from boxfarm.io.documents import as_utf8
+from boxfarm.io.json import decode
+from boxfarm.io.tables.repeats import refuse_repeats
+from boxfarm.io.tables.rows import TOTAL
+from boxfarm.io.tables.sources import pick
+from boxfarm.io.tables.table import InputTable
+from boxfarm.io.tables.values import listed, quoted
+from boxfarm.io.uploads import Upload, blaming
+from boxfarm.kinds.allocation.reading.fields import ORDER, RECIPES
+from boxfarm.kinds.allocation.reading.lines import merged, recipe_field
+from boxfarm.kinds.allocation.reading.names import Known
+from boxfarm.kinds.allocation.reading.orders import read_boxes
+from boxfarm.kinds.allocation.reading.sources import (
+    Sources,
+    earlier,
+    holds_counts,
+    holds_orders,
+    holds_placement,
+    todays,
+)
+from boxfarm.kinds.allocation.schema import MAX_COUNT, MAX_FACTORIES, Allocation, Counts
+
+MAX_GRID_COLUMNS = 5 * MAX_FACTORIES
+
+
+class _Result(msgspec.Struct):
+    solution: Allocation | None
+
+
+def read_allocation(upload: Upload, sources: Sources, known: Known) -> Allocation:
+    """The latest allocation in the file."""
+    if upload.is_json:
+        return written_allocation(upload)
+    tables = sources.tables(upload)
+    latest, before = todays(tables), earlier(tables)
+    if before and not any(holds_placement(table) or holds_counts(table) for table in latest):
+        return allocation_in(before, known)
+    if before:
+        sources.warn(f"{upload.name}: its later day was taken, not the sheet {before[0].sheet!r}")
+    return allocation_in(latest, known)
+
+
+def written_allocation(upload: Upload) -> Allocation:
+    """From a result, or from a result's solution."""
+    with blaming(upload.name):
+        document = as_utf8(upload.data)
+        fields = decode(document, dict[str, msgspec.Raw])
+        if "orders" in fields:
+            raise InputError("this is an instance; give the result of solving it")
+        if "solution" not in fields:
+            return decode(document, Allocation)
+        if (solution := decode(document, _Result).solution) is None:
+            raise InputError("this result has no solution")
+        return solution
+
+
+def allocation_in(tables: Sequence[InputTable], known: Known) -> Allocation:
+    """From the sheets of one day."""
+    if placement := pick(tables, holds_placement, "the allocation"):
+        orders = _allocated_orders(known.prepared(placement), tables, known)
+        lines = orders.select("factory", recipe="recipes").explode("recipe")
+        counts = _counts(lines.with_columns(count=1), placement)
+        return Allocation(
+            counts, dict(zip(orders["id"].to_list(), orders["factory"].to_list(), strict=True))
+        )
+    table = tables[0] if len(tables) == 1 else pick(tables, holds_counts, "the recipe counts")
+    if table is None:
+        sheets = listed([each.sheet or "" for each in tables])
+        cause = f"none of the sheets {sheets} has the headers of an allocation or of recipe counts"
+        raise InputError(cause, tables[0].place)
+    return Allocation(_counts(_count_lines(known.prepared(table), known), table))
+
+
+def read_placement(table: InputTable, known: Known) -> pl.DataFrame:
+    """Each order's "id" and "factory", with "at" for its row. The factory may be blank."""
+    factories = known.factories.respelt(table.ids("factory", may_be_blank=True), table.place)
+    if table.has("order") or not table.has("orders"):
+        rows = pl.DataFrame({"id": table.ids(table.require(*ORDER)), "factory": factories})
+        return merged(table, rows, "order", "")
+    rows = pl.DataFrame({"id": table.lists("orders"), "factory": factories})
+    rows = rows.with_row_index("at").explode("id").drop_nulls("id")
+    if (twice := rows.filter(~pl.col("id").is_first_distinct())).height:
+        raise table.fault(twice["at"][0], f"order {quoted(twice['id'][0])} is listed twice")
+    return rows
+
+
+def _allocated_orders(
+    table: InputTable, tables: Sequence[InputTable], known: Known
+) -> pl.DataFrame:
+    holder = table if holds_orders(table) else pick(tables, holds_orders, "the orders")
+    if holder is None:
+        raise InputError(
+            "it gives each order's factory, but not its recipes. Name their column with the "
+            "column option, as in recipes=HEADER, or give a table of counts",
+            table.place,
+        )
+    placed = read_placement(table, known)
+    boxes = read_boxes(known.prepared(holder), known)
+    holder.skip("real", "simulated", "eligible")
+    if (strangers := placed.join(boxes, on="id", how="anti", maintain_order="left")).height:
+        cause = f"order {quoted(strangers['id'][0])} is not on the sheet {holder.sheet!r}"
+        raise table.fault(strangers["at"][0], cause)
+    orders = boxes.join(placed.drop("at"), on="id", how="left", maintain_order="left")
+    if (unplaced := orders.filter(pl.col("factory").is_null())).height:
+        raise holder.fault(unplaced["at"][0], f"order {quoted(unplaced['id'][0])} has no factory")
+    return orders
+
+
+def _count_lines(table: InputTable, known: Known) -> pl.DataFrame:
+    is_grid = table.has("factory") != table.has(*RECIPES) and not table.has(*ORDER, "quantity")
+    if is_grid and table.unknown_columns():
+        lines = _grid_lines(table)
+    else:
+        factories, recipes = table.ids("factory"), table.ids(recipe_field(table))
+        counts = table.whole_numbers("quantity", MAX_COUNT)
+        table.refuse(counts.is_null(), "it is blank", "quantity")
+        lines = pl.DataFrame({"factory": factories, "recipe": recipes, "count": counts})
+        if (again := lines.select("factory", "recipe").is_duplicated()).any():
+            row = table.row_number(again.arg_true()[0])
+            table.warn(f"rows of one factory and recipe, such as row {row}, were added together")
+    return lines.with_columns(
+        factory=known.factories.respelt(lines["factory"], table.place),
+        recipe=known.recipes.respelt(lines["recipe"], table.place),
+    )
+
+
+def _grid_lines(table: InputTable) -> pl.DataFrame:
+    """From a row for each recipe and a column for each factory, or the other way round."""
+    down, across = ("factory", "recipe") if table.has("factory") else ("recipe", "factory")
+    labels = table.ids(table.require("factory", *RECIPES))
+    refuse_repeats(table, labels, down)
+    columns = [i for i in table.unknown_columns() if not re.match(TOTAL, table.header(i))]
+    headers = [re.sub(r"^([0-9]+)\.0+$", r"\1", table.header(index)) for index in columns]
+    if not 0 < len(set(headers)) == len(headers) <= MAX_GRID_COLUMNS:
+        raise InputError(
+            f"it needs one column for each {across}, up to {MAX_GRID_COLUMNS:,}", table.place
+        )
+    return pl.concat(
+        pl.DataFrame({down: labels, "count": table.whole_numbers(index, MAX_COUNT)}).with_columns(
+            pl.lit(header).alias(across)
+        )
+        for index, header in zip(columns, headers, strict=True)
+    )
+
+
+def _counts(lines: pl.DataFrame, table: InputTable) -> Counts:
+    if lines.is_empty():
+        raise InputError("there is nothing below the header", table.place)
+    totals = lines.group_by("factory", "recipe", maintain_order=True).agg(pl.col("count").sum())
+    counts: Counts = {}
+    for factory, recipe, count in totals.filter(pl.col("count") > 0).rows():
+        counts.setdefault(factory, {})[recipe] = count
+    return counts

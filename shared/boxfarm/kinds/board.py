@@ -1,0 +1,68 @@
+"""What a solver is, and the board through which it takes part in a race.
+
+A solver is a module with a function ``solve(problem, board)``. It may also have ``VERSION``, the
+version of the library that it drives, and ``warm_up()``, which compiles its kernels before any
+clock starts.
+"""
+
+from typing import Any, Protocol, TypeVar
+
+Solution = TypeVar("Solution")
+Certificate = TypeVar("Certificate")
+
+
+class Board(Protocol[Solution, Certificate]):
+    """One entrant's view of the race. In an isolated race it shows only the entrant's own work."""
+
+    seed: int
+    iterations: int | None
+    """The user's limit on the solver's main loop, if any."""
+    scratch: dict[str, Any]
+    """Kept between this entrant's turns in one process, and empty otherwise."""
+
+    @property
+    def objective(self) -> float:
+        """The best verified objective so far; infinity if there is none."""
+
+    @property
+    def bound(self) -> float:
+        """The best lower bound so far; minus infinity if there is none."""
+
+    @property
+    def certified(self) -> float:
+        """What the best certificate proves before rounding; minus infinity if there is none."""
+
+    @property
+    def has_offered(self) -> bool:
+        """Whether a solution of this entrant's own has been accepted, in any of its turns."""
+
+    @property
+    def seconds_left(self) -> float: ...
+
+    def best(self) -> Solution | None:
+        """A private copy of the best solution so far."""
+
+    def certificate(self) -> Certificate | None:
+        """A private copy of the best certificate so far."""
+
+    def offer(self, solution: Solution) -> None:
+        """Have a solution verified, and kept if it is the best so far."""
+
+    def offer_certificate(self, certificate: Certificate) -> None:
+        """Offer a lower bound with its proof, from which the kind works out the bound itself."""
+
+    def offer_bound(self, bound: float) -> None:
+        """Offer a lower bound without proof. A verified solution below it disqualifies it."""
+
+    def offer_infeasible(self, reason: str) -> None:
+        """Claim that there is no solution. It stands only if the race ends without one."""
+
+    def call_in(self, solver: str) -> None:
+        """Start an entrant that is still held in reserve, if need be in this one's slot."""
+
+    def should_stop(self) -> bool:
+        """Whether the race or this turn is over. Cheap; ask at least ten times a second.
+
+        Once it is true, offer what is left to offer and return. If only the turn was over,
+        ``solve`` is called again later, perhaps on another machine.
+        """

@@ -1,0 +1,75 @@
+"""Multi-compartment routing as a kind of job."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import msgspec
+
+from boxfarm.io.uploads import Extras, Reading, Upload
+from boxfarm.kinds.base import Kind, Scale
+from boxfarm.kinds.compartments import feasibility, generate, report, schema, serialise, verifier
+from boxfarm.kinds.compartments.problem import Dispatch, Plan
+from boxfarm.kinds.compartments.schema import CompartmentsInstance
+from boxfarm.models.result import Number, Result
+from boxfarm.reporting.blocks import Block, Table
+
+DEFAULT_PORTFOLIO = {"alns": 0, "per-product": 0, "alns-mixed": 3}
+
+
+class CompartmentsKind(Kind[CompartmentsInstance, Dispatch, Plan, None]):
+    name = "compartments"
+    instance_type = CompartmentsInstance
+    solution_type = Plan
+    solvers = ("alns", "alns-mixed", "per-product")
+    solver_package = "boxfarm_worker.solvers.compartments.entrants"
+    default_portfolio = DEFAULT_PORTFOLIO
+    generate = staticmethod(generate.generate)
+
+    def read(self, files: Sequence[Upload], extras: Extras) -> list[Reading]:
+        from boxfarm.kinds.compartments.reading import read
+
+        return [read(file, extras) for file in files]
+
+    def parse(self, document: bytes) -> CompartmentsInstance:
+        return schema.parse(document)
+
+    def prepare(self, instance: CompartmentsInstance) -> Dispatch:
+        return Dispatch.of(instance)
+
+    def scale(self, dispatch: Dispatch) -> Scale:
+        return Scale("distance", 0)
+
+    def infeasibility(self, dispatch: Dispatch) -> str | None:
+        return feasibility.infeasibility(dispatch)
+
+    def verify(self, dispatch: Dispatch, plan: Plan) -> float:
+        return verifier.verify(dispatch, plan)
+
+    def metrics(self, dispatch: Dispatch, plan: Plan, bound: Number | None) -> dict[str, Any]:
+        return report.metrics(dispatch, plan)
+
+    def summarise(self, result: Result) -> list[str]:
+        return report.sentences(result)
+
+    def report(self, dispatch: Dispatch, plan: Plan, result: Result) -> list[Block]:
+        return report.blocks(dispatch, plan, result)
+
+    def tables(self, dispatch: Dispatch, plan: Plan) -> list[Table]:
+        return report.tables(dispatch, plan)
+
+    def examples(self) -> Mapping[str, Callable[[], CompartmentsInstance]]:
+        return {
+            "Lorries with bulkheads for 30 shops": partial(generate.retail, customers=30),
+            "A retailer's day of 4,300 suborders": generate.retail,
+        }
+
+    def write_solution(self, dispatch: Dispatch, plan: Plan) -> dict[str, Any]:
+        written: dict[str, Any] = msgspec.to_builtins(serialise.name_plan(dispatch, plan))
+        return written
+
+    def read_solution(self, dispatch: Dispatch, written: Mapping[str, Any]) -> Plan:
+        return serialise.read_plan(dispatch, written)
+
+
+KIND = CompartmentsKind()

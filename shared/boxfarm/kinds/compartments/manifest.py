@@ -1,0 +1,16 @@
+"""What a multi-compartment job is read from, and what solving it needs."""
+
+from boxfarm.kinds import routing
+from boxfarm.kinds.manifest import Extra, Manifest
+
+EXTRAS = (
+    Extra("customers", "A table of the depot and the customers, with places and time windows."),
+    Extra("products", "A table of products, their temperatures and what they contaminate."),
+    Extra("configurations", "A table of the compartments of each configuration."),
+    Extra("vehicles", "The size of the fleet.", "N"),
+    Extra("speed", "The distance driven in a unit of time.", "N"),
+    Extra("column", "Name a header, such as size=Pallets.", "FIELD=HEADER", is_repeated=True),
+    Extra("encoding", "The code page of text that is not Unicode, such as cp1250.", "NAME"),
+)
+
+MANIFEST = Manifest("boxfarm.kinds.compartments.kind:KIND", EXTRAS, (".vrp",), routing.NEEDS)

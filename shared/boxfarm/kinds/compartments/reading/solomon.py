@@ -1,0 +1,111 @@
+"""Solomon's files, in his own layout or VRPLIB's: one product and one compartment."""
+
+import re
+from collections.abc import Sequence
+
+from boxfarm.errors import InputError
+from boxfarm.io.tables.encodings import decoded
+from boxfarm.io.tables.values import number, quoted
+from boxfarm.io.uploads import Upload
+from boxfarm.kinds.compartments.schema import (
+    MAX_TIME,
+    Compartment,
+    CompartmentsInstance,
+    Configuration,
+    Customer,
+    Depot,
+    Fleet,
+    Product,
+    Suborder,
+    Travel,
+)
+from boxfarm.kinds.routing.vrplib_file import is_vrplib, read_vrplib
+
+_SIGNATURE = re.compile(rb"(?i)\bVEHICLE\s+NUMBER\s+CAPACITY\b")
+_COLUMNS = "number", "x", "y", "demand", "ready time", "due date", "service time"
+
+Row = Sequence[float]
+"""A value for each of the columns."""
+
+
+def is_solomon(file: Upload) -> bool:
+    return is_vrplib(file) or _is_classic(file)
+
+
+def read_solomon(file: Upload) -> CompartmentsInstance:
+    return _read_classic(file) if _is_classic(file) else _read_vrplib(file)
+
+
+def _is_classic(file: Upload) -> bool:
+    return bool(_SIGNATURE.search(file.data[:2_000].replace(b"\0", b"")))
+
+
+def _read_vrplib(file: Upload) -> CompartmentsInstance:
+    read = read_vrplib(file)
+    if read.points is None:
+        raise InputError("it needs a NODE_COORD_SECTION")
+    if read.max_length is not None:
+        raise InputError("a limit on a route's length is not supported for compartments")
+    count = len(read.nodes)
+    windows = [(0, MAX_TIME)] * count if read.windows is None else read.windows.tolist()
+    services = [0] * count if read.service_times is None else read.service_times.tolist()
+    columns = read.nodes, read.points.tolist(), read.demands.tolist(), windows, services
+    rows = [
+        (node, *point, demand, *window, service)
+        for node, point, demand, window, service in zip(*columns, strict=True)
+    ]
+    distances = None if read.distances is None else tuple(map(tuple, read.distances.tolist()))
+    return _instance(rows, read.vehicles, read.capacity, Travel(1, "down", distances))
+
+
+def _read_classic(file: Upload) -> CompartmentsInstance:
+    """A title, then the fleet under its heading, then the depot and the customers under theirs."""
+    text = decoded(file.data, None, lambda _warning: None)
+    rows: list[Row] = []
+    has_begun = False
+    for count, line in enumerate(text.splitlines(), 1):
+        words = line.upper().split()
+        has_begun |= words == ["VEHICLE"]
+        if not has_begun or not words or words[0].startswith(("VEHICLE", "NUMBER", "CUST")):
+            continue
+        columns = _COLUMNS if rows else ("number", "capacity")
+        try:
+            if len(words) != len(columns):
+                raise InputError(f"{quoted(line.strip())} should hold: {', '.join(columns)}")
+            rows.append([_value(*cell) for cell in zip(words, columns, strict=True)])
+        except InputError as error:
+            raise error.within(f"line {count}") from None
+    if len(rows) < 3:
+        raise InputError("it should list the fleet, the depot and at least one customer")
+    (vehicles, capacity), *sites = rows
+    return _instance(sites, int(vehicles), int(capacity), Travel(1, "down"))
+
+
+def _value(word: str, column: str) -> float:
+    value = number(word)
+    if column not in ("x", "y") and value < 0:
+        raise InputError(f"the {column} {word} is negative")
+    if column in ("number", "demand", "capacity") and value != int(value):
+        raise InputError(f"the {column} {word} is not a whole number")
+    return float(value)
+
+
+def _instance(
+    rows: Sequence[Row], vehicles: int | None, capacity: int, travel: Travel
+) -> CompartmentsInstance:
+    (_, x, y, _, opens, closes, service), *others = rows
+    return CompartmentsInstance(
+        "compartments",
+        Depot(x, y, opens, closes, service),
+        tuple(map(_customer, others)),
+        (Product("goods", "ambient"),),
+        (Configuration("open", (Compartment("ambient", capacity),)),),
+        fleet=Fleet(vehicles),
+        travel=travel,
+    )
+
+
+def _customer(row: Row) -> Customer:
+    node, x, y, demand, opens, closes, service = row
+    suborders = (Suborder(int(node), "goods", int(demand)),) if demand else ()
+    return Customer(int(node), x, y, suborders, opens, closes, service)

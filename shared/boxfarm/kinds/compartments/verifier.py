@@ -1,0 +1,116 @@
+"""The rules that a plan must keep. No solver shares any of this code."""
+
+from collections.abc import Iterator
+from itertools import chain, combinations
+
+import numpy as np
+
+from boxfarm.errors import VerificationError
+from boxfarm.kinds.compartments.problem import Dispatch, Integers, Plan, grouped
+from boxfarm.kinds.routing.geometry import tour_length
+
+
+def verify(dispatch: Dispatch, plan: Plan) -> float:
+    """The plan's total distance. Raises VerificationError at the first broken rule."""
+    _check_shape(dispatch, plan)
+    if len(plan.configuration) > dispatch.vehicles:
+        used = len(plan.configuration)
+        raise VerificationError(f"{used} vehicles are used, of a fleet of {dispatch.vehicles}")
+    faults = chain(_strays(dispatch, plan), _delays(dispatch, plan), _bad_loads(dispatch, plan))
+    if fault := next(faults, None):
+        raise VerificationError(fault)
+    tours = (plan.place[stops.start : stops.stop] for stops in plan.routes())
+    return dispatch.in_units(sum(tour_length(dispatch.distance, tour) for tour in tours))
+
+
+def _check_shape(dispatch: Dispatch, plan: Plan) -> None:
+    if not isinstance(plan, Plan):
+        raise VerificationError("it is not a plan")
+    vehicles, stops, suborders = (
+        np.size(plan.configuration),
+        np.size(plan.place),
+        len(dispatch.size),
+    )
+    limits = {
+        "configuration": (vehicles, 0, len(dispatch.layouts)),
+        "departure": (vehicles, 0, 2**60),
+        "first_stop": (vehicles + 1, 0, stops + 1),
+        "place": (stops, 1, len(dispatch.place_ids)),
+        "start": (stops, 0, 2**60),
+        "stop": (suborders, 0, stops),
+        "compartment": (suborders, 0, 2**60),
+    }
+    for name, (count, low, end) in limits.items():
+        array = getattr(plan, name)
+        if not isinstance(array, np.ndarray) or (array.dtype, array.shape) != (np.int64, (count,)):
+            raise VerificationError(f"the plan's {name} should be an array of {count} int64")
+        if np.any((array < low) | (array >= end)):
+            raise VerificationError(f"the plan has a {name} that does not exist")
+    if plan.first_stop[0] or plan.first_stop[-1] != stops or np.any(np.diff(plan.first_stop) < 1):
+        raise VerificationError("every stop needs a vehicle, and every vehicle a stop")
+
+
+def _strays(dispatch: Dispatch, plan: Plan) -> Iterator[str]:
+    names = dispatch.place_ids
+    for suborder in np.flatnonzero(plan.place[plan.stop] != dispatch.place):
+        yield (
+            f"suborder {dispatch.suborder_ids[suborder]} is for {names[dispatch.place[suborder]]}, "
+            f"but is left at {names[plan.place[plan.stop[suborder]]]}"
+        )
+    for stop in np.flatnonzero(np.bincount(plan.stop, minlength=len(plan.place)) == 0):
+        yield f"a stop at {names[plan.place[stop]]} delivers nothing"
+
+
+def _delays(dispatch: Dispatch, plan: Plan) -> Iterator[str]:
+    shown, opens, closes = dispatch.in_units, dispatch.opens, dispatch.closes
+    for index, stops in enumerate(plan.routes()):
+        vehicle, here, clock = f"vehicle {index + 1}", 0, plan.departure[index]
+        if clock < (loaded := opens[0] + dispatch.service[0]):
+            yield f"{vehicle} leaves at {shown(clock)}, but is not loaded until {shown(loaded)}"
+        for stop in stops:
+            place, start = plan.place[stop], plan.start[stop]
+            arrival = clock + dispatch.duration[here, place]
+            if start < arrival or not opens[place] <= start <= closes[place]:
+                cause = (
+                    f"but arrives only at {shown(arrival)}"
+                    if start < arrival
+                    else f"outside the window {shown(opens[place])} to {shown(closes[place])}"
+                )
+                yield f"{vehicle} serves {dispatch.place_ids[place]} at {shown(start)}, {cause}"
+            here, clock = place, start + dispatch.service[place]
+        if (back := clock + dispatch.duration[here, 0]) > closes[0]:
+            yield f"{vehicle} is back at {shown(back)}, but the depot closes at {shown(closes[0])}"
+
+
+def _bad_loads(dispatch: Dispatch, plan: Plan) -> Iterator[str]:
+    for index, suborders in enumerate(grouped(plan.vehicle(), len(plan.configuration))):
+        stowed = plan.configuration[index], plan.compartment[suborders]
+        for fault in load_faults(dispatch, suborders, *stowed):
+            yield f"in vehicle {index + 1}, {fault}"
+
+
+def load_faults(
+    dispatch: Dispatch, suborders: Integers, configuration: int, compartments: Integers
+) -> Iterator[str]:
+    contents: dict[int, dict[int, int]] = {}
+    columns = compartments, dispatch.product[suborders], dispatch.size[suborders]
+    for number, product, size in np.column_stack(columns).tolist():
+        sizes = contents.setdefault(number, {})
+        sizes[product] = sizes.get(product, 0) + size
+    names, layout = dispatch.product_ids, dispatch.layouts[configuration]
+    for number, sizes in contents.items():
+        compartment = f"compartment {number + 1}"
+        if number >= len(layout):
+            yield f"{compartment} does not exist"
+            continue
+        temperature, capacity = layout[number]
+        if (load := sum(sizes.values())) > capacity:
+            yield f"{compartment} holds {load:,}, but has room for {capacity:,}"
+        for product in sizes:
+            if dispatch.temperature[product] != temperature:
+                kept = dispatch.temperatures[temperature]
+                needed = dispatch.temperatures[dispatch.temperature[product]]
+                yield f"{compartment} is {kept}, but holds {names[product]}, which is {needed}"
+        for one, other in combinations(sizes, 2):
+            if dispatch.contaminates[one, other]:
+                yield f"{compartment} holds {names[one]} and {names[other]}, which contaminate"

@@ -1,0 +1,94 @@
+"""Delivery routing as a kind of job."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from boxfarm.io.documents import document_of
+from boxfarm.io.uploads import Extras, Reading, Upload
+from boxfarm.kinds.base import Kind
+from boxfarm.kinds.delivery import (
+    carrying,
+    feasibility,
+    report,
+    schema,
+    serialise,
+    summary,
+    verifier,
+)
+from boxfarm.kinds.delivery.generate import generate
+from boxfarm.kinds.delivery.problem import Plan, Week
+from boxfarm.kinds.delivery.reading import read
+from boxfarm.kinds.delivery.schema import DeliveryInstance
+from boxfarm.models.options import Options
+from boxfarm.models.result import Number, Result
+from boxfarm.reporting.blocks import Block, Table
+
+OPENING_SHARE = 0.15
+"""The share of the time that goes to the same-day plan, against which savings are measured."""
+DEFAULT_PORTFOLIO = {"strings": 0, "same-day": 0, "highs": 1, "joint": math.inf}
+
+
+class DeliveryKind(Kind[DeliveryInstance, Week, Plan, None]):
+    name = "delivery"
+    instance_type = DeliveryInstance
+    solution_type = Plan
+    solvers = ("same-day", "alns", "joint", "strings", "highs", "cbc")
+    solver_package = "boxfarm_worker.solvers.delivery.entrants"
+    default_portfolio = DEFAULT_PORTFOLIO
+    generate = staticmethod(generate)
+
+    def line_up(self, options: Options) -> dict[str, float]:
+        latest = OPENING_SHARE * options.time_limit
+        return {name: min(delay, latest) for name, delay in super().line_up(options).items()}
+
+    def read(self, files: Sequence[Upload], extras: Extras) -> list[Reading]:
+        return read(files, extras)
+
+    def parse(self, document: bytes) -> DeliveryInstance:
+        return schema.parse(document)
+
+    def follow(self, document: bytes, earlier: Mapping[str, Any]) -> bytes:
+        orders = carrying.postponed_in(earlier)
+        return document_of(carrying.with_orders(self.parse(document), orders))
+
+    def prepare(self, instance: DeliveryInstance) -> Week:
+        return Week.of(instance)
+
+    def infeasibility(self, week: Week) -> str | None:
+        return feasibility.infeasibility(week)
+
+    def verify(self, week: Week, plan: Plan) -> Number:
+        return week.in_units(verifier.verify(week, plan))
+
+    def round_up(self, week: Week, bound: float) -> Number:
+        return week.in_units(max(0, math.ceil(week.in_ticks(bound) - 1e-4)))
+
+    def metrics(self, week: Week, plan: Plan, bound: Number | None) -> dict[str, Any]:
+        return serialise.metrics(week, plan)
+
+    def summarise(self, result: Result) -> list[str]:
+        return summary.sentences(result)
+
+    def report(self, week: Week, plan: Plan, result: Result) -> list[Block]:
+        return report.blocks(week, plan, result)
+
+    def tables(self, week: Week, plan: Plan) -> list[Table]:
+        return report.tables(week, plan)
+
+    def examples(self) -> Mapping[str, Callable[[], DeliveryInstance]]:
+        return {
+            "A week of 250 orders": generate,
+            "Today, with tomorrow forecast": partial(generate, 50, days=1, past_days=20),
+            "A week of 2,000 orders": partial(generate, 2_000),
+        }
+
+    def write_solution(self, week: Week, plan: Plan) -> dict[str, Any]:
+        return serialise.write_plan(week, plan)
+
+    def read_solution(self, week: Week, written: Mapping[str, Any]) -> Plan:
+        return serialise.read_plan(week, written)
+
+
+KIND = DeliveryKind()

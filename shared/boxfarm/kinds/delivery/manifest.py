@@ -1,0 +1,22 @@
+"""What deliveries are read from, and what solving them needs."""
+
+from boxfarm.kinds import routing
+from boxfarm.kinds.manifest import Extra, Manifest
+
+EXTRAS = (
+    Extra("max_delay", "How many days an order may wait; default 1.", "DAYS"),
+    Extra("vehicles", "How many vehicles there are.", "N"),
+    Extra("vehicle_capacity", "What one vehicle holds.", "N"),
+    Extra("max_length", "The longest that a route may be.", "DISTANCE"),
+    Extra("excess_penalty", "Allow overloading, at this cost for each unit.", "COST"),
+    Extra("depot", "Where routes start: x and y, or latitude and longitude.", "X,Y"),
+    Extra("fleet", "A table of each day's vehicles, capacity and max_length."),
+    Extra("distances", "A square table of distances, headed by the customers' ids."),
+    Extra("history", "Past days' orders, from which to forecast the next days.", is_repeated=True),
+    Extra("forecast_days", "How many days to forecast from the history; default 3.", "DAYS"),
+    Extra("previous", "Yesterday's result, whose postponed orders join today's."),
+    Extra("column", "Name a header, such as demand=Boxes.", "FIELD=HEADER", is_repeated=True),
+    Extra("encoding", "The code page of text that is not Unicode, such as cp1250.", "NAME"),
+)
+
+MANIFEST = Manifest("boxfarm.kinds.delivery.kind:KIND", EXTRAS, (".vrp",), routing.NEEDS)

@@ -1,0 +1,82 @@
+"""What a rolling simulation reports."""
+
+from typing import Literal
+
+from pydantic import BaseModel
+
+from boxfarm.kinds.delivery import report
+from boxfarm.kinds.delivery.problem import Week
+from boxfarm.kinds.delivery.serialise import places_of
+from boxfarm.models.result import Number
+from boxfarm.reporting.blocks import Cell, Table, Text
+
+EXTENSIONS = (".json", ".json.gz", ".csv", ".xlsx", ".html")
+
+
+class SimulatedDay(BaseModel):
+    routes: list[list[str]]
+    cost: Number
+    excess_demand: int
+    postponed: list[str]
+    """The orders that were waiting at the end of the day."""
+
+
+class Simulation(BaseModel):
+    format: Literal[1] = 1
+    kind: Literal["delivery"] = "delivery"
+    days: list[SimulatedDay]
+    extra_day_cost: Number
+    """What the orders left after the last day add to the cost of a forecast day."""
+    total_cost: Number
+    same_day_cost: Number | None
+    saving: float | None
+
+    def table(self) -> Table:
+        rows: list[list[Cell]] = [
+            [
+                at,
+                len(day.routes),
+                sum(map(len, day.routes)),
+                len(day.postponed),
+                day.excess_demand,
+                day.cost,
+            ]
+            for at, day in enumerate(self.days)
+        ]
+        return Table("Days", ["Day", "Routes", "Stops", "Postponed", "Excess", "Cost"], rows)
+
+    def sentences(self) -> list[str]:
+        total = (
+            f"The total cost is {self.total_cost:,}, with an estimated {self.extra_day_cost:,} "
+            f"for the orders left after the last day."
+        )
+        if self.saving is None:
+            return [total, "No plan was found in which no order waits."]
+        return [
+            total,
+            f"The same-day plan costs {self.same_day_cost:,}, so the saving is {self.saving:.2%}.",
+        ]
+
+    def written(self, week: Week, file_name: str) -> bytes:
+        """In the format that the file's extension names."""
+        days = places_of(week, [day.routes for day in self.days])
+        match file_name.lower().rpartition(".")[2]:
+            case "csv":
+                from boxfarm.reporting.csv_file import write_csv
+
+                return write_csv(report.route_sheet(week, days))
+            case "xlsx":
+                from boxfarm.reporting.workbook import write_workbook
+
+                summary = Table("", ["Summary"], [[text] for text in self.sentences()])
+                sheets = {
+                    "Summary": [summary, self.table()],
+                    "Routes": [report.route_sheet(week, days)],
+                }
+                return write_workbook(sheets)
+            case "html":
+                from boxfarm.reporting.html import write_page
+
+                blocks = [Text("Summary", self.sentences()), *report.maps(week, days), self.table()]
+                return write_page("Delivery simulation", blocks)
+        return self.model_dump_json().encode()

@@ -1,0 +1,53 @@
+"""What can be known of a kind without loading it. This module imports next to nothing."""
+
+from importlib.util import find_spec
+from typing import NamedTuple
+
+from boxfarm.errors import InputError
+
+DEFAULT_KIND = "allocation"
+"""That of an instance or a file that names none."""
+
+
+class Extra(NamedTuple):
+    """An input beside the main file: a flag, a field of an upload and a keyword, all at once."""
+
+    name: str
+    """A lower-case identifier. ``max_delay`` is the flag ``--max-delay``."""
+    help: str
+    metavar: str = "FILE"
+    """What stands for the value in help. With FILE the value is a file; otherwise it is text."""
+    is_repeated: bool = False
+
+    @property
+    def is_file(self) -> bool:
+        return self.metavar == "FILE"
+
+
+class Needs(NamedTuple):
+    """Modules that solving needs, and that only ``pip install 'package[group]'`` brings."""
+
+    group: str
+    modules: tuple[str, ...]
+    package: str = "boxfarm"
+
+    def missing(self) -> list[str]:
+        return [module for module in self.modules if find_spec(module) is None]
+
+    def require(self, purpose: str) -> None:
+        if missing := self.missing():
+            raise InputError(
+                f"{purpose} needs {' and '.join(missing)}; "
+                f"install the extra with: pip install '{self.package}[{self.group}]'"
+            )
+
+
+class Manifest(NamedTuple):
+    """What an entry point in the group ``boxfarm.kinds`` refers to."""
+
+    kind: str
+    """Where the instance of ``Kind`` is, as ``module:name``."""
+    extras: tuple[Extra, ...] = ()
+    suffixes: tuple[str, ...] = ()
+    """Extensions of the kind's own file formats, which then need no ``--kind``."""
+    needs: Needs = Needs("", ())

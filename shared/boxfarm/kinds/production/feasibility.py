@@ -1,0 +1,94 @@
+"""Quick proofs that there is no plan, each of which names a period and a capacity."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from boxfarm.kinds.production.goods import Numbers
+from boxfarm.kinds.production.problem import TIME_TOLERANCE, Network, unmet
+
+Obstacles = Iterator[tuple[int, str]]
+"""Each with its period."""
+
+
+def infeasibility(network: Network) -> str | None:
+    """The earliest obstacle found. An instance without one may still have no plan."""
+    checks = _overfull, _unreachable, _vehicle, _production, _fleet
+    found = chain.from_iterable(check(network) for check in checks)
+    period, cause = min(found, key=lambda each: each[0], default=(0, None))
+    return cause and f"in period {period + 1}, {cause}"
+
+
+def _overfull(network: Network) -> Obstacles:
+    customers = network.num_customers
+    initial = network.goods.by_product(network.initial_stock)
+    kept = np.maximum(0, initial[:customers] - network.demand[0]).sum(axis=1)
+    unshipped = initial[customers:].sum(axis=1) - network.vehicles * network.vehicle_capacity
+    left = np.concatenate([kept, unshipped])
+    for site in np.flatnonzero(left > network.storage):
+        stock = f"at least {left[site]:,.0f} of its initial stock"
+        limit = f"its storage is {network.storage[site]:,.0f}"
+        yield 0, f"{network.site_ids[site]} still holds {stock}, but {limit}"
+
+
+def _unreachable(network: Network) -> Obstacles:
+    if not network.has_windows:
+        return
+    customers, (opens, closes) = network.num_customers, network.windows.T
+    # With rounded distances, a detour may be quicker: by under one unit for each stop on the way.
+    slack = network.travel.time * customers * network.travel.rounded
+    legs = np.maximum(0, network.travel_time[customers:, :customers] - slack) - TIME_TOLERANCE
+    start = np.maximum(opens[customers:, None] + legs, opens[:customers])
+    back = start + network.service_time[:customers] + legs
+    is_reached = ((start <= closes[:customers]) & (back <= closes[customers:, None])).any(axis=0)
+    for period, customer in np.argwhere((_own_demand(network) > 0) & ~is_reached)[:1]:
+        cause = "no vehicle can serve it within its window and be back before the plant closes"
+        yield period, f"{network.site_ids[customer]} needs a delivery, but {cause}"
+
+
+def _vehicle(network: Network) -> Obstacles:
+    limit = f"one visit a period with a vehicle capacity of {network.vehicle_capacity:,}"
+    supply = np.full(network.num_periods, float(network.vehicle_capacity))
+    for customer, needs in enumerate(_own_demand(network).T):
+        if needs.max() > network.vehicle_capacity:
+            name = network.site_ids[customer]
+            for period, lack in _shortfall(network, needs, supply, network.storage[customer]):
+                yield period, f"{name} is {lack}, given {limit}"
+
+
+def _production(network: Network) -> Obstacles:
+    own = ~network.goods.can_outsource
+    needs = unmet(network.net_demand.sum(axis=1), network.plant_stock)[:, own].sum(axis=1)
+    supply = network.capacity.sum(axis=1)
+    for period, lack in _shortfall(network, needs, supply, network.storage.sum()):
+        yield period, f"production is {lack}, given a production capacity of {supply[period]:,.0f}"
+
+
+def _fleet(network: Network) -> Obstacles:
+    vehicles, each = network.vehicles.sum(), network.vehicle_capacity
+    supply = np.full(network.num_periods, float(vehicles * each))
+    needs, storage = _own_demand(network).sum(axis=1), network.storage[: network.num_customers]
+    limit = f"a fleet of {vehicles} with a vehicle capacity of {each:,}"
+    for period, lack in _shortfall(network, needs, supply, storage.sum()):
+        yield period, f"deliveries are {lack}, given {limit}"
+
+
+def _own_demand(network: Network) -> Numbers:
+    """By period and customer: what neither initial stock nor outsourcing can cover."""
+    demand: Numbers = network.net_demand[:, :, ~network.goods.can_outsource].sum(axis=2)
+    return demand
+
+
+def _shortfall(network: Network, needs: Numbers, supply: Numbers, storage: float) -> Obstacles:
+    """The first period that runs short even if everything comes as early as it can be kept."""
+    life = int(min(network.goods.shelf_life.max(), network.num_periods))
+    stock, limit = 0.0, ""
+    for period, (need, arriving) in enumerate(zip(needs.tolist(), supply.tolist(), strict=True)):
+        if (stock := stock + arriving - need) < 0:
+            yield period, f"{-stock:,.0f} short of demand{limit}"
+            return
+        fresh = supply[max(0, period + 1 - life) : period + 1].sum()
+        if stock > min(storage, fresh):
+            kept = f"storage of {storage:,.0f}" if storage <= fresh else f"shelf life of {life}"
+            stock, limit = min(storage, fresh), f" even with the {kept} used to the full"

@@ -1,0 +1,159 @@
+"""A plan in users' own names, as a result holds it."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+from msgspec import Struct
+
+from boxfarm.errors import VerificationError
+from boxfarm.kinds.production.goods import Numbers
+from boxfarm.kinds.production.plan import Plan, closing_stock, empty_plan, load_of, money, tidy
+from boxfarm.kinds.production.problem import Network, Route
+from boxfarm.kinds.production.verifier import TOLERANCE, verify
+from boxfarm.kinds.schema import result_part
+
+Key = TypeVar("Key")
+Label = tuple[str, str | None, int | None]
+"""A product with its package or its age, where it has one."""
+
+
+class Lot(Struct, forbid_unknown_fields=True, omit_defaults=True, kw_only=True):
+    site: str
+    product: str
+    package: str | None = None
+    age: int | None = None
+    quantity: int | float
+
+
+class Trip(Struct, forbid_unknown_fields=True, omit_defaults=True):
+    plant: str
+    stops: list[str]
+    load: int | float | None = None
+    cost: int | float | None = None
+    times: list[int | float] | None = None
+
+
+class Period(Struct, forbid_unknown_fields=True):
+    """Stock, and a route's load, cost and times, follow from the rest and may be left out."""
+
+    production: list[Lot]
+    outsourced: list[Lot]
+    deliveries: list[Lot]
+    sales: list[Lot]
+    routes: list[Trip]
+    stock: list[Lot] | None = None
+
+
+class Schedule(Struct, forbid_unknown_fields=True):
+    periods: list[Period]
+
+
+def schedule_of(network: Network, plan: Plan) -> Schedule:
+    tables = _tables(network, plan, closing_stock(network, plan).round(4))
+
+    def lots(period: int, table: Numbers, sites: list[str], labels: list[Label]) -> list[Lot]:
+        found = []
+        for site, column in np.argwhere(table[period] > 0).tolist():
+            (product, package, age), amount = labels[column], float(table[period, site, column])
+            quantity = int(amount) if amount.is_integer() else amount
+            found.append(
+                Lot(site=sites[site], product=product, package=package, age=age, quantity=quantity)
+            )
+        return found
+
+    periods = [
+        Period(routes=[], **{name: lots(period, *parts) for name, parts in tables.items()})
+        for period in range(network.num_periods)
+    ]
+    for route in sorted(plan.routes):
+        periods[route.period].routes.append(_trip(network, plan, route))
+    return Schedule(periods)
+
+
+def read_plan(network: Network, written: Mapping[str, Any]) -> Plan:
+    periods = result_part(written, Schedule, "solution").periods
+    if len(periods) != network.num_periods:
+        raise VerificationError(f"the solution has {len(periods)} of {network.num_periods} periods")
+    plan = empty_plan(network)
+    stated_stock = np.zeros((len(periods), *network.initial_stock.shape))
+    tables = _tables(network, plan, stated_stock)
+    for name, (table, sites, labels) in tables.items():
+        rows, columns = _numbered(sites), _numbered(labels)
+        for at, period in enumerate(periods):
+            for lot in getattr(period, name) or ():
+                row = _look_up(rows, lot.site, name)
+                column = _look_up(columns, (lot.product, lot.package, lot.age), name)
+                table[at, row, column] += _quantity(lot)
+    plants, customers = _numbered(tables["production"][1]), _numbered(tables["sales"][1])
+    for at, period in enumerate(periods):
+        for trip in period.routes:
+            stops = tuple(_look_up(customers, stop, "routes") for stop in trip.stops)
+            plan.routes.append(Route(at, _look_up(plants, trip.plant, "routes"), stops))
+    verify(network, plan)
+    _check_derived(network, plan, periods, stated_stock)
+    return plan
+
+
+def _tables(
+    network: Network, plan: Plan, stock: Numbers
+) -> dict[str, tuple[Any, list[str], list[Label]]]:
+    """Each list of a period: its table, and what that table's rows and columns are called."""
+    goods, sites, names = network.goods, network.site_ids, network.goods.product_ids
+    customers, plants = sites[: network.num_customers], sites[network.num_customers :]
+    grades: list[Label] = [
+        (names[product], None, age if np.isfinite(goods.shelf_life[product]) else None)
+        for product, age in zip(goods.product.tolist(), goods.age.tolist(), strict=True)
+    ]
+    packages: list[Label] = [
+        (names[product], package, None)
+        for product, package in zip(goods.package_product, goods.package_ids, strict=True)
+    ]
+    return {
+        "production": (plan.made, plants, packages),
+        "outsourced": (plan.outsourced, customers, [(name, None, None) for name in names]),
+        "deliveries": (plan.delivered, customers, grades),
+        "sales": (plan.sold, customers, grades),
+        "stock": (stock, sites, grades),
+    }
+
+
+def _trip(network: Network, plan: Plan, route: Route) -> Trip:
+    return Trip(
+        network.plant_id(route.plant),
+        [network.site_ids[stop] for stop in route.stops],
+        tidy(load_of(plan, route), 4),
+        money(network.route_cost(route)),
+        [tidy(time, 4) for time in network.times(route)] if network.has_windows else None,
+    )
+
+
+def _check_derived(network: Network, plan: Plan, periods: list[Period], stock: Numbers) -> None:
+    errors = abs(stock - closing_stock(network, plan)).max(axis=2)
+    for period, site in np.argwhere(errors > TOLERANCE):
+        if periods[period].stock is not None:
+            name = network.site_ids[site]
+            raise VerificationError(f"in period {period + 1}, the stock of {name} is misstated")
+    trips = (trip for period in periods for trip in period.routes)
+    for route, stated in zip(plan.routes, trips, strict=True):
+        true = _trip(network, plan, route)
+        for field in "load", "cost", "times":
+            if getattr(stated, field) not in (None, value := getattr(true, field)):
+                cause = f"the route to {true.stops[0]} misstates its {field}: {value} is right"
+                raise VerificationError(f"in period {route.period + 1}, {cause}")
+
+
+def _quantity(lot: Lot) -> float:
+    if not 0 <= lot.quantity < 1e18:
+        raise VerificationError(f"{lot.site} has a quantity that is negative or out of range")
+    return lot.quantity
+
+
+def _numbered(keys: list[Key]) -> dict[Key, int]:
+    return {key: index for index, key in enumerate(keys)}
+
+
+def _look_up(known: Mapping[Key, int], key: Key, where: str) -> int:
+    if key not in known:
+        raise VerificationError(f"{repr(key)[:100]}, in {where}, does not fit the instance")
+    return known[key]

@@ -1,0 +1,64 @@
+"""From users' files to instances of any kind: the one way in for the command, API and Python."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+import msgspec
+
+from boxfarm.errors import InputError
+from boxfarm.io.documents import as_utf8
+from boxfarm.io.json import decode
+from boxfarm.io.uploads import Extras, Reading, Upload, blaming
+from boxfarm.kinds.base import AnyKind
+from boxfarm.kinds.manifest import DEFAULT_KIND
+from boxfarm.kinds.registry import extras_of, kind_named, kinds_reading
+
+
+def read_uploads(
+    files: Sequence[Upload], kind_name: str | None, extras: Extras
+) -> list[tuple[AnyKind, Reading]]:
+    """The jobs that the files make. Their instances are yet to be parsed."""
+    return [
+        (kind, reading)
+        for kind, alike in groupby(files, lambda file: kind_of_upload(file, kind_name))
+        for reading in read_as(kind, list(alike), extras)
+    ]
+
+
+class _Labelled(msgspec.Struct):
+    kind: str | None = None
+
+
+def kind_of(document: bytes, default: str = DEFAULT_KIND) -> AnyKind:
+    """The kind that an instance says it is."""
+    return kind_named(decode(document, _Labelled).kind or default)
+
+
+def kind_of_upload(file: Upload, asked: str | None) -> AnyKind:
+    readers = [asked] if asked else kinds_reading(file.name) or [DEFAULT_KIND]
+    if len(readers) > 1:
+        raise InputError(f"say whether {file.name} is for {' or '.join(readers)}", "kind")
+    expected = kind_named(readers[0])
+    if not file.is_json:
+        return expected
+    with blaming(file.name):
+        kind = kind_of(as_utf8(file.data), expected.name)
+    if asked and kind is not expected:
+        raise InputError(f"{file.name} says that its kind is {kind.name}", "kind")
+    return kind
+
+
+def check_extras(kind: AnyKind, extras: Extras) -> None:
+    known = {extra.name: extra for extra in extras_of(kind.name)}
+    for name, values in extras.items():
+        if name not in known:
+            others = ", ".join(known) or "none"
+            raise InputError(f"{kind.name} has no such input; it has {others}", name)
+        if len(values) > 1 and not known[name].is_repeated:
+            raise InputError("it may be given only once", name)
+
+
+def read_as(kind: AnyKind, files: Sequence[Upload], extras: Extras) -> list[Reading]:
+    """The jobs that the files make, given their kind."""
+    check_extras(kind, extras)
+    return kind.read(files, extras)

@@ -1,0 +1,139 @@
+"""A result beside its instance, in each of the forms that people read."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, Literal, cast
+
+from boxfarm.errors import BoxfarmError, InputError, unknown_name
+from boxfarm.io.files import JSON_EXTENSIONS
+from boxfarm.kinds.registry import kind_named
+from boxfarm.models.result import Number, Progress, Result
+from boxfarm.reporting.blocks import Block, Cell, StackedBars, Table, Text
+from boxfarm.reporting.race import race_blocks
+
+Format = Literal["csv", "xlsx", "html"]
+
+
+def file_content(result: Result, instance: Callable[[], bytes], file_name: str) -> bytes:
+    """The result in the format of the name's extension. JSON needs no ``instance``."""
+    if (name := file_name.lower()).endswith(JSON_EXTENSIONS):
+        return result.model_dump_json().encode()
+    return Report(result, instance()).write(cast(Format, name.rpartition(".")[2]))
+
+
+class Report:
+    """``instance`` is the JSON that ``result`` answers."""
+
+    def __init__(self, result: Result, instance: bytes) -> None:
+        self._result, self._instance = result, instance
+        self._kind = kind_named(result.kind)
+
+    def write(self, form: Format) -> bytes:
+        """Raises BoxfarmError if the result does not fit the format."""
+        return {"csv": self._csv, "xlsx": self._workbook, "html": self._page}[form]()
+
+    def table(self, title: str | None = None) -> Table:
+        """By default the first, which is the CSV."""
+        tables = {table.title: table for table in self._tables()}
+        if not tables:
+            raise BoxfarmError(f"there is no solution to list: {self._result.reason}")
+        if title is not None and title not in tables:
+            raise InputError(unknown_name("table", str(title), tables), "table")
+        return tables[title or next(iter(tables))]
+
+    def solution_blocks(self) -> list[Block]:
+        if self._result.solution is None:
+            return []
+        return [
+            *self._kind.report(self._problem, self._solution, self._result),
+            Text("Summary", self._kind.summarise(self._result)),
+        ]
+
+    @cached_property
+    def _problem(self) -> Any:
+        return self._kind.prepare(self._kind.parse(self._instance))
+
+    @cached_property
+    def _solution(self) -> Any:
+        return self._kind.read_solution(self._problem, self._result.solution or {})
+
+    def _tables(self) -> list[Table]:
+        if self._result.solution is None:
+            return []
+        return self._kind.tables(self._problem, self._solution)
+
+    def _csv(self) -> bytes:
+        from boxfarm.reporting.csv_file import write_csv
+
+        return write_csv(self.table())
+
+    def _page(self) -> bytes:
+        from boxfarm.reporting.html import write_page
+
+        race = race_blocks(self._progress(), self._result.status, self._result.reason)
+        return write_page(f"{self._kind.name.capitalize()} report", race + self.solution_blocks())
+
+    def _workbook(self) -> bytes:
+        from boxfarm.reporting.workbook import write_workbook
+
+        sheets = {table.title: [table] for table in self._tables()}
+        return write_workbook(
+            {"Summary": self._summary(), **sheets, "Provenance": self._provenance()}
+        )
+
+    def _summary(self) -> list[Table]:
+        result, blocks = self._result, self.solution_blocks()
+        facts = result.model_dump(include={"kind", "status", "reason", "objective", "bound"})
+        tables = [
+            Table(block.title, [block.title], [[sentence] for sentence in block.sentences])
+            for block in blocks
+            if isinstance(block, Text)
+        ]
+        tables.append(_listed("Result", facts | result.metrics))
+        for block in blocks:
+            if isinstance(block, StackedBars):
+                rows: list[list[Cell]] = [[bar.label, *bar.parts, bar.note] for bar in block.bars]
+                tables.append(Table(block.title, [block.title, *block.part_names, ""], rows))
+        return tables
+
+    def _provenance(self) -> list[Table]:
+        provenance = self._result.provenance
+        facts = provenance.model_dump()
+        entrants = [
+            {name: value for name, value in entrant.items() if name != "turns"}
+            | {"faults": "; ".join(entrant["faults"]) or None}
+            for entrant in facts["entrants"]
+        ]
+        return [
+            _listed("Race", facts),
+            *(
+                Table("", list(records[0]), [list(record.values()) for record in records])
+                for records in (entrants, facts["timeline"])
+                if records
+            ),
+        ]
+
+    def _progress(self) -> Progress:
+        result = self._result
+        scale = self._kind.scale(self._problem)
+
+        def scaled(value: Number | None) -> float | None:
+            return value / scale.divisor if value is not None and scale.divisor else None
+
+        gap = None
+        if result.objective is not None and result.bound is not None:
+            gap = (result.objective - result.bound) / (abs(result.objective) or 1)
+        return Progress(
+            **dict(result.provenance),
+            objective=result.objective,
+            bound=result.bound,
+            gap=gap,
+            score_name=scale.name,
+            score=scaled(result.objective),
+            score_bound=scaled(result.bound),
+        )
+
+
+def _listed(title: str, facts: dict[str, Any]) -> Table:
+    rows = [(name, fact) for name, fact in facts.items() if isinstance(fact, str | int | float)]
+    return Table(title, (title, ""), rows)

@@ -1,0 +1,225 @@
+"""Files in the VRPLIB format.
+
+The library `vrplib` trusts its input: it drops the nodes' numbers unread, and fails without
+naming a line. So each line is checked here, and the library only lays out explicit distances.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boxfarm.errors import InputError
+from boxfarm.io.tables.encodings import decoded
+from boxfarm.io.tables.values import quoted
+from boxfarm.io.uploads import Upload, blaming
+from boxfarm.kinds.routing import NEEDS
+from boxfarm.kinds.routing.geometry import Points, Rounding
+
+MAX_NODES = 100_000
+MAX_VALUE = 10**9
+
+_ROUNDINGS: dict[str, Rounding] = {
+    "EUC_2D": "nearest",
+    "EXPLICIT": "nearest",
+    "FLOOR_2D": "down",
+    "CEIL_2D": "up",
+}
+_SECTIONS = {"NODE_COORD", "DISPLAY_DATA", "DEMAND", "DEPOT", "EDGE_WEIGHT"}
+_TIME_SECTIONS = {"TIME_WINDOW", "SERVICE_TIME"}
+_SIGNATURE = re.compile(rb"(?im)^\s*(NODE_COORD|DEMAND|EDGE_WEIGHT)_SECTION")
+_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
+_FLEET_IN_NAME = re.compile(r"-k([0-9]{1,6})(?![0-9])")
+
+Numbers = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class VrplibFile:
+    """Every array has the depot first, and then the customers in the order of their numbers."""
+
+    name: str
+    nodes: list[int]
+    """The number that each has in the file."""
+    points: Points | None
+    distances: Numbers | None
+    """Only if the file lists them."""
+    rounding: Rounding
+    demands: NDArray[np.int64]
+    capacity: int
+    vehicles: int | None
+    """From VEHICLES, or else from -kN in NAME or in the file's name."""
+    max_length: float | None
+    windows: Numbers | None
+    """The earliest and latest start of service."""
+    service_times: Numbers | None
+
+
+class _Line(NamedTuple):
+    place: str
+    words: list[str]
+
+
+def is_vrplib(file: Upload) -> bool:
+    return file.name.lower().removesuffix(".gz").endswith(".vrp") or (
+        not file.is_json and bool(_SIGNATURE.search(file.data[:20_000]))
+    )
+
+
+def read_vrplib(file: Upload, code_page: str | None = None) -> VrplibFile:
+    """Raises InputError, which names the file and the line."""
+    with blaming(file.name):
+        return _Reader(decoded(file.data, code_page, lambda _warning: None)).read(file.name)
+
+
+class _Reader:
+    def __init__(self, text: str) -> None:
+        self.keys: dict[str, _Line] = {}
+        self.sections: dict[str, list[_Line]] = {}
+        self.nodes: list[int] = []
+        rows = None
+        for number, content in enumerate(re.split(r"\r\n?|\n", text), 1):
+            place, words = f"line {number}", content.split()
+            key, colon, value = (part.strip() for part in content.partition(":"))
+            key = key.upper()
+            if not words or words[0].startswith("#"):
+                continue
+            if rows is _ENDED:
+                raise InputError("there is more after EOF; give each instance a file", place)
+            if key == "EOF":
+                rows = _ENDED
+            elif key.endswith("_SECTION"):
+                rows = self._open(key.removesuffix("_SECTION"), place)
+            elif colon:
+                if key in self.keys and key != "COMMENT":
+                    raise InputError(f"{quoted(key)} is given twice", place)
+                self.keys[key], rows = _Line(place, [value]), None
+            elif rows is None:
+                raise InputError(f"{quoted(content)} is neither KEY : VALUE nor a section", place)
+            else:
+                rows.append(_Line(place, words))
+
+    def read(self, file_name: str) -> VrplibFile:
+        if not self.keys and not self.sections:
+            raise InputError("it is empty")
+        metric = self._text("EDGE_WEIGHT_TYPE").upper() or "EUC_2D"
+        if metric not in _ROUNDINGS:
+            cause = f"EDGE_WEIGHT_TYPE {quoted(metric)} is not one of {', '.join(_ROUNDINGS)}"
+            raise InputError(cause, self.keys["EDGE_WEIGHT_TYPE"].place)
+        self.nodes = self._nodes()
+        if (capacity := self._value("CAPACITY", is_whole=True)) is None:
+            raise InputError("CAPACITY is missing")
+        is_explicit = metric == "EXPLICIT"
+        drawn = next((s for s in ("NODE_COORD", "DISPLAY_DATA") if s in self.sections), None)
+        names = f"{self._text('NAME')} {PurePath(file_name).name}"
+        vehicles, named = self._value("VEHICLES", is_whole=True), _FLEET_IN_NAME.search(names)
+        return VrplibFile(
+            self._text("NAME"),
+            self.nodes,
+            None
+            if is_explicit and not drawn
+            else self._table(drawn or "NODE_COORD", 2, -MAX_VALUE),
+            self._distances() if is_explicit else None,
+            _ROUNDINGS[metric],
+            self._table("DEMAND", 1, is_whole=True)[:, 0].astype(np.int64),
+            int(capacity),
+            int(vehicles) if vehicles is not None else int(named[1]) if named else None,
+            self._value("DISTANCE") or self._value("VEHICLES_MAX_DISTANCE"),
+            self._table("TIME_WINDOW", 2) if "TIME_WINDOW" in self.sections else None,
+            self._service_times(),
+        )
+
+    def _open(self, section: str, place: str) -> list[_Line]:
+        if section not in _SECTIONS | _TIME_SECTIONS:
+            raise InputError(f"{quoted(f'{section}_SECTION')} is not supported", place)
+        if section in self.sections:
+            raise InputError(f"{section}_SECTION is given twice", place)
+        return self.sections.setdefault(section, [])
+
+    def _text(self, key: str) -> str:
+        return self.keys[key].words[0] if key in self.keys else ""
+
+    def _value(self, key: str, *, is_whole: bool = False) -> float | None:
+        line = self.keys.get(key)
+        return _number(line.words[0], f"{line.place}, {key}", 0, is_whole) if line else None
+
+    def _rows(self, section: str) -> list[_Line]:
+        if not self.sections.get(section):
+            raise InputError(f"{section}_SECTION is missing or empty")
+        return self.sections[section]
+
+    def _nodes(self) -> list[int]:
+        nodes = sorted({_node(row.words[0], row.place) for row in self._rows("DEMAND")})
+        dimension = self._value("DIMENSION", is_whole=True)
+        if dimension not in (None, len(nodes)):
+            raise InputError(f"DIMENSION is {dimension:.0f}, but {len(nodes)} nodes have a demand")
+        if len(nodes) > MAX_NODES:
+            raise InputError(f"there are over {MAX_NODES:,} nodes")
+        rows = self.sections.get("DEPOT", [])
+        depots = [
+            (_node(word, row.place), row) for row in rows for word in row.words if word != "-1"
+        ]
+        if len(depots) > 1:
+            raise InputError("there may be only one depot", depots[1][1].place)
+        if depots and depots[0][0] not in nodes:
+            raise InputError(f"the depot {depots[0][0]} is not a node", depots[0][1].place)
+        depot = depots[0][0] if depots else nodes[0]
+        return [depot, *(node for node in nodes if node != depot)]
+
+    def _table(self, section: str, width: int, low: int = 0, *, is_whole: bool = False) -> Numbers:
+        values: dict[int, list[float]] = {}
+        known = set(self.nodes)
+        for place, (first, *words) in self._rows(section):
+            node = _node(first, place)
+            if len(words) != width:
+                raise InputError(f"a row of {section}_SECTION needs {width + 1} numbers", place)
+            if node in values or node not in known:
+                fault = "is listed twice" if node in values else "has no demand"
+                raise InputError(f"node {node} {fault}", place)
+            values[node] = [_number(word, place, low, is_whole) for word in words]
+        if missing := known - values.keys():
+            raise InputError(f"{section}_SECTION lacks node {min(missing)}")
+        return np.array([values[node] for node in self.nodes])
+
+    def _service_times(self) -> Numbers | None:
+        if "SERVICE_TIME" in self.sections:
+            return self._table("SERVICE_TIME", 1)[:, 0]
+        each = self._value("SERVICE_TIME")
+        return None if each is None else np.array([0.0] + [each] * (len(self.nodes) - 1))
+
+    def _distances(self) -> Numbers:
+        NEEDS.require("reading explicit distances")
+        from vrplib.parse.parse_distances import parse_distances
+
+        size, layout = len(self.nodes), self._text("EDGE_WEIGHT_FORMAT").upper()
+        expected = {"FULL_MATRIX": size * size, "LOWER_ROW": math.comb(size, 2)}
+        if layout not in expected:
+            raise InputError(f"EDGE_WEIGHT_FORMAT should be {' or '.join(expected)}")
+        rows = self._rows("EDGE_WEIGHT")
+        values = [_number(word, row.place, 0, False) for row in rows for word in row.words]
+        if len(values) != expected[layout]:
+            raise InputError(
+                f"EDGE_WEIGHT_SECTION has {len(values):,} numbers, not {expected[layout]:,}"
+            )
+        table: Numbers = parse_distances([values], "EXPLICIT", layout).reshape(size, size)
+        order = np.argsort(np.argsort(self.nodes))
+        return table[np.ix_(order, order)]
+
+
+_ENDED: list[_Line] = []
+
+
+def _node(word: str, place: str) -> int:
+    return int(_number(word, place, 0, True))
+
+
+def _number(word: str, place: str, low: int, is_whole: bool) -> float:
+    value = float(word) if _NUMBER.fullmatch(word) else math.nan
+    if not low <= value <= MAX_VALUE or (is_whole and not value.is_integer()):
+        noun = "whole number" if is_whole else "number"
+        raise InputError(f"{quoted(word)} is not a {noun} from {low:,} to {MAX_VALUE:,}", place)
+    return value

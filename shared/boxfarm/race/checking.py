@@ -1,0 +1,41 @@
+"""Check a written result against its instance, trusting nothing in it."""
+
+import math
+from typing import Any
+
+from boxfarm.errors import VerificationError
+from boxfarm.kinds.base import AnyKind
+from boxfarm.models.result import Number, Result
+
+
+def check(kind: AnyKind, problem: Any, result: Result) -> Number | None:
+    """Returns the bound that the certificate proves. Raises VerificationError at any fault."""
+    if result.status == "infeasible":
+        if kind.infeasibility(problem) is None:
+            raise VerificationError("it says infeasible, but nothing rules a solution out")
+        return None
+    if result.solution is None:
+        raise VerificationError("it holds no solution")
+    solution = kind.read_solution(problem, result.solution)
+    objective = kind.verify(problem, solution)
+    stated = {"objective": result.objective, **result.metrics}
+    true = {"objective": objective, **kind.metrics(problem, solution, result.bound)}
+    for name, value in true.items():
+        if name in stated and not _agree(stated[name], value):
+            raise VerificationError(f"{name} is given as {stated[name]}, but is {value}")
+    if result.bound is not None and result.bound > objective:
+        raise VerificationError(f"the bound {result.bound} is above the objective {objective}")
+    if (result.status == "optimal") != (result.bound == objective):
+        raise VerificationError(
+            f"the status is {result.status} with objective {objective} and bound {result.bound}"
+        )
+    if not result.certificate:
+        return None
+    certificate = kind.read_certificate(problem, result.certificate)
+    return kind.round_up(problem, kind.certify(problem, certificate))
+
+
+def _agree(stated: object, true: object) -> bool:
+    if isinstance(stated, int | float) and isinstance(true, float):
+        return math.isclose(stated, true, abs_tol=1e-9)
+    return stated == true

@@ -1,0 +1,272 @@
+"""The rules of a race: whose solution and bound count, who is called in, and when it ends.
+
+A race is plain data with no clock and no I/O. `solve` keeps it behind a lock and the farm keeps it
+in Redis, so both follow the same rules.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Self
+
+from pydantic import Field
+
+from boxfarm.compatibility.aliases import keep_old_names
+from boxfarm.kinds.base import Scale
+from boxfarm.models.options import Options
+from boxfarm.models.result import Ending, Entrant, Number, Outcome, Progress, Step
+from boxfarm.models.stored import Stored
+
+# After a time limit or a cancel, entrants have this long to hand in their last offers.
+GRACE_SECONDS = 0.8
+MAX_STEPS = 120
+MAX_FAULTS = 10
+MAX_TURNS = 40
+OVERSTAYED = "it did not stop when told to"
+
+
+class EntrantState(Entrant):
+    """An entrant, with what the race must remember about it but does not report."""
+
+    delay: float = 0
+    certified: float | None = None
+    certified_bound: Number | None = None
+    is_discredited: bool = False
+    infeasible: str | None = None
+
+
+class Race(Stored):
+    options: Options
+    states: dict[str, EntrantState] = Field(alias="lanes")
+    scale: Scale = Scale("objective", 1)
+    started: float | None = None
+    ended: float | None = None
+    ended_by: Ending | None = None
+    objective: Number | None = None
+    bound: Number | None = None
+    winner: str | None = None
+    prover: str | None = None
+    certifier: str | None = None
+    infeasibility: str | None = Field(default=None, alias="obstacle")
+    timeline: list[Step] = Field(default_factory=list)
+
+    @classmethod
+    def of(cls, options: Options, line_up: Mapping[str, float]) -> Self:
+        states = {
+            solver: EntrantState(solver=solver, seed=options.seed, delay=delay)
+            for solver, delay in line_up.items()
+        }
+        return cls(options=options, states=states)
+
+    def seconds(self, now: float) -> float:
+        return 0 if self.started is None else round(max(0, now - self.started), 6)
+
+    def solvers(self, *outcomes: Outcome) -> list[str]:
+        return [solver for solver, state in self.states.items() if state.outcome in outcomes]
+
+    @property
+    def certified(self) -> float | None:
+        return self.states[self.certifier].certified if self.certifier else None
+
+    def begin_turn(self, solver: str, version: str, worker: str, now: float) -> None:
+        """The clock starts with the first entrant's first turn."""
+        self.started = self.started or now
+        state = self.states[solver]
+        state.outcome, state.version, state.worker = "running", version, worker
+        state.turns = [*state.turns[1 - MAX_TURNS :], (self.seconds(now), None)]
+
+    def end_turn(self, solver: str, outcome: Outcome, now: float) -> None:
+        state = self.states[solver]
+        state.outcome = outcome
+        if state.turns and state.turns[-1][1] is None:
+            start, end = state.turns[-1][0], self.seconds(now)
+            state.turns[-1] = start, end
+            state.seconds = round(state.seconds + max(0, end - start), 6)
+
+    def add_fault(self, solver: str, fault: str) -> None:
+        faults = self.states[solver].faults
+        if len(faults) < MAX_FAULTS:
+            faults.append(fault[:500])
+
+    def add_solution(self, solver: str, objective: Number, now: float) -> bool:
+        """Enter a verified solution. Returns whether the solution itself must be kept."""
+        state = self.states[solver]
+        is_own_best = state.objective is None or objective < state.objective
+        is_best = self.objective is None or objective < self.objective
+        if is_own_best:
+            state.objective = objective
+        if is_best:
+            self.objective, self.winner = objective, solver
+            self._drop_refuted_claims(objective)
+            self._add_step(solver, now)
+        return is_own_best if self.options.isolated else is_best
+
+    def add_certificate(self, solver: str, value: float, bound: Number, now: float) -> bool:
+        """Enter a checked certificate. Returns whether the certificate itself must be kept."""
+        state = self.states[solver]
+        is_own_best = state.certified is None or value > state.certified
+        is_best = self.certified is None or value > self.certified
+        if is_own_best:
+            state.certified, state.certified_bound = value, bound
+            self._raise_bound(state, bound, now)
+        if is_best:
+            self.certifier = solver
+        return is_own_best if self.options.isolated else is_best
+
+    def add_bound(self, solver: str, bound: Number, now: float) -> None:
+        """Enter a bound that rests on the solver's word."""
+        state = self.states[solver]
+        if state.is_discredited:
+            return
+        if self.objective is not None and bound > self.objective:
+            self._discredit(state, bound)
+        else:
+            self._raise_bound(state, bound, now)
+
+    def add_infeasible(self, solver: str, reason: str) -> None:
+        self.states[solver].infeasible = reason
+        if self.objective is not None:
+            self._drop_refuted_claims(self.objective)
+
+    def call_in(self, solver: str) -> None:
+        if self.ended_by is None and self.states[solver].outcome == "not_called":
+            self.states[solver].outcome = "waiting"
+
+    def end(self, ending: Ending, now: float) -> None:
+        if self.ended_by is None:
+            self.ended_by, self.ended = ending, now
+
+    def advance(self, now: float) -> None:
+        """End the race if it is over; otherwise call in the entrants that are due."""
+        if not self.options.isolated and (ending := self.settled(self.objective, self.bound)):
+            self.end(ending, now)
+        elif now >= self.deadline:
+            self.end("time_limit", now)
+        elif not self.solvers("not_called", "waiting", "running"):
+            self.end("finished", now)
+        reserves = [self.states[solver] for solver in self.solvers("not_called")]
+        if self.ended_by or not reserves:
+            return
+        due = self.seconds(now)
+        if not self.solvers("waiting", "running"):
+            due = max(due, min(state.delay for state in reserves))
+        for state in reserves:
+            if state.delay <= due:
+                state.outcome = "waiting"
+
+    def settled(self, objective: Number | None, bound: Number | None) -> Ending | None:
+        gap = _gap(objective, bound)
+        if gap is None or gap > self.options.gap:
+            return None
+        return "gap" if gap else "proof"
+
+    def can_close(self, now: float) -> bool:
+        """Whether no offer is still worth waiting for."""
+        if self.ended is None:
+            return False
+        is_decided = self.ended_by in ("proof", "gap", "infeasible")
+        return is_decided or not self.solvers("running") or now >= self.last_call
+
+    @property
+    def last_call(self) -> float:
+        """When the race closes even if entrants are still running."""
+        return math.inf if self.ended is None else self.ended + GRACE_SECONDS
+
+    @property
+    def deadline(self) -> float:
+        return math.inf if self.started is None else self.started + self.options.time_limit
+
+    def stop_entrants(self, now: float) -> None:
+        for solver in self.solvers("waiting", "running"):
+            state = self.states[solver]
+            if state.outcome == "running" and now >= self.last_call:
+                self.add_fault(solver, OVERSTAYED)
+            self.end_turn(solver, self.outcome_when_stopped(solver), now)
+
+    def outcome_when_stopped(self, solver: str) -> Outcome:
+        state = self.states[solver]
+        if self.options.isolated:
+            has_settled_it = self.settled(state.objective, state.bound) is not None
+        else:
+            has_settled_it = self.ended_by in ("proof", "gap") and solver in (
+                self.winner,
+                self.prover,
+            )
+        return "finished" if has_settled_it else "stopped" if state.turns else "not_called"
+
+    def entrants(self, now: float) -> list[Entrant]:
+        entrants = []
+        for state in self.states.values():
+            entrant = Entrant(**state.model_dump(include=set(Entrant.model_fields)))
+            if state.turns and state.turns[-1][1] is None:
+                entrant.seconds += max(0, self.seconds(now) - state.turns[-1][0])
+            entrants.append(entrant)
+        return entrants
+
+    def progress(self, now: float) -> Progress:
+        def scaled(value: Number | None) -> float | None:
+            return value / self.scale.divisor if value is not None and self.scale.divisor else None
+
+        return Progress(
+            seconds=self.seconds(now),
+            objective=self.objective,
+            bound=self.bound,
+            gap=_gap(self.objective, self.bound),
+            score_name=self.scale.name,
+            score=scaled(self.objective),
+            score_bound=scaled(self.bound),
+            winner=self.winner,
+            prover=self.prover,
+            ended_by=self.ended_by,
+            entrants=self.entrants(now),
+            timeline=list(self.timeline),
+        )
+
+    def _raise_bound(self, state: EntrantState, bound: Number, now: float) -> None:
+        if state.bound is None or bound > state.bound:
+            state.bound = bound
+        if self.bound is None or bound > self.bound:
+            self.bound, self.prover = bound, state.solver
+            self._add_step(state.solver, now)
+
+    def _drop_refuted_claims(self, objective: Number) -> None:
+        for state in self.states.values():
+            if state.infeasible is not None:
+                state.infeasible = None
+                self.add_fault(state.solver, "it claimed infeasibility beside a verified solution")
+            if state.bound is not None and state.bound > objective:
+                self._discredit(state, state.bound)
+
+    def _discredit(self, state: EntrantState, bound: Number) -> None:
+        """Drop a refuted bound, and with it every bound that rests on that solver's word."""
+        self.add_fault(
+            state.solver, f"its bound of {bound} is above a verified solution of {self.objective}"
+        )
+        state.bound, state.is_discredited = state.certified_bound, True
+        if self.prover == state.solver:
+            bounds = {s: other.bound for s, other in self.states.items() if other.bound is not None}
+            self.prover = max(bounds, key=bounds.__getitem__, default=None)
+            self.bound = bounds[self.prover] if self.prover else None
+            ceiling = -math.inf if self.bound is None else self.bound
+            for step in self.timeline:
+                if step.bound is not None and step.bound > ceiling:
+                    step.bound = self.bound
+
+    def _add_step(self, solver: str, now: float) -> None:
+        steps = self.timeline
+        if len(steps) >= MAX_STEPS:
+            # Of the two steps closest in time, the earlier tells least.
+            inner = range(1, len(steps) - 1)
+            del steps[min(inner, key=lambda at: steps[at + 1].seconds - steps[at].seconds)]
+        seconds = self.seconds(now)
+        steps.append(
+            Step(seconds=seconds, solver=solver, objective=self.objective, bound=self.bound)
+        )
+
+
+def _gap(objective: Number | None, bound: Number | None) -> float | None:
+    if objective is None or bound is None:
+        return None
+    return 0 if objective <= bound else (objective - bound) / (abs(objective) or abs(bound))
+
+
+keep_old_names(__name__)

@@ -1,0 +1,141 @@
+"""Results from Python: checked, saved as a file, or turned into a data frame.
+
+A result names orders and factories but does not describe them, so each function also takes the
+instance, in any form that ``read_instance`` does.
+"""
+
+import os
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, overload
+
+from boxfarm.errors import InputError, unknown_name
+from boxfarm.instances import Readable, load_instance
+from boxfarm.io.documents import document_of, read_result
+from boxfarm.io.files import EXTENSIONS, write_atomically
+from boxfarm.io.uploads import blaming
+from boxfarm.kinds.base import AnyKind
+from boxfarm.kinds.report import Report, file_content
+from boxfarm.models.result import Number, Result
+from boxfarm.race import checking
+
+if TYPE_CHECKING:
+    import polars
+
+ResultSource = Result | Mapping[str, Any] | bytes | str | os.PathLike[str]
+"""A result, its dict, its JSON, or the path of that JSON."""
+
+
+def check(instance: Readable, result: ResultSource, **extras: Any) -> Number | None:
+    """Verify a result against its instance, with no solver and trusting nothing in the result.
+
+    Args:
+        instance: Whatever ``read_instance`` takes.
+        result: A ``Result``, its dict, its JSON, or the path of that JSON.
+        **extras: As for ``read_instance``.
+
+    Returns:
+        The lower bound that the certificate proves, or None if there is no certificate. If it
+        equals ``result.objective``, the solution is proven optimal.
+
+    Raises:
+        VerificationError: At the first broken rule or wrong figure.
+        InputError: If the instance or the result cannot be read.
+    """
+    claimed = _result_of(result)
+    kind, _, parsed = _answered(instance, claimed, extras)
+    return checking.check(kind, kind.prepare(parsed), claimed)
+
+
+def save(
+    instance: Readable, result: ResultSource, path: str | os.PathLike[str], **extras: Any
+) -> None:
+    """Write a result as `--out` does, replacing the file whole or not at all.
+
+    Args:
+        instance: Whatever ``read_instance`` takes.
+        result: A ``Result``, its dict, its JSON, or the path of that JSON.
+        path: It ends in .json, .json.gz, .csv, .xlsx or .html.
+        **extras: As for ``read_instance``.
+
+    Raises:
+        BoxfarmError: If the file cannot be written, or the result does not fit its format.
+    """
+    target, saved = Path(path), _result_of(result)
+    if not target.name.lower().endswith(EXTENSIONS):
+        raise InputError(f"{target} should end in one of {', '.join(EXTENSIONS)}", "path")
+    for given in instance, *extras.values():
+        for read in given if isinstance(given, list | tuple) else [given]:
+            if isinstance(read, str | os.PathLike) and Path(read).resolve() == target.resolve():
+                raise InputError(f"{target} is an input, and would be overwritten", "path")
+    _, document, _ = _answered(instance, saved, extras)
+    write_atomically(target, file_content(saved, lambda: document, target.name))
+
+
+@overload
+def to_frame(
+    instance: Readable,
+    result: ResultSource,
+    table: str | None = None,
+    *,
+    library: Literal["polars"] = "polars",
+    **extras: Any,
+) -> "polars.DataFrame": ...
+@overload
+def to_frame(
+    instance: Readable,
+    result: ResultSource,
+    table: str | None = None,
+    *,
+    library: Literal["pandas"],
+    **extras: Any,
+) -> Any: ...
+def to_frame(
+    instance: Readable,
+    result: ResultSource,
+    table: str | None = None,
+    *,
+    library: Literal["polars", "pandas"] = "polars",
+    **extras: Any,
+) -> Any:
+    """One of the tables of a result's workbook, as a data frame.
+
+    Args:
+        instance: Whatever ``read_instance`` takes.
+        result: A ``Result``, its dict, its JSON, or the path of that JSON.
+        table: The sheet's title, such as ``Recipes``. By default, the table that is the CSV.
+        library: Whose frame to make. Boxfarm installs Polars, but not pandas.
+        **extras: As for ``read_instance``.
+
+    Raises:
+        BoxfarmError: If the result has no solution, or no such table.
+    """
+    if library not in ("polars", "pandas"):
+        raise InputError(unknown_name("library", str(library), ["polars", "pandas"]), "library")
+    try:
+        module = import_module(library)
+    except ImportError:
+        raise InputError(f"{library} is not installed", "library") from None
+    listed = _result_of(result)
+    chosen = Report(listed, _answered(instance, listed, extras)[1]).table(table)
+    if library == "pandas":
+        return module.DataFrame(list(chosen.rows), columns=list(chosen.columns))
+    columns = [[row[at] for row in chosen.rows] for at in range(len(chosen.columns))]
+    return module.DataFrame(dict(zip(chosen.columns, columns, strict=True)), strict=False)
+
+
+def _result_of(source: ResultSource) -> Result:
+    if isinstance(source, Result):
+        return source
+    with blaming(source if isinstance(source, str | os.PathLike) else "result"):
+        return read_result(document_of(source))
+
+
+def _answered(
+    instance: Readable, result: Result, extras: dict[str, Any]
+) -> tuple[AnyKind, bytes, Any]:
+    """The instance, read as the kind of the result."""
+    if (kind := extras.pop("kind", None)) not in (None, result.kind):
+        raise InputError(f"the result's kind is {result.kind}, not {kind}", "kind")
+    return load_instance(instance, result.kind, extras)

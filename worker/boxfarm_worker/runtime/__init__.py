@@ -1,0 +1,1 @@
+"""Running entrants: in threads for `solve`, and as Celery tasks on a farm."""

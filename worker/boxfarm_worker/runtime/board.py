@@ -1,0 +1,155 @@
+"""The board that solvers are handed. Every offer is verified here before the race sees it."""
+
+import math
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from boxfarm.errors import VerificationError
+from boxfarm.io.msgpack import pack, unpack
+from boxfarm.kinds.base import AnyKind
+from boxfarm.race.conclusion import certificate_field, solution_field
+from boxfarm.race.rules import EntrantState, Race
+
+Entry = Callable[[Race, float], dict[str, bytes] | None]
+"""A change to a race at a given time. It returns the offers to keep, by field."""
+
+
+class Ledger(Protocol):
+    """Where one entrant finds its race: in memory for `solve`, in Redis on the farm."""
+
+    @property
+    def race(self) -> Race:
+        """The race as last seen, a few hundredths of a second ago at most."""
+
+    @property
+    def must_yield(self) -> bool:
+        """Whether the entrant has to give up its slot, or has lost it."""
+
+    def now(self) -> float: ...
+
+    def enter(self, entry: Entry) -> None:
+        """Apply the change atomically, unless the entrant no longer has a say."""
+
+    def fetch(self, field: str) -> bytes | None: ...
+
+    def make_way(self) -> None:
+        """End the turn, if slots are shared by turns."""
+
+
+class EntrantBoard:
+    """The ``Board`` of one solver for one turn."""
+
+    def __init__(
+        self, kind: AnyKind, problem: Any, solver: str, ledger: Ledger, scratch: dict[str, Any]
+    ) -> None:
+        self._kind, self._problem, self._solver, self._ledger = kind, problem, solver, ledger
+        self._options = ledger.race.options
+        self.seed = self._options.seed
+        self.iterations = self._options.iterations
+        self.scratch = scratch
+        self.was_told_to_stop = False
+
+    @property
+    def objective(self) -> float:
+        return _or(self._view.objective, math.inf)
+
+    @property
+    def bound(self) -> float:
+        return _or(self._view.bound, -math.inf)
+
+    @property
+    def certified(self) -> float:
+        return _or(self._view.certified, -math.inf)
+
+    @property
+    def has_offered(self) -> bool:
+        return self._state.objective is not None
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0, self._ledger.race.deadline - self._ledger.now())
+
+    @property
+    def is_settled(self) -> bool:
+        view = self._view
+        return self._ledger.race.settled(view.objective, view.bound) is not None
+
+    def best(self) -> Any:
+        owner = self._solver if self._options.isolated else self._ledger.race.winner
+        return self._fetch(solution_field(owner), self._kind.solution_type)
+
+    def certificate(self) -> Any:
+        owner = self._solver if self._options.isolated else self._ledger.race.certifier
+        return self._fetch(certificate_field(owner), self._kind.certificate_type)
+
+    def offer(self, solution: Any) -> None:
+        try:
+            objective = self._kind.verify(self._problem, solution)
+        except VerificationError as error:
+            return self._reject(f"its solution was rejected: {error}")
+        if objective < _or(self._state.objective, math.inf):
+            offer = {solution_field(self._solver): pack(solution)}
+            self._ledger.enter(
+                lambda race, now: offer if race.add_solution(self._solver, objective, now) else None
+            )
+        return None
+
+    def offer_certificate(self, certificate: Any) -> None:
+        try:
+            value = self._kind.certify(self._problem, certificate)
+        except VerificationError as error:
+            return self._reject(f"its certificate was rejected: {error}")
+        if value > _or(self._state.certified, -math.inf):
+            bound = self._kind.round_up(self._problem, value)
+            offer = {certificate_field(self._solver): pack(certificate)}
+            self._ledger.enter(
+                lambda race, now: (
+                    offer if race.add_certificate(self._solver, value, bound, now) else None
+                )
+            )
+        return None
+
+    def offer_bound(self, bound: float) -> None:
+        if math.isfinite(bound):
+            rounded = self._kind.round_up(self._problem, float(bound))
+            if rounded > _or(self._state.bound, -math.inf) and not self._state.is_discredited:
+                self._ledger.enter(lambda race, now: race.add_bound(self._solver, rounded, now))
+        elif bound != -math.inf:
+            self._reject(f"its bound of {bound} was rejected")
+
+    def offer_infeasible(self, reason: str) -> None:
+        self._ledger.enter(lambda race, _now: race.add_infeasible(self._solver, reason))
+
+    def call_in(self, solver: str) -> None:
+        if solver in self._ledger.race.solvers("not_called"):
+            self._ledger.enter(lambda race, _now: race.call_in(solver))
+            self._ledger.make_way()
+
+    def should_stop(self) -> bool:
+        self.was_told_to_stop = (
+            self.was_told_to_stop
+            or self._ledger.race.ended_by is not None
+            or self._ledger.must_yield
+            or self.is_settled
+            or not self.seconds_left
+        )
+        return self.was_told_to_stop
+
+    @property
+    def _state(self) -> EntrantState:
+        return self._ledger.race.states[self._solver]
+
+    @property
+    def _view(self) -> EntrantState | Race:
+        return self._state if self._options.isolated else self._ledger.race
+
+    def _fetch(self, field: str, model: Any) -> Any:
+        packed = self._ledger.fetch(field)
+        return None if packed is None else unpack(packed, model)
+
+    def _reject(self, fault: str) -> None:
+        self._ledger.enter(lambda race, _now: race.add_fault(self._solver, fault))
+
+
+def _or(value: float | None, default: float) -> float:
+    return default if value is None else value

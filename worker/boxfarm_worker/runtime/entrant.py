@@ -1,0 +1,107 @@
+"""Loading a solver and giving it a turn, wherever the race is kept."""
+
+import logging
+from collections.abc import Iterable
+from functools import cache
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+from boxfarm import __version__
+from boxfarm.errors import InputError
+from boxfarm.kinds.base import AnyKind
+from boxfarm.kinds.registry import kind_named, needs_of, runnable_kinds
+from boxfarm.models.result import Outcome
+from boxfarm.race.conclusion import Polish
+from boxfarm.race.rules import Race
+from boxfarm_worker.runtime.board import EntrantBoard, Ledger
+
+POLISH_SECONDS = 0.7
+
+log = logging.getLogger(__name__)
+
+
+@cache
+def load(module_name: str) -> ModuleType:
+    """The module with its kernels compiled, so that no race pays for that."""
+    module = import_module(module_name)
+    if hasattr(module, "warm_up"):
+        module.warm_up()
+    return module
+
+
+def load_solvers(kind: AnyKind, solvers: Iterable[str]) -> dict[str, ModuleType]:
+    needs_of(kind.name).require(f"solving a {kind.name} job")
+    modules = kind.solver_modules()
+    if kind.polisher:
+        load(kind.polisher)
+    try:
+        return {solver: load(modules[solver]) for solver in solvers}
+    except ImportError as error:
+        raise InputError(f"a solver cannot be loaded: {error}") from error
+
+
+def load_every_solver() -> None:
+    for kind in map(kind_named, runnable_kinds()):
+        load_solvers(kind, kind.solver_modules())
+
+
+@cache
+def version_of(module: ModuleType) -> str:
+    return str(getattr(module, "VERSION", None) or __version__)
+
+
+def take_turn(
+    kind: AnyKind,
+    problem: Any,
+    solver: str,
+    module: ModuleType,
+    ledger: Ledger,
+    scratch: dict[str, Any],
+) -> Outcome:
+    """Run the solver until it returns. "waiting" means that it wants another turn."""
+    board = EntrantBoard(kind, problem, solver, ledger, scratch)
+    scale, infeasibility = kind.scale(problem), kind.infeasibility(problem)
+
+    def open_race(race: Race, now: float) -> None:
+        race.scale, race.infeasibility = scale, infeasibility
+        if infeasibility:
+            race.end("infeasible", now)
+
+    if infeasibility or ledger.race.scale != scale:
+        ledger.enter(open_race)
+    if infeasibility:
+        return "finished"
+    if board.certified == float("-inf") and (opening := kind.opening_certificate(problem)):
+        board.offer_certificate(opening)
+    module.solve(problem, board)
+    if not board.was_told_to_stop:
+        return "finished"
+    if ledger.must_yield and not board.is_settled:
+        return "waiting"
+    return ledger.race.outcome_when_stopped(solver)
+
+
+def describe_crash(error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return "it ran out of memory"
+    return f"it crashed: {type(error).__name__}: {error}"
+
+
+def polisher(kind: AnyKind, problem: Any) -> Polish | None:
+    """The kind's last touch. Its work is dropped unless the objective stays exactly the same."""
+    if (module_name := kind.polisher) is None:
+        return None
+
+    def polish(solution: Any, certificate: Any) -> Any:
+        try:
+            module = load(module_name)
+            objective = kind.verify(problem, solution)
+            polished = module.polish(problem, solution, certificate, POLISH_SECONDS)
+            if polished is solution or kind.verify(problem, polished) == objective:
+                return polished
+        except Exception:
+            log.exception("polishing failed; the result keeps the solution as found")
+        return solution
+
+    return polish

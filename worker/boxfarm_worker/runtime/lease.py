@@ -1,0 +1,162 @@
+"""An entrant's place in a job on the farm: the ledger in Redis, and its heartbeat."""
+
+import logging
+import math
+import os
+import secrets
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import redis
+
+from boxfarm.errors import UnknownJobError
+from boxfarm.farm.farm import Farm
+from boxfarm.farm.job import Job, Line
+from boxfarm.farm.store import Change
+from boxfarm.models.result import Outcome, Progress
+from boxfarm.race.rules import GRACE_SECONDS, OVERSTAYED, Race
+from boxfarm_worker.runtime.board import Entry
+from boxfarm_worker.runtime.turns import Turn, can_give_way
+
+BEAT_SECONDS = 0.05
+REPORT_SECONDS = 0.5
+OUTAGE_PATIENCE_SECONDS = 60
+UNREACHABLE = (redis.ConnectionError, redis.TimeoutError)
+
+T = TypeVar("T")
+
+log = logging.getLogger(__name__)
+
+
+class RedisLedger:
+    """Every write carries the token, so a worker that wakes after its lease changes nothing."""
+
+    job: Job
+
+    def __init__(self, farm: Farm, job_id: str, solver: str) -> None:
+        self._farm, self._job_id, self._solver = farm, job_id, solver
+        self._token = secrets.token_hex(8)
+        self._lock = threading.Lock()
+        self._clock_offset = 0.0
+        self._turn: Turn | None = None
+        self._context = {"job": job_id, "solver": solver}
+        self.is_lost = False
+        self.must_yield = False
+
+    @property
+    def race(self) -> Race:
+        return self.job.race
+
+    def now(self) -> float:
+        return time.monotonic() + self._clock_offset
+
+    def claim(self, line: Line) -> bool:
+        def claim(job: Job, now: float) -> None:
+            job.claim(self._solver, line, self._token, now)
+
+        self._patiently(lambda: self._update(claim))
+        return not self.is_lost
+
+    def begin_turn(self, version: str, worker: str) -> None:
+        self.enter(lambda race, now: race.begin_turn(self._solver, version, worker, now))
+
+    def start_turn_clock(self) -> None:
+        """Loading and preparing are not part of a turn, or a large job would do nothing else."""
+        self._turn = Turn(self._farm, self._solver, self.now())
+
+    def enter(self, entry: Entry) -> None:
+        change = self._fenced(lambda job, now: entry(job.race, now))
+        self._patiently(lambda: self._update(change))
+
+    def fetch(self, field: str) -> bytes | None:
+        return self._patiently(lambda: self._farm.store.fetch(self._job_id, field))
+
+    def make_way(self) -> None:
+        self.must_yield |= self._patiently(lambda: can_give_way(self._farm))
+
+    def leave(self, outcome: Outcome, problem: Any) -> None:
+        self._settle(lambda job, now: job.leave(self._solver, outcome, now), problem)
+
+    def fail(self, fault: str) -> None:
+        self._settle(lambda job, now: job.fail(self._solver, fault, now), None)
+
+    @contextmanager
+    def heartbeat(self, report: Callable[[Progress], None]) -> Iterator[None]:
+        done = threading.Event()
+        threading.Thread(target=self._beat, args=(done, report), daemon=True).start()
+        try:
+            yield
+        finally:
+            done.set()
+
+    def _beat(self, done: threading.Event, report: Callable[[Progress], None]) -> None:
+        told_to_stop, reported = math.inf, -math.inf
+        while not done.wait(BEAT_SECONDS):
+            try:
+                self._update(self._fenced(self._renew))
+                if self._turn and not self.must_yield and self._turn.is_over(self.job, self.now()):
+                    self.must_yield = True
+                if self.now() >= reported + REPORT_SECONDS and not done.is_set():
+                    reported = self.now()
+                    report(self.race.progress(self.now()))
+            except redis.RedisError as error:
+                log.warning("no heartbeat: %s", error, extra=self._context)
+                done.wait(REPORT_SECONDS)
+                # A solver that is waiting for Redis is not hanging.
+                told_to_stop = math.inf
+                continue
+            if self._turn and (self.must_yield or self.race.ended_by):
+                told_to_stop = min(told_to_stop, time.monotonic())
+            self._enforce_stop(time.monotonic() - told_to_stop)
+
+    def _renew(self, job: Job, now: float) -> None:
+        if job.leases[self._solver].lease_ends - now < 0.75 * job.terms.lease_seconds:
+            job.renew(self._solver, now)
+
+    def _enforce_stop(self, overdue: float) -> None:
+        if overdue > self.job.terms.lease_seconds:
+            # A thread cannot be killed, so the process ends; Celery starts another in its place.
+            log.error("the solver hangs; ending its process", extra=self._context)
+            try:
+                self.fail("it hung")
+            finally:
+                os._exit(1)
+        if overdue > GRACE_SECONDS and self.race.ended_by and not self.is_lost:
+            self.enter(lambda race, _now: race.add_fault(self._solver, OVERSTAYED))
+            self.leave("stopped", None)
+
+    def _fenced(self, change: Change) -> Change:
+        return lambda job, now: change(job, now) if job.holds(self._solver, self._token) else None
+
+    def _update(self, change: Change) -> None:
+        with self._lock:
+            try:
+                self.job, now = self._farm.update(self._job_id, change)
+                self._clock_offset = now - time.monotonic()
+                self.is_lost = not self.job.holds(self._solver, self._token)
+            except UnknownJobError:
+                self.is_lost = True
+            self.must_yield |= self.is_lost
+
+    def _settle(self, change: Change, problem: Any) -> None:
+        def settle() -> None:
+            self._farm.settle(self._job_id, self._fenced(change), problem)
+
+        try:
+            self._patiently(settle)
+        except UnknownJobError:
+            log.info("the job has been deleted", extra=self._context)
+
+    def _patiently(self, action: Callable[[], T]) -> T:
+        """Wait out a Redis restart rather than drop an offer."""
+        give_up = time.monotonic() + OUTAGE_PATIENCE_SECONDS
+        while True:
+            try:
+                return action()
+            except UNREACHABLE:
+                if time.monotonic() > give_up:
+                    raise
+                time.sleep(0.2)

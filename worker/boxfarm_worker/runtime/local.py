@@ -1,0 +1,116 @@
+"""A race in this process: a thread per entrant, and no server."""
+
+import logging
+import os
+import socket
+import threading
+import time
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any
+
+from boxfarm.kinds.base import AnyKind
+from boxfarm.models.options import Options
+from boxfarm.models.result import Outcome, Progress, Result
+from boxfarm.race.conclusion import conclude
+from boxfarm.race.rules import GRACE_SECONDS, Race
+from boxfarm_worker.runtime.board import Entry
+from boxfarm_worker.runtime.entrant import (
+    describe_crash,
+    load_solvers,
+    polisher,
+    take_turn,
+    version_of,
+)
+
+TICK_SECONDS = 0.02
+
+log = logging.getLogger(__name__)
+
+Watcher = Callable[[Progress], None]
+
+
+class MemoryLedger:
+    """The race behind a lock. The operating system shares the cores, so no entrant yields."""
+
+    must_yield = False
+
+    def __init__(self, race: Race) -> None:
+        self.race = race
+        self.offers: dict[str, bytes] = {}
+        self.changed = threading.Condition()
+        self.is_closed = False
+
+    def now(self) -> float:
+        return time.monotonic()
+
+    def enter(self, entry: Entry) -> None:
+        with self.changed:
+            if not self.is_closed:
+                self.offers |= entry(self.race, self.now()) or {}
+                self.race.advance(self.now())
+                self.changed.notify()
+
+    def fetch(self, field: str) -> bytes | None:
+        return self.offers.get(field)
+
+    def make_way(self) -> None:
+        pass
+
+
+def run_race(
+    kind: AnyKind, instance: Any, options: Options, on_progress: Watcher | None = None
+) -> Result:
+    line_up = kind.line_up(options)
+    modules = load_solvers(kind, line_up)
+    versions = {solver: version_of(module) for solver, module in modules.items()}
+    worker = f"{socket.gethostname()}:{os.getpid()}"
+    ledger = MemoryLedger(race := Race.of(options, line_up))
+    race.started = ledger.now()
+    problem = kind.prepare(instance)
+    threads: list[threading.Thread] = []
+
+    def step() -> None:
+        # The openers run even if preparing used up the time, so that there is a solution.
+        race.advance(ledger.now() if threads else race.started or 0)
+        for solver in race.solvers("waiting") if race.ended_by is None else []:
+            race.begin_turn(solver, versions[solver], worker, ledger.now())
+            arguments = kind, problem, solver, modules[solver], ledger
+            threads.append(threading.Thread(target=_run_entrant, args=arguments, daemon=True))
+            threads[-1].start()
+        ledger.changed.wait(TICK_SECONDS)
+
+    while not ledger.is_closed:
+        try:
+            with ledger.changed:
+                step()
+                if race.can_close(ledger.now()):
+                    race.stop_entrants(ledger.now())
+                    ledger.is_closed = True
+                progress = on_progress and race.progress(ledger.now())
+            if on_progress and progress:
+                on_progress(progress)
+        except BaseException as error:
+            ledger.enter(lambda race, now: race.end("cancel", now))
+            if not isinstance(error, KeyboardInterrupt):
+                raise
+
+    polish = polisher(kind, problem)
+    result = conclude(kind, lambda: problem, race, ledger.offers, ledger.now, polish)
+    patience = (race.ended or 0) + GRACE_SECONDS
+    for thread in threads:
+        thread.join(max(0, patience - ledger.now()))
+    return result
+
+
+def _run_entrant(
+    kind: AnyKind, problem: Any, solver: str, module: ModuleType, ledger: MemoryLedger
+) -> None:
+    outcome: Outcome
+    try:
+        outcome = take_turn(kind, problem, solver, module, ledger, {})
+    except BaseException as error:
+        log.debug("%s crashed", solver, exc_info=True)
+        outcome, fault = "failed", describe_crash(error)
+        ledger.enter(lambda race, _now: race.add_fault(solver, fault))
+    ledger.enter(lambda race, now: race.end_turn(solver, outcome, now))

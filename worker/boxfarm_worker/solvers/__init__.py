@@ -1,0 +1,1 @@
+"""A folder for each kind. Its `entrants` race; the modules beside them are their machinery."""

@@ -1,0 +1,1 @@
+"""The solvers of box allocation. docs/algorithms.md has the mathematics."""

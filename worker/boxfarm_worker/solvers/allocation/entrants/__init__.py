@@ -1,0 +1,1 @@
+"""The solvers that a portfolio can name, one to a file."""

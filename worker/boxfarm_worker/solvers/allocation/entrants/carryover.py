@@ -1,0 +1,9 @@
+"""`carryover`: the dissertation's ID-based method. Real orders stay put while they are eligible."""
+
+from boxfarm.kinds.allocation.problem import Day
+from boxfarm_worker.solvers.allocation.board import AllocationBoard
+from boxfarm_worker.solvers.allocation.steady import steady_start
+
+
+def solve(day: Day, board: AllocationBoard) -> None:
+    board.offer(steady_start(day))

@@ -1,0 +1,41 @@
+"""`spread`: each kind of order shared among its factories in proportion to their size.
+
+It pays no heed to yesterday, and is meant for the first day of a horizon. A greedy first day
+gives some factories all of a recipe and others none, which leaves later days no room to adjust.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boxfarm.kinds.allocation.feasibility import eligibility_classes, repair
+from boxfarm.kinds.allocation.problem import Day
+from boxfarm_worker.solvers.allocation.board import AllocationBoard
+
+FITTING_ROUNDS = 100
+GOLDEN_RATIO = (5**0.5 - 1) / 2
+
+
+def solve(day: Day, board: AllocationBoard) -> None:
+    classes, class_of = eligibility_classes(day)
+    shares = _shares(day, classes, np.bincount(class_of, minlength=len(classes)))
+    # Like orders are dealt out one after another, on a sequence that covers [0, 1) evenly.
+    dealt = np.lexsort((day.recipes[day.starts[:-1]], np.diff(day.starts), class_of))
+    draws = np.empty(day.num_orders)
+    draws[dealt] = (0.5 + GOLDEN_RATIO * (board.seed + np.arange(day.num_orders))) % 1
+    plan = day.eligible.argmax(axis=1).astype(np.int32)
+    for factory, starts in enumerate((shares.cumsum(axis=1) - shares).T):
+        plan[(draws >= starts[class_of]) & day.eligible[:, factory]] = factory
+    board.offer(repair(day, plan))
+
+
+def _shares(day: Day, classes: NDArray[np.bool_], sizes: NDArray[np.intp]) -> NDArray[np.float64]:
+    """Classes by factories, fitted to the capacities by iterative proportional fitting."""
+    prior = np.clip(day.high.astype(np.float64), 1e-9, max(1, day.num_orders))
+    weights = prior
+    for _ in range(FITTING_ROUNDS):
+        loads = weights * ((sizes / (classes @ weights)) @ classes)
+        unbent = loads * prior / weights
+        weights = prior * (np.clip(unbent, day.low, day.high) + 1e-9) / (unbent + 1e-9)
+        weights = weights.clip(1e-30, 1e30)
+    shares: NDArray[np.float64] = classes * weights / (classes @ weights)[:, np.newaxis]
+    return shares

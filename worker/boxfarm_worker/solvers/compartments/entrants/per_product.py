@@ -1,0 +1,109 @@
+"""Each product on lorries of its own, routed by PyVRP: planning as if there were no bulkheads."""
+
+import math
+import sys
+import time
+
+import numpy as np
+
+from boxfarm.kinds.compartments.problem import Dispatch
+from boxfarm_worker.solvers.compartments.consolidation import per_product_orders
+from boxfarm_worker.solvers.compartments.plans import (
+    CompartmentsBoard,
+    Order,
+    Stowage,
+    Trip,
+    plan_of,
+)
+from boxfarm_worker.solvers.routing import search
+from boxfarm_worker.solvers.routing.search import Fleet, Model, Search
+
+VERSION = search.VERSION
+OFFER_SECONDS = 0.3
+TURN, CHANCE = 20, 500
+"""Iterations of each product: in one turn, and before a rival can make the entrant leave."""
+PATIENCE = 200
+"""A product is done after so many iterations for each of its orders have found nothing better."""
+MAX_PAIRS = 20_000_000
+"""PyVRP keeps tables of every two orders of a product. Beyond this, the entrant stands down."""
+
+
+class _Product:
+    """Its orders ride in the largest compartment of its temperature."""
+
+    def __init__(self, dispatch: Dispatch, orders: list[Order], seed: int) -> None:
+        temperature = dispatch.temperature[dispatch.product[orders[0][0]]]
+        wanted = int(temperature), int(dispatch.largest_compartments[temperature])
+        self._configuration, self._compartment = next(
+            (index, layout.index(wanted))
+            for index, layout in enumerate(dispatch.layouts)
+            if wanted in layout
+        )
+        places = np.array([0, *(dispatch.place[order[0]] for order in orders)])
+        pairs = np.ix_(places, places)
+        # Service is counted as travel, so that two orders at one stop take it only once.
+        durations = dispatch.duration + dispatch.service[:, None]
+        np.fill_diagonal(durations, 0)
+        hours = int(dispatch.opens[0]), int(dispatch.closes[0])
+        model = Model(
+            dispatch.distance[pairs],
+            np.array([0, *(dispatch.size[order].sum() for order in orders)]),
+            [Fleet(min(dispatch.vehicles, len(orders)), [wanted[1]], hours=hours)],
+            durations[pairs],
+            np.column_stack([dispatch.opens, dispatch.closes])[places],
+        )
+        self.orders, self.search, self.spent = orders, Search(model, seed), 0
+
+    @property
+    def has_stalled(self) -> bool:
+        return self.search.stale >= PATIENCE * len(self.orders)
+
+    def trips(self) -> list[Trip]:
+        trips = []
+        for tour in self.search.best or ():
+            load = np.concatenate([self.orders[stop - 1] for stop in tour.stops])
+            trips.append(
+                (load, Stowage(self._configuration, np.full(len(load), self._compartment)))
+            )
+        return trips
+
+
+def solve(dispatch: Dispatch, board: CompartmentsBoard) -> None:
+    if "products" not in board.scratch:
+        board.scratch["products"] = _products(dispatch, board.seed)
+    products: list[_Product] = board.scratch["products"]
+    limit, offered, due = board.iterations or sys.maxsize, math.inf, 0.0
+
+    def distance() -> float:
+        return sum(product.search.cost for product in products) / dispatch.ticks
+
+    def offer() -> None:
+        nonlocal offered, due
+        if products and distance() < offered:
+            trips = [trip for product in products for trip in product.trips()]
+            offered, due = distance(), time.monotonic() + OFFER_SECONDS
+            if len(trips) <= dispatch.vehicles:
+                board.offer(plan_of(dispatch, trips))
+
+    while busy := [each for each in products if each.spent < limit and not each.has_stalled]:
+        product = min(busy, key=lambda each: each.spent)
+        turn = min(TURN, limit - product.spent)
+        product.search.run(board.should_stop, turn)
+        product.spent += turn
+        # It can do nothing with a plan that mixes products, so it leaves its core to those who can.
+        is_beaten = len(products) > 1 and board.objective < distance() and product.spent > CHANCE
+        if board.should_stop() or is_beaten:
+            break
+        if time.monotonic() > due:
+            offer()
+    offer()
+
+
+def _products(dispatch: Dispatch, seed: int) -> list[_Product]:
+    orders: dict[int, list[Order]] = {}
+    for order in per_product_orders(dispatch):
+        orders.setdefault(dispatch.product[order[0]], []).append(order)
+    counts = np.array([len(each) for each in orders.values()])
+    if (counts**2).sum() > MAX_PAIRS or len(counts) > dispatch.vehicles:
+        return []
+    return [_Product(dispatch, each, seed) for each in orders.values()]

@@ -1,0 +1,16 @@
+"""`highs`: the flow model in HiGHS, which proves small instances and bounds larger ones."""
+
+from importlib.metadata import version
+
+from boxfarm.kinds.delivery.problem import Week
+from boxfarm_worker.milp import HIGHS
+from boxfarm_worker.solvers.delivery import annealer
+from boxfarm_worker.solvers.delivery.exact import solve_exactly
+from boxfarm_worker.solvers.delivery.keeper import DeliveryBoard
+
+VERSION = version("highspy")
+warm_up = annealer.warm_up
+
+
+def solve(week: Week, board: DeliveryBoard) -> None:
+    solve_exactly(HIGHS, week, board)

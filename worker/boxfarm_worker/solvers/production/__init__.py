@@ -1,0 +1,1 @@
+"""The solvers of production routing, and the models that they share."""

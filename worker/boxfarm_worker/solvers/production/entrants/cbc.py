@@ -1,0 +1,14 @@
+"""`cbc`: the full MILP in CBC, for small instances."""
+
+from importlib.metadata import version
+
+from boxfarm.kinds.production.problem import Network
+from boxfarm_worker.milp import CBC
+from boxfarm_worker.solvers.production.exact import solve_exactly
+from boxfarm_worker.solvers.production.workshop import ProductionBoard
+
+VERSION = version("pulp")
+
+
+def solve(network: Network, board: ProductionBoard) -> None:
+    solve_exactly(CBC, network, board)

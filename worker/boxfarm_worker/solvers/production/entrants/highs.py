@@ -1,0 +1,14 @@
+"""`highs`: the full MILP in HiGHS, for small instances."""
+
+from importlib.metadata import version
+
+from boxfarm.kinds.production.problem import Network
+from boxfarm_worker.milp import HIGHS
+from boxfarm_worker.solvers.production.exact import solve_exactly
+from boxfarm_worker.solvers.production.workshop import ProductionBoard
+
+VERSION = version("highspy")
+
+
+def solve(network: Network, board: ProductionBoard) -> None:
+    solve_exactly(HIGHS, network, board)

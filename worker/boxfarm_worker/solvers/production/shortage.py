@@ -1,0 +1,39 @@
+"""Proving that there is no plan, which the solvers' own claims cannot be trusted to do."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from boxfarm.kinds.production.problem import Network
+from boxfarm.kinds.production.schema import Travel
+from boxfarm.kinds.production.verifier import TOLERANCE
+from boxfarm_worker.solvers.production.workshop import ProductionBoard
+
+
+def counting_shortage(network: Network) -> Network:
+    """The network in which anything can be bought in, and only what could not be is paid for."""
+    goods, travel = network.goods, network.travel
+    return replace(
+        network,
+        goods=replace(
+            goods,
+            outsourcing_cost=np.where(goods.can_outsource, 0.0, 1.0),
+            package_cost=0 * goods.package_cost,
+        ),
+        travel=Travel(cost=0, time=travel.time, rounded=travel.rounded),
+        holding_cost=0 * network.holding_cost,
+        price=0 * network.price,
+        unit_cost=0 * network.unit_cost,
+        setup_cost=0 * network.setup_cost,
+    )
+
+
+def claim_shortage(network: Network, board: ProductionBoard, least: float) -> None:
+    """``least`` is a lower bound on the objective of ``counting_shortage(network)``."""
+    if least > 10 * TOLERANCE:
+        limits = ["the capacities"]
+        limits += ["the shelf lives"] * network.goods.perishes
+        limits += ["the windows"] * network.has_windows
+        limits += ["the limit on mean age"] * bool(np.isfinite(network.max_mean_age))
+        shortage = f"every plan is short of demand by at least {round(least, 2):,.10g}"
+        board.offer_infeasible(f"{shortage}, given {' and '.join(limits)} together")

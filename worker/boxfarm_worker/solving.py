@@ -1,0 +1,62 @@
+"""``boxfarm.solve``: the one public function that needs the solvers."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from boxfarm.instances import Readable, load_instance
+from boxfarm.kinds.registry import all_extras
+from boxfarm.models.options import read_options
+from boxfarm.models.result import Progress, Result
+from boxfarm_worker.runtime.local import run_race
+
+
+def solve(
+    instance: Readable,
+    *,
+    kind: str | None = None,
+    portfolio: Sequence[str] | None = None,
+    isolated: bool | None = None,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    seed: int | None = None,
+    iterations: int | None = None,
+    priority: int | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    **extras: Any,
+) -> Result:
+    """Race the solvers on an instance, in this process, and return the verified result.
+
+    Ctrl-C ends the race and returns the best so far. An infeasible instance does not raise, but
+    gives a result with that status.
+
+    Args:
+        instance: Whatever ``read_instance`` takes: a path, a data frame, a dict or JSON bytes.
+        kind: The kind of job. By default the one that the instance names, or else allocation.
+        portfolio: Solvers to start at once. By default, the kind's own choice.
+        isolated: Entrants share nothing, and each runs to its own end.
+        time_limit: Seconds of race time; 60 by default. Reading and compiling are outside it.
+        gap: Stop once (objective - bound) / objective is this small; 0 by default.
+        seed: The solvers' random seed; 0 by default.
+        iterations: A limit on each solver's main loop, with which one solver's run repeats.
+        priority: It matters only on a farm, and is taken so that one set of options serves both.
+        on_progress: Called with the state of the race, many times a second.
+        **extras: As for ``read_instance``, such as ``factories=`` and ``previous=``.
+
+    Raises:
+        InputError: For a bad instance, file or keyword.
+    """
+    options = read_options(
+        {
+            "portfolio": portfolio,
+            "isolated": isolated,
+            "time_limit": time_limit,
+            "gap": gap,
+            "seed": seed,
+            "iterations": iterations,
+            "priority": priority,
+            # A keyword that no kind knows is refused as an option would be.
+            **{name: value for name, value in extras.items() if name not in all_extras()},
+        }
+    )
+    chosen, _, parsed = load_instance(instance, kind, extras)
+    return run_race(chosen, parsed, options, on_progress)
