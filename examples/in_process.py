@@ -1,14 +1,15 @@
-"""Solve a day with no server, then use the answer as tomorrow's yesterday."""
+"""Solve a day with no server, check the answer, and use it as tomorrow's yesterday."""
 
-import json
 from pathlib import Path
 
-from boxfarm import solve
+import boxfarm
 
-day = json.loads(Path(__file__).with_name("day.json").read_text())
-today = solve(day, time_limit=10)
-print(today.status, today.metrics["wmape_site"], today.solution["assignment"])
+day = boxfarm.read_instance(Path(__file__).with_name("day.json"))
+today = boxfarm.solve(day, time_limit=10)
+boxfarm.check(day, today)
+print(today.status, today.metrics["wmape_site"])
+print(boxfarm.to_frame(day, today))
 
 day["orders"].append({"id": "A5", "recipes": ["salad"]})
-tomorrow = solve({**day, "previous": today.solution})
+tomorrow = boxfarm.solve(day, previous=today)
 print(tomorrow.status, tomorrow.metrics["wmape_site"], "moved:", tomorrow.metrics["moved"])

@@ -8,6 +8,8 @@ from boxfarm_cli.supervisor.stack import Stack
 from tests import rogues
 from tests.rig import Rig
 
+pytest_plugins = ["tests.browser"]
+
 FLOWER_PASSWORD = "petals"
 
 

@@ -51,7 +51,10 @@ def upload_of(source: Any, name: str = "") -> Upload:
         return Upload(name, b"", source)
     with blaming(name):
         is_result = hasattr(source, "model_dump")
-        return Upload(name, document_of(source.model_dump() if is_result else source))
+        upload = Upload(name, document_of(source.model_dump() if is_result else source))
+    if not upload.is_json:
+        raise InputError(f"expected a path, a frame, a dict or bytes, not {source!r:.60}", name)
+    return upload
 
 
 def files_in(extras: Extras, name: str) -> list[Upload]:

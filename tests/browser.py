@@ -1,3 +1,5 @@
+"""Fixtures for the tests that drive a real browser."""
+
 import os
 import shutil
 
