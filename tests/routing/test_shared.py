@@ -80,5 +80,5 @@ def test_weights_move_towards_the_mean_score_after_a_segment():
 
 
 def test_annealing_accepts_the_tolerated_worsening_half_of_the_time():
-    judge, random = Annealing.tolerating(30, cooling=1), Random(0)
-    assert sum(judge.accepts(30, random) for _ in range(2000)) == pytest.approx(1000, abs=70)
+    acceptance, random = Annealing.tolerating(30, cooling=1), Random(0)
+    assert sum(acceptance.accepts(30, random) for _ in range(2000)) == pytest.approx(1000, abs=70)

@@ -7,14 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 Points = NDArray[np.float64]
-"""An x and a y for each place."""
+"""(places, 2): an x and a y for each."""
 Rounding = Literal["nearest", "down", "up"]
 
 EARTH_RADIUS = 6371.0
+"""The mean radius, in kilometres."""
+ROUNDING_TOLERANCE = 1e-9
+"""Keeps a distance that should be whole from being rounded to its neighbour."""
 
 
 def euclidean(origins: Points, ends: Points | None = None) -> NDArray[np.float64]:
-    """The table of distances from each origin to each end, by default the origins again."""
+    """(origins, ends): the distance from each to each. The ends default to the origins."""
     ends = origins if ends is None else ends
     return lengths(origins[:, None], ends[None, :])
 
@@ -27,7 +30,10 @@ def lengths(origins: Points, ends: Points) -> NDArray[np.float64]:
 
 
 def kilometres(degrees: Points) -> Points:
-    """Longitudes and latitudes on a flat map that is true at the first of them."""
+    """Longitudes and latitudes in the equirectangular projection centred on the first of them.
+
+    With angles in radians, x = R * (lon - lon0) * cos(lat0) and y = R * (lat - lat0).
+    """
     east = (degrees[:, 0] - degrees[0, 0] + 180) % 360 - 180
     flat = np.column_stack(
         [east * np.cos(np.radians(degrees[0, 1])), degrees[:, 1] - degrees[0, 1]]
@@ -39,11 +45,13 @@ def kilometres(degrees: Points) -> Points:
 def whole(distances: NDArray[np.float64], rounding: Rounding = "nearest") -> NDArray[np.int64]:
     """Halves go up, as in TSPLIB. Scale first to keep decimals: ``whole(10 * d, "down")``."""
     if rounding == "up":
-        return np.ceil(distances - 1e-9).astype(np.int64)
-    return np.floor(distances + (0.5 if rounding == "nearest" else 1e-9)).astype(np.int64)
+        return np.ceil(distances - ROUNDING_TOLERANCE).astype(np.int64)
+    return np.floor(distances + (0.5 if rounding == "nearest" else ROUNDING_TOLERANCE)).astype(
+        np.int64
+    )
 
 
 def tour_length(distances: NDArray[np.int64], stops: Sequence[int] | NDArray[np.int64]) -> int:
-    """From the depot, through the stops, and back."""
+    """From the depot, through the stops, and back. ``distances`` is (places, places)."""
     places = np.array([0, *stops, 0])
     return int(distances[places[:-1], places[1:]].sum())

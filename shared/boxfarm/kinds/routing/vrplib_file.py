@@ -22,6 +22,9 @@ from boxfarm.kinds.routing.geometry import Points, Rounding
 
 MAX_NODES = 100_000
 MAX_VALUE = 10**9
+"""The largest magnitude of any number in a file."""
+SIGNATURE_BYTES = 20_000
+"""How far into a file of another extension to look for a section's heading."""
 
 _ROUNDINGS: dict[str, Rounding] = {
     "EUC_2D": "nearest",
@@ -43,30 +46,39 @@ class VrplibFile:
     """Every array has the depot first, and then the customers in the order of their numbers."""
 
     name: str
+    """NAME, or an empty string."""
     nodes: list[int]
     """The number that each has in the file."""
     points: Points | None
+    """(nodes, 2): x and y. None if the file has explicit distances only."""
     distances: Numbers | None
-    """Only if the file lists them."""
+    """(nodes, nodes), if the file lists them."""
     rounding: Rounding
+    """How EDGE_WEIGHT_TYPE makes distances whole."""
     demands: NDArray[np.int64]
+    """(nodes,): from DEMAND_SECTION."""
     capacity: int
+    """What one vehicle holds."""
     vehicles: int | None
     """From VEHICLES, or else from -kN in NAME or in the file's name."""
     max_length: float | None
+    """Of a route: DISTANCE, or else VEHICLES_MAX_DISTANCE."""
     windows: Numbers | None
-    """The earliest and latest start of service."""
+    """(nodes, 2): the earliest and latest start of service."""
     service_times: Numbers | None
+    """(nodes,): from SERVICE_TIME_SECTION, or else SERVICE_TIME for every customer."""
 
 
 class _Line(NamedTuple):
     place: str
+    """Where it is, as an error names it."""
     words: list[str]
+    """Those of a section's row, or a key's whole value."""
 
 
 def is_vrplib(file: Upload) -> bool:
     return file.name.lower().removesuffix(".gz").endswith(".vrp") or (
-        not file.is_json and bool(_SIGNATURE.search(file.data[:20_000]))
+        not file.is_json and bool(_SIGNATURE.search(file.data[:SIGNATURE_BYTES]))
     )
 
 
@@ -211,6 +223,7 @@ class _Reader:
 
 
 _ENDED: list[_Line] = []
+"""Stands for the open section once EOF has been read."""
 
 
 def _node(word: str, place: str) -> int:

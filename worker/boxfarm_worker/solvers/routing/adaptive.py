@@ -1,4 +1,8 @@
-"""The steering of an adaptive large neighbourhood search, after Ropke and Pisinger (2006)."""
+"""Operator selection and acceptance for an adaptive large neighbourhood search (ALNS).
+
+Both follow Ropke and Pisinger, "An Adaptive Large Neighborhood Search Heuristic for the Pickup and
+Delivery Problem with Time Windows", Transportation Science 40(4), 2006. The least weight is ours.
+"""
 
 import math
 from collections.abc import Iterable
@@ -6,12 +10,17 @@ from dataclasses import dataclass
 from random import Random
 from typing import Self
 
-# An operator that scores nothing for a long time must still get another chance.
 MIN_WEIGHT = 0.05
+"""An operator that scores nothing for a long time must still get another chance."""
 
 
 class AdaptiveWeights:
-    """A roulette wheel of operators. After each segment, weights move towards the mean scores."""
+    """Roulette wheel selection: an operator is chosen in proportion to its weight, at first 1.
+
+    After every ``segment`` iterations, each operator that was used in them gets
+
+        weight = max(MIN_WEIGHT, (1 - reaction) * weight + reaction * score / uses)
+    """
 
     def __init__(self, operators: int, segment: int, reaction: float) -> None:
         self.weights = [1.0] * operators
@@ -30,7 +39,7 @@ class AdaptiveWeights:
             self._scores, self._uses = [0.0] * len(self.weights), [0] * len(self.weights)
 
     def end_segment(self, scores: Iterable[float], uses: Iterable[int]) -> None:
-        """For a kernel that keeps its own tallies."""
+        """Update from each operator's total score and uses. A kernel may keep those itself."""
         for index, (earned, times) in enumerate(zip(scores, uses, strict=True)):
             if times:
                 moved = self._reaction * (earned / times - self.weights[index])
@@ -39,8 +48,12 @@ class AdaptiveWeights:
 
 @dataclass
 class Annealing:
+    """Simulated annealing: a worsening d > 0 is accepted with chance exp(-d / temperature)."""
+
     temperature: float
+    """In the unit of the objective."""
     cooling: float
+    """What the temperature is multiplied by after each candidate."""
 
     @classmethod
     def tolerating(cls, worsening: float, cooling: float) -> Self:

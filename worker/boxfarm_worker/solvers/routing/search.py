@@ -1,4 +1,15 @@
-"""PyVRP's iterated local search, from arrays: seeded, warm-started, stoppable and resumable."""
+"""PyVRP's iterated local search, from arrays: seeded, warm-started, stoppable and resumable.
+
+An iteration perturbs the current solution and descends to a local optimum, both by PyVRP. Excess
+load, lateness and excess length are allowed, at penalties that PyVRP adapts. The candidate becomes
+the current solution if, in penalised costs,
+
+    cost(candidate) < max(cost(current), cost(the history's entry of HISTORY_LENGTH iterations ago))
+
+That is late acceptance: Burke and Bykov, "The late acceptance Hill-Climbing heuristic", European
+Journal of Operational Research 258(1), 2017. The loop is ours because PyVRP's own forgets its
+history between calls. The starting penalties and the slack of a restart are ours too.
+"""
 
 import warnings
 from collections import deque
@@ -22,10 +33,17 @@ from pyvrp.search import (
 
 VERSION = version("pyvrp")
 UNLIMITED = int(np.iinfo(np.int64).max)
-# PyVRP's own penalties start at 50,000 and take a minute or more to come down to a useful level.
+"""What PyVRP takes for no limit on a length or a time."""
 PENALTY_UPDATE_ITERATIONS = 50
+"""Between adjustments of the penalties."""
 PENALTY_RANGE = 1e4
+"""The highest penalty, as a multiple of the largest starting penalty or of the average leg."""
+MIN_PENALTY_DIVISOR = 100
+"""The lowest penalty is the smallest starting penalty divided by this."""
+MAX_PENALISED_COST = 2**58
+"""PyVRP's costs are 64-bit integers, which the worst violation must not overflow."""
 HISTORY_LENGTH = 300
+"""How many iterations late acceptance looks back."""
 
 Integers = NDArray[np.int64]
 
@@ -36,40 +54,50 @@ class Fleet(NamedTuple):
     """Vehicles that are alike."""
 
     vehicles: int
+    """How many there are, at least 1."""
     capacity: Sequence[int]
     """One for each column of the demands."""
     max_length: int = UNLIMITED
+    """Of a tour, in the unit of the distances."""
     hours: tuple[int, int] = (0, UNLIMITED)
+    """The earliest departure from the depot, and the latest return."""
     fixed_cost: int = 0
+    """For each vehicle that is used."""
 
 
 class Tour(NamedTuple):
     fleet: int
+    """An index into the model's fleets."""
     stops: list[int]
     """Places, in order and without the depot."""
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Every array has an entry for each place, of which the first is the depot."""
+    """A routing problem in whole numbers. Place 0 is the depot."""
 
     distances: Integers
+    """(places, places): the length, and so the cost, from the row's place to the column's."""
     demands: Integers
-    """A column for each thing that limits a load; it may be a single flat column."""
+    """(places, dimensions), with a column for each thing that limits a load, or just (places,)."""
     fleets: Sequence[Fleet]
+    """The types of vehicle."""
     durations: Integers | None = None
-    """Travel takes no time if there are none."""
+    """(places, places): travel times. Travel takes no time if there are none."""
     windows: Integers | None = None
+    """(places, 2): the earliest and latest start of service. The depot's is not used."""
     service_times: Integers | None = None
+    """(places,): the time spent at each. The depot's is not used."""
     prizes: Integers | None = None
-    """What leaving a place out costs. It has to be visited if that is negative."""
+    """(places,): what leaving each out costs. If negative, or without any, it has to be visited."""
 
 
 class Search:
     """``best`` holds the best feasible tours so far, if any, and ``cost`` their cost.
 
-    ``stale`` counts the iterations since they were found.
+    ``stale`` counts the iterations since they were found, or since the last restart.
     The start may be infeasible or leave places out, but may not use more vehicles than there are.
+    Local search tries moves between each place and its ``neighbours`` nearest.
     """
 
     def __init__(
@@ -83,6 +111,7 @@ class Search:
             if operator.supports(data):
                 self._local.add_operator(operator(data))
         self._penalties = _penalties(model)
+        # Each entry is a solution, and a factor on its cost that holds the slack of a restart.
         self._history: deque[tuple[pyvrp.Solution, float]] = deque()
         self.restart(start)
 
@@ -96,7 +125,7 @@ class Search:
         return self._penalties.cost_evaluator().cost(self._best) if is_feasible else np.inf
 
     def restart(self, start: Sequence[Tour] | None = None, slack: float = 0) -> None:
-        """Go on from other tours, or from random ones.
+        """Forget the best tours, and go on from others, or from random ones.
 
         At first, tours that cost more by the share ``slack`` are accepted too.
         """
@@ -133,24 +162,27 @@ class Search:
                 on_best()
 
     def _step(self) -> bool:
-        """Late acceptance, as in PyVRP's own loop, which forgets its history between calls."""
-        judge = self._penalties.cost_evaluator()
-        candidate = self._local(self._current, judge)
+        """One iteration. Returns whether it found a new best, which is then searched in full."""
+        evaluator = self._penalties.cost_evaluator()
+        candidate = self._local(self._current, evaluator)
         self._penalties.register(candidate)
         self.stale += 1
         if is_best := self._keep(candidate):
-            candidate = self._local(candidate, judge, True)
+            candidate = self._local(candidate, evaluator, True)
             self._keep(candidate)
         earlier, factor = self._history.popleft()
-        late, current = factor * judge.penalised_cost(earlier), judge.penalised_cost(self._current)
-        if (cost := judge.penalised_cost(candidate)) < max(late, current):
+        late, current = (
+            factor * evaluator.penalised_cost(earlier),
+            evaluator.penalised_cost(self._current),
+        )
+        if (cost := evaluator.penalised_cost(candidate)) < max(late, current):
             self._current, current = candidate, cost
         self._history.append((self._current, 1) if current < late else (earlier, factor))
         return is_best
 
     def _keep(self, solution: pyvrp.Solution) -> bool:
-        judge = self._penalties.cost_evaluator()
-        if is_best := judge.cost(solution) < judge.cost(self._best):
+        evaluator = self._penalties.cost_evaluator()
+        if is_best := evaluator.cost(solution) < evaluator.cost(self._best):
             self._best, self.stale = solution, 0
         return is_best
 
@@ -208,19 +240,21 @@ def _problem_data(model: Model) -> pyvrp.ProblemData:
 
 
 def _penalties(model: Model) -> pyvrp.PenaltyManager:
-    """At first, one customer too many costs about as much as an average leg."""
+    """Penalties to scale: at first, one customer too many costs about an average leg.
+
+    PyVRP's own start at 50,000, and are slow to come down to a useful level.
+    """
     leg = max(1.0, float(model.distances.mean()))
     demands = model.demands.reshape(len(model.distances), -1)
     loads = (leg / np.maximum(1.0, demands.mean(axis=0))).tolist()
     lateness = 1.0 if model.durations is None else leg / max(1.0, float(model.durations.mean()))
     starts = [*loads, lateness, 1.0]
-    # PyVRP's costs are 64-bit integers, which the worst violation must not overflow.
     horizon = 0 if model.windows is None else int(model.windows[:, 0].max())
     worst = len(demands) * max(1, int(demands.max()), int(model.distances.max()), horizon)
-    highest = min(max(*starts, leg) * PENALTY_RANGE, 2**58 / worst)
+    highest = min(max(*starts, leg) * PENALTY_RANGE, MAX_PENALISED_COST / worst)
     settings = pyvrp.PenaltyParams(
         solutions_between_updates=PENALTY_UPDATE_ITERATIONS,
-        min_penalty=min(*starts, highest) / 100,
+        min_penalty=min(*starts, highest) / MIN_PENALTY_DIVISOR,
         max_penalty=highest,
     )
     return pyvrp.PenaltyManager((loads, lateness, 1.0), settings)
