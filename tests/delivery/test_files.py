@@ -56,8 +56,8 @@ def test_solve_check_and_simulate_from_the_command_line(days, tmp_path):
     assert "Confirmed" in boxfarm("check", *days, out).stdout
     assert "after it is due" in boxfarm("check", *days, out, "--max-delay", 0).stderr
     sheet = tmp_path / "lived.csv"
-    lived = boxfarm("simulate", "--kind", "delivery", *days, *quick, "--json", "--out", sheet)
-    assert json.loads(lived.stdout)["same_day_cost"] == 180
+    simulated = boxfarm("simulate", "--kind", "delivery", *days, *quick, "--json", "--out", sheet)
+    assert json.loads(simulated.stdout)["same_day_cost"] == 180
     assert len(sheet.read_text().splitlines()) == 4
 
 

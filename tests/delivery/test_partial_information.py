@@ -3,7 +3,7 @@ import pytest
 from msgspec.structs import replace
 
 from boxfarm import Options, solve
-from boxfarm.kinds.delivery.forecast import forecast, risk_averse_mean
+from boxfarm.kinds.delivery.forecast import forecast, risk_averse_trimmed_mean
 from boxfarm.kinds.delivery.generate import generate
 from boxfarm.kinds.delivery.kind import KIND
 from boxfarm.kinds.delivery.schema import DeliveryDay, PastDay
@@ -16,8 +16,8 @@ OPTIONS = Options(portfolio=["strings"], iterations=4000)
 
 
 def test_the_trimmed_mean_drops_the_most_optimistic_fifth():
-    assert risk_averse_mean([900, 10, 40, 20, 30]) == 25
-    assert risk_averse_mean([7]) == 7
+    assert risk_averse_trimmed_mean([900, 10, 40, 20, 30]) == 25
+    assert risk_averse_trimmed_mean([7]) == 7
 
 
 def test_the_forecast_fills_subgrids_up_to_the_cautious_room():
@@ -60,13 +60,13 @@ def test_the_future_cannot_leak_in(past_days):
 
 def test_a_simulated_week_keeps_every_rule_and_adds_up():
     week = generate(90, 3, past_days=10)
-    lived, problem = simulate(week, OPTIONS), KIND.prepare(week)
-    days = places_of(problem, [day.routes for day in lived.days])
+    simulated, problem = simulate(week, OPTIONS), KIND.prepare(week)
+    days = places_of(problem, [day.routes for day in simulated.days])
     costs = [day_cost(problem, day, routes).total for day, routes in enumerate(days)]
-    assert lived.total_cost == sum(costs) + lived.extra_day_cost
-    assert lived.saving == pytest.approx(1 - lived.total_cost / lived.same_day_cost)
-    served = [name for day in lived.days for route in day.routes for name in route]
-    assert sorted(served + lived.days[-1].postponed) == sorted(c.id for c in week.customers)
+    assert simulated.total_cost == sum(costs) + simulated.extra_day_cost
+    assert simulated.saving == pytest.approx(1 - simulated.total_cost / simulated.same_day_cost)
+    served = [name for day in simulated.days for route in day.routes for name in route]
+    assert sorted(served + simulated.days[-1].postponed) == sorted(c.id for c in week.customers)
 
 
 def test_no_order_waits_for_a_closed_day():

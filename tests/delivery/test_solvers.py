@@ -11,7 +11,7 @@ from boxfarm.kinds.delivery.problem import Week
 from boxfarm_worker.milp import CBC, HIGHS, SolverProcess
 from boxfarm_worker.solvers.delivery.annealer import Annealer
 from boxfarm_worker.solvers.delivery.model import FlowModel
-from boxfarm_worker.solvers.delivery.removal import Removals
+from boxfarm_worker.solvers.delivery.removal import RemovalHeuristics
 from tests.delivery import tiny
 from tests.support import verified
 
@@ -23,7 +23,7 @@ def week_of(made):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_strings_finds_the_optimum_and_no_obstacle_is_false(seed):
+def test_strings_finds_the_optimum_and_no_infeasibility_is_false(seed):
     made = tiny.instance(seed)
     result = solve(made, portfolio=["strings"], iterations=3000)
     assert (math.inf if result.objective is None else result.objective) == tiny.optimum(made)
@@ -89,18 +89,18 @@ def test_no_customers_cost_nothing():
     assert (result.status, result.objective) == ("optimal", 0)
 
 
-def test_each_removal_rule_ranks_by_its_own_measure():
+def test_each_removal_heuristic_ranks_by_its_own_measure():
     places = {"west": (-9, 20), "middle": (0, 20), "east": (9, 20), "lonely": (5, -90)}
     customers = [{"id": name, "x": x, "y": y, "demand": 1} for name, (x, y) in places.items()]
     week = Week.of(KIND.parse(document_of(tiny.outlier() | {"customers": customers})))
     annealer = Annealer(week, week.release, 0)
     annealer.load([[[1, 2, 3, 4]], []])
-    removals = Removals(week, annealer, Random(0))
+    heuristics = RemovalHeuristics(week, annealer, Random(0))
 
-    def first(rule, day=0):
-        return week.ids[rule(day, annealer.customers).argmin() + 1]
+    def first(heuristic, day=0):
+        return week.ids[heuristic(day, annealer.customers).argmin() + 1]
 
-    for rule in removals.worst, removals.approximately_worst, removals.least_correlated:
-        assert first(rule) == "lonely"
-    assert [first(removals.by_neighbourhood, day) for day in (0, 1)] == ["west", "east"]
-    assert {first(removals.at_random) for _ in range(50)} == set(places)
+    for heuristic in heuristics.worst, heuristics.approximately_worst, heuristics.least_correlated:
+        assert first(heuristic) == "lonely"
+    assert [first(heuristics.by_neighbourhood, day) for day in (0, 1)] == ["west", "east"]
+    assert {first(heuristics.at_random) for _ in range(50)} == set(places)

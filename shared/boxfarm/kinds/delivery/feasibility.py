@@ -1,4 +1,4 @@
-"""Quick proofs that there is no plan."""
+"""Necessary conditions for a plan. An instance that passes them may still have no packing."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,7 +7,8 @@ from boxfarm.kinds.delivery.problem import Integers, Week
 
 
 def infeasibility(week: Week) -> str | None:
-    return _misfit(week) or _too_far(week) or _too_much(week)
+    """Why there is no plan, if one of the conditions shows it."""
+    return _oversized_order(week) or _unreachable_order(week) or _capacity_shortfall(week)
 
 
 def may_go_same_day(week: Week) -> bool:
@@ -22,7 +23,8 @@ def may_go_same_day(week: Week) -> bool:
     return True
 
 
-def _misfit(week: Week) -> str | None:
+def _oversized_order(week: Week) -> str | None:
+    """An order that no vehicle can hold on any day from its release to its due day."""
     fits = np.zeros(week.size, bool)
     for day in range(len(week.fleets)):
         fits[week.candidates(day)] = True
@@ -38,7 +40,8 @@ def _misfit(week: Week) -> str | None:
     )
 
 
-def _too_far(week: Week) -> str | None:
+def _unreachable_order(week: Week) -> str | None:
+    """An order whose shortest round trip exceeds the route limit on all its days."""
     allowed = np.zeros(week.size)
     for day, fleet in enumerate(week.fleets):
         places = week.candidates(day)
@@ -48,7 +51,7 @@ def _too_far(week: Week) -> str | None:
     if (week.legs(depot, places) + week.legs(places, depot) <= allowed).all():
         return None
     # A detour can be shorter than the direct way, if only through rounding.
-    trips = _shortest(week.distances) + _shortest(week.distances.T)
+    trips = _shortest_paths(week.distances) + _shortest_paths(week.distances.T)
     if (trips <= allowed).all():
         return None
     place = int((trips > allowed).argmax())
@@ -59,7 +62,7 @@ def _too_far(week: Week) -> str | None:
     )
 
 
-def _shortest(distances: NDArray[np.int32]) -> Integers:
+def _shortest_paths(distances: NDArray[np.int32]) -> Integers:
     """From the depot to each place, by Dijkstra's method."""
     known: Integers = distances[0].astype(np.int64)
     is_open = np.ones(len(known), bool)
@@ -70,8 +73,12 @@ def _shortest(distances: NDArray[np.int32]) -> Integers:
     return known
 
 
-def _too_much(week: Week) -> str | None:
-    """The shortest run of days that cannot carry what must go out within it."""
+def _capacity_shortfall(week: Week) -> str | None:
+    """The shortest run of days that cannot carry what must go out within it.
+
+    For all a <= b, the orders with a <= release and due <= b must fit the vehicles of days a to b.
+    Both sides are (days, days) tables of cumulative sums, indexed by [a, b].
+    """
     days = len(week.fleets)
     needs = np.zeros((days, days), np.int64)
     np.add.at(needs, (week.release, week.due), week.demands)

@@ -1,4 +1,17 @@
-"""A day after the known ones, stood in for by a customer at the centre of each subgrid."""
+"""The forecast of a future day: a representative customer at the centre of each subgrid.
+
+It follows van der Meer, "The Cost of Same-Day Deliveries" (2022), section 6.3. A grid is laid over
+the past orders, and each subgrid gets its past share of
+
+    total demand = vehicles * capacity - min(1, F / TRUSTED_DAYS) * max(0, RATM(room))
+
+where ``room`` is the unused capacity on each of the F past days that had a limited fleet,
+``vehicles`` is the median fleet of those days, ``capacity`` is that of the last known day, and RATM
+is the risk-averse trimmed mean. If F is 0, the fleet is unlimited and the total is the daily mean.
+
+The factor for a short history, the finer grid for large days and the splitting of large demands
+are our own.
+"""
 
 import math
 from collections.abc import Sequence
@@ -12,27 +25,39 @@ from boxfarm.kinds.delivery.schema import DeliveryDay, PastDay
 from boxfarm.kinds.routing.geometry import Points
 
 KEPT_SHARE = 0.8
-# Trimming cannot protect against a history of one or two quiet days.
+"""The share of past days that the trimmed mean keeps: the paper's xi."""
 TRUSTED_DAYS = 5
-SUBGRIDS_ACROSS = 5
-# Larger days get a finer grid, or one subgrid would fill several vehicles.
-ORDERS_IN_SUBGRID = 2.5
-MOST_STAND_INS = 300
+"""With fewer past days, the room shrinks in proportion: trimming cannot make up for so few."""
+MIN_SUBGRIDS_ACROSS = 5
+"""Subgrids along each axis, which makes the paper's 25."""
+ORDERS_PER_SUBGRID = 2.5
+"""On an average day. Larger days get a finer grid, or one subgrid would fill several vehicles."""
+MAX_SUBGRIDS = 300
+"""Limits how many customers a forecast day adds to the instance."""
+MAX_REPRESENTATIVES = 2 * MAX_SUBGRIDS
+"""On one day, once large demands are split. Any further ones are dropped."""
+PARTS_PER_VEHICLE = 3
+"""Demands are split until at least this many fit one vehicle."""
+FLOOR_TOLERANCE = 1e-6
+"""Keeps a product that should be whole from being rounded down."""
 
 
 class Forecast(NamedTuple):
     fleet: DeliveryDay
+    """The vehicles of a forecast day."""
     points: Points
+    """(representatives, 2): x and y, as the history gives them."""
     demands: NDArray[np.int64]
+    """(representatives,): the demand of each."""
 
 
-def risk_averse_mean(values: Sequence[float]) -> float:
-    """The mean without the highest fifth, which are the most optimistic."""
+def risk_averse_trimmed_mean(values: Sequence[float]) -> float:
+    """The mean without the highest values, which are the most optimistic (equation 6.4)."""
     return fmean(sorted(values)[: max(1, math.floor(KEPT_SHARE * len(values)))])
 
 
 def forecast(history: Sequence[PastDay], last: DeliveryDay) -> Forecast:
-    """A usual fleet, with demand scaled to leave it as little room as a cautious day did."""
+    """``last`` is the last known day, whose fleet fills in what the history does not state."""
     fleets = [
         (last.vehicles if day.vehicles is None else day.vehicles, day.capacity or last.capacity)
         for day in history
@@ -46,20 +71,26 @@ def forecast(history: Sequence[PastDay], last: DeliveryDay) -> Forecast:
     if limited:
         vehicles = median_low(count for count, _, _ in limited)
         room = [count * size - sum(each[2] for each in day.orders) for count, size, day in limited]
-        trust = min(1, len(room) / TRUSTED_DAYS)
-        total = vehicles * last.capacity - trust * max(0, risk_averse_mean(room))
+        shrinkage = min(1, len(room) / TRUSTED_DAYS)
+        total = vehicles * last.capacity - shrinkage * max(0, risk_averse_trimmed_mean(room))
     fleet = DeliveryDay(last.capacity, vehicles, name="forecast")
     if not orders[:, 2].any() or total < 1:
         return Forecast(fleet, np.zeros((0, 2)), np.zeros(0, np.int64))
     points, shares = _subgrids(orders, len(orders) / len(history))
-    demands = np.diff(np.floor(total * np.cumsum(shares) + 1e-6), prepend=0).astype(np.int64)
-    return Forecast(fleet, *_in_parts(points, demands, last.capacity))
+    # Rounding the running total keeps the sum right.
+    demands = np.diff(np.floor(total * np.cumsum(shares) + FLOOR_TOLERANCE), prepend=0).astype(
+        np.int64
+    )
+    return Forecast(fleet, *_split_demands(points, demands, last.capacity))
 
 
 def _subgrids(orders: Points, orders_a_day: float) -> tuple[Points, NDArray[np.float64]]:
-    """The centre of each subgrid, and its share of the demand."""
-    cells = min(orders_a_day / ORDERS_IN_SUBGRID, MOST_STAND_INS)
-    across = max(SUBGRIDS_ACROSS, math.isqrt(int(cells)))
+    """The centre of each subgrid that has orders, and its share of the demand.
+
+    ``orders`` is (orders, 3): x, y and demand.
+    """
+    cells = min(orders_a_day / ORDERS_PER_SUBGRID, MAX_SUBGRIDS)
+    across = max(MIN_SUBGRIDS_ACROSS, math.isqrt(int(cells)))
     corner = orders[:, :2].min(axis=0)
     size = np.ptp(orders[:, :2], axis=0) / across
     steps = ((orders[:, :2] - corner) / np.where(size > 0, size, 1)).astype(int).clip(0, across - 1)
@@ -67,16 +98,21 @@ def _subgrids(orders: Points, orders_a_day: float) -> tuple[Points, NDArray[np.f
     return corner + (used + 0.5) * size, np.bincount(cell_of, orders[:, 2]) / orders[:, 2].sum()
 
 
-def _in_parts(
+def _split_demands(
     points: Points, demands: NDArray[np.int64], capacity: int
 ) -> tuple[Points, NDArray[np.int64]]:
-    """A subgrid's orders can share vehicles, so none may be a lump that is awkward to pack."""
-    most = min(capacity, max(capacity // 3, math.ceil(demands.sum() / MOST_STAND_INS)))
+    """Split large demands into near-equal parts, as a subgrid's orders need not share a vehicle.
+
+    Where that would make too many representatives the parts are larger, up to a full vehicle.
+    """
+    most = min(
+        capacity, max(capacity // PARTS_PER_VEHICLE, math.ceil(demands.sum() / MAX_SUBGRIDS))
+    )
     counts = -(-demands // most)
     parts = [
         (demand + index) // count
         for demand, count in zip(demands, counts, strict=True)
-        for index in range(min(count, 2 * MOST_STAND_INS))
-    ][: 2 * MOST_STAND_INS]
-    places = np.repeat(points, counts.clip(0, 2 * MOST_STAND_INS), axis=0)[: len(parts)]
+        for index in range(min(count, MAX_REPRESENTATIVES))
+    ][:MAX_REPRESENTATIVES]
+    places = np.repeat(points, counts.clip(0, MAX_REPRESENTATIVES), axis=0)[: len(parts)]
     return places, np.array(parts, np.int64)

@@ -9,7 +9,7 @@ from boxfarm.io.documents import document_of
 from boxfarm.io.uploads import Extras, Reading, Upload
 from boxfarm.kinds.base import Kind
 from boxfarm.kinds.delivery import (
-    carrying,
+    carryover,
     feasibility,
     report,
     schema,
@@ -25,9 +25,12 @@ from boxfarm.models.options import Options
 from boxfarm.models.result import Number, Result
 from boxfarm.reporting.blocks import Block, Table
 
-OPENING_SHARE = 0.15
+SAME_DAY_SHARE = 0.15
 """The share of the time that goes to the same-day plan, against which savings are measured."""
 DEFAULT_PORTFOLIO = {"strings": 0, "same-day": 0, "highs": 1, "joint": math.inf}
+"""The seconds after which each entrant starts. None waits beyond the same-day phase."""
+BOUND_TOLERANCE = 1e-4
+"""In ticks. Keeps a solver's rounding error from lifting a bound to the next tick."""
 
 
 class DeliveryKind(Kind[DeliveryInstance, Week, Plan, None]):
@@ -40,7 +43,7 @@ class DeliveryKind(Kind[DeliveryInstance, Week, Plan, None]):
     generate = staticmethod(generate)
 
     def line_up(self, options: Options) -> dict[str, float]:
-        latest = OPENING_SHARE * options.time_limit
+        latest = SAME_DAY_SHARE * options.time_limit
         return {name: min(delay, latest) for name, delay in super().line_up(options).items()}
 
     def read(self, files: Sequence[Upload], extras: Extras) -> list[Reading]:
@@ -50,8 +53,8 @@ class DeliveryKind(Kind[DeliveryInstance, Week, Plan, None]):
         return schema.parse(document)
 
     def follow(self, document: bytes, earlier: Mapping[str, Any]) -> bytes:
-        orders = carrying.postponed_in(earlier)
-        return document_of(carrying.with_orders(self.parse(document), orders))
+        orders = carryover.postponed_in(earlier)
+        return document_of(carryover.with_orders(self.parse(document), orders))
 
     def prepare(self, instance: DeliveryInstance) -> Week:
         return Week.of(instance)
@@ -63,7 +66,7 @@ class DeliveryKind(Kind[DeliveryInstance, Week, Plan, None]):
         return week.in_units(verifier.verify(week, plan))
 
     def round_up(self, week: Week, bound: float) -> Number:
-        return week.in_units(max(0, math.ceil(week.in_ticks(bound) - 1e-4)))
+        return week.in_units(max(0, math.ceil(week.in_ticks(bound) - BOUND_TOLERANCE)))
 
     def metrics(self, week: Week, plan: Plan, bound: Number | None) -> dict[str, Any]:
         return serialise.metrics(week, plan)

@@ -9,6 +9,7 @@ from boxfarm.reporting.blocks import Block, Cell, Figures, Point, RouteMap, Tabl
 from boxfarm.reporting.race import NOTHING
 
 MAX_MAPS = 14
+"""A report maps only so many days, the first that have anything to show."""
 
 
 def blocks(week: Week, plan: Plan, result: Result) -> list[Block]:
@@ -29,6 +30,7 @@ def tables(week: Week, plan: Plan) -> list[Table]:
 
 
 def maps(week: Week, days: Days) -> list[Block]:
+    """A map for each known day, on which the orders that waited or are postponed are marked."""
     if week.points is None:
         return []
     points: list[Point] = [(x, y) for x, y in week.points.tolist()]

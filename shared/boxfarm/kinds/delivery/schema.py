@@ -10,15 +10,22 @@ from boxfarm.errors import InputError
 from boxfarm.io.json import decode
 from boxfarm.kinds.schema import Id, Strict, check_unique
 
-# The solvers hold a table of all distances.
 MAX_CUSTOMERS = 5_000
+"""The solvers hold a table of all distances, which grows with its square."""
 MAX_DAYS = 366
+MAX_PAST_DAYS = 10 * MAX_DAYS
 MAX_AMOUNT = 1_000_000_000
+"""The largest demand, capacity, length or coordinate."""
 MAX_DECIMALS = 4
 MAX_FORECAST_DAYS = 7
 MAX_LEG = 1_000_000_000
 """In units of the last decimal, so that a distance fits 32 bits."""
 DEFAULT_DELAY = 1
+"""The days that an order without a due day may wait."""
+LEG_MARGIN = 3
+"""Times a place's distance from the depot must fit MAX_LEG. No leg is over twice the largest."""
+MAX_NAME_LENGTH = 256
+"""Of a day's name, in characters."""
 
 Amount = Annotated[int, Meta(ge=0, le=MAX_AMOUNT)]
 Capacity = Annotated[int, Meta(ge=1, le=MAX_AMOUNT)]
@@ -28,18 +35,26 @@ Coordinate = Annotated[float, Meta(ge=-MAX_AMOUNT, le=MAX_AMOUNT)]
 
 class DeliveryDepot(Strict):
     x: Coordinate
+    """Eastwards; the longitude if the instance is geographic."""
     y: Coordinate
+    """Northwards; the latitude if the instance is geographic."""
 
 
 class DeliveryOrder(Strict):
     """It goes out on a day from ``release`` to ``due``, by default the day after its release."""
 
     id: Id
+    """Unique among the customers."""
     demand: Amount
+    """The room that it takes, in the unit of the vehicles' capacity."""
     x: Coordinate | None = None
+    """As the depot's. Optional if the instance has ``distances``."""
     y: Coordinate | None = None
+    """As the depot's. Optional if the instance has ``distances``."""
     release: Amount = 0
+    """The first day on which it may go out, counting from 0."""
     due: Amount | None = None
+    """The last such day."""
 
     @property
     def last_day(self) -> int:
@@ -50,40 +65,58 @@ class DeliveryDay(Strict):
     """A day's fleet. No ``vehicles`` means as many as are needed."""
 
     capacity: Capacity
+    """What one vehicle holds."""
     vehicles: Amount | None = None
+    """The most routes; 0 closes the day."""
     max_length: Length | None = None
-    name: Annotated[str, Meta(max_length=256)] = ""
+    """Of a route, in the unit of the distances. None is no limit."""
+    name: Annotated[str, Meta(max_length=MAX_NAME_LENGTH)] = ""
+    """Shown in reports, such as a date."""
 
 
 class PastDay(Strict):
     """The x, y and demand of each order. What is not said of the fleet is as on the last day."""
 
     orders: tuple[tuple[Coordinate, Coordinate, Amount], ...]
+    """Those released on the day."""
     vehicles: Amount | None = None
+    """How many there were."""
     capacity: Capacity | None = None
+    """What one of them held."""
 
 
 class DeliveryInstance(Strict, omit_defaults=False):
     """Orders to deliver over some days. With a history, they may wait for days after those."""
 
     customers: Annotated[tuple[DeliveryOrder, ...], Meta(max_length=MAX_CUSTOMERS)]
+    """One for each order."""
     days: Annotated[tuple[DeliveryDay, ...], Meta(min_length=1, max_length=MAX_DAYS)]
+    """The known days, from day 0."""
     depot: DeliveryDepot | None = None
+    """Where every route starts and ends. Optional if there are ``distances``."""
     distances: Annotated[
         tuple[tuple[Length, ...], ...] | None,
         Meta(description="From each place to each: the depot, then the customers in order."),
     ] = None
+    """From the row's place to the column's. None means straight lines."""
     geographic: Annotated[
         bool, Meta(description="x is longitude, y is latitude, and distances are in kilometres.")
     ] = False
+    """Whether coordinates are degrees."""
     decimals: Annotated[int, Meta(ge=0, le=MAX_DECIMALS)] = 2
+    """Each leg is rounded to so many."""
     excess_penalty: Annotated[
         Length | None, Meta(description="The cost of a unit of overload. None forbids overload.")
     ] = None
-    history: Annotated[tuple[PastDay, ...], Meta(max_length=10 * MAX_DAYS)] = ()
+    """In units of distance, for each unit of a route's load above the capacity."""
+    history: Annotated[tuple[PastDay, ...], Meta(max_length=MAX_PAST_DAYS)] = ()
+    """Past days, from which those after the known ones are forecast."""
     forecast_days: Annotated[int, Meta(ge=1, le=MAX_FORECAST_DAYS)] = 3
+    """How many days are forecast, if there is a history."""
     kind: Literal["delivery"] = "delivery"
+    """The kind of job."""
     format: Literal[1] = 1
+    """The version of this format."""
 
 
 def parse(document: bytes) -> DeliveryInstance:
@@ -129,7 +162,7 @@ def _check_coordinates(instance: DeliveryInstance) -> None:
             raise InputError("it needs an x and a y, as there are no `distances`", place)
         if instance.geographic and (abs(x) > 180 or abs(y) > 90):
             raise InputError(f"there is no place at longitude {x:g} and latitude {y:g}", place)
-        _check_leg(3 * math.hypot(x - depot.x, y - depot.y), instance, place)
+        _check_leg(LEG_MARGIN * math.hypot(x - depot.x, y - depot.y), instance, place)
 
 
 def _places(

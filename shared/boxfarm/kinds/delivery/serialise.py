@@ -15,13 +15,20 @@ from boxfarm.kinds.schema import Id, result_part
 
 class _Day(msgspec.Struct):
     routes: list[list[Id]]
+    """The customers' ids, in the order of their visits."""
 
 
 class _Solution(msgspec.Struct):
+    """What is read of a written solution. Each day's `cost` is left unread and computed anew."""
+
     days: list[_Day]
+    """The known days."""
     forecast: list[_Day] = []
+    """The forecast days, whose routes hold representatives and postponed orders."""
     postponed: list[DeliveryOrder] | None = None
+    """The orders on forecast days, with their days counted from the first of those."""
     same_day: "_Solution | None" = None
+    """The plan in which no order waits, if one was found."""
 
 
 def write_plan(week: Week, plan: Plan) -> dict[str, Any]:
@@ -49,6 +56,7 @@ def postponed(week: Week, days: Days) -> list[DeliveryOrder]:
 
 
 def metrics(week: Week, plan: Plan) -> dict[str, Any]:
+    """The figures of a result, which docs/delivery.md defines."""
     costs = [day_cost(week, day, routes) for day, routes in enumerate(plan.days)]
     total, known = sum(cost.total for cost in costs), week.num_known_days
     ahead = [cost.total for cost in costs[known:]]
@@ -83,6 +91,7 @@ def _read_days(week: Week, solution: _Solution) -> Days:
 
 
 def places_of(week: Week, days: Sequence[Sequence[Sequence[Id]]]) -> Days:
+    """Each day's routes, with ids turned into places."""
     places = {name: place for place, name in enumerate(week.ids) if place}
 
     def route_of(names: Sequence[Id]) -> Route:

@@ -1,4 +1,4 @@
-"""What a rolling simulation reports."""
+"""What a rolling-horizon simulation reports."""
 
 from typing import Literal
 
@@ -11,25 +11,35 @@ from boxfarm.models.result import Number
 from boxfarm.reporting.blocks import Cell, Table, Text
 
 EXTENSIONS = (".json", ".json.gz", ".csv", ".xlsx", ".html")
+"""Of the files to which a simulation can be written."""
 
 
 class SimulatedDay(BaseModel):
     routes: list[list[str]]
+    """The customers' ids, in the order of their visits."""
     cost: Number
+    """The day's distance and penalties."""
     excess_demand: int
+    """The sum of the vehicles' overloads."""
     postponed: list[str]
     """The orders that were waiting at the end of the day."""
 
 
 class Simulation(BaseModel):
     format: Literal[1] = 1
+    """The version of this format."""
     kind: Literal["delivery"] = "delivery"
+    """The kind of job."""
     days: list[SimulatedDay]
+    """What was driven on each day."""
     extra_day_cost: Number
     """What the orders left after the last day add to the cost of a forecast day."""
     total_cost: Number
+    """The days' costs and ``extra_day_cost``."""
     same_day_cost: Number | None
+    """That of the best plan found in which no order waits, if any."""
     saving: float | None
+    """The fraction of ``same_day_cost`` that is saved. It may be negative."""
 
     def table(self) -> Table:
         rows: list[list[Cell]] = [

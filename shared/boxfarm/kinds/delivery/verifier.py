@@ -1,4 +1,8 @@
-"""The judge of plans. It shares no code with the solvers."""
+"""Checks a plan against every rule, and computes its cost from the routes alone.
+
+It takes no solver's word, but reads the same `Week` as they do, and they call it to cost their
+plans. tests/delivery/tiny.py has a reference that shares no code with either.
+"""
 
 from collections import Counter
 from itertools import chain
@@ -12,13 +16,15 @@ from boxfarm.kinds.delivery.problem import Days, Plan, Route, Week
 
 class DayCost(NamedTuple):
     distance: int
+    """Of all routes, in ticks."""
     excess: int
     """The sum of the vehicles' overloads."""
     total: int
+    """The distance and the penalty for the excess, in ticks."""
 
 
 def verify(week: Week, plan: Plan) -> int:
-    """The plan's cost. The plan that it is compared with has to hold as well."""
+    """The plan's cost in ticks. The same-day plan that it carries has to be valid as well."""
     cost = cost_of(week, plan.days)
     if plan.same_day is not None:
         try:
@@ -31,11 +37,12 @@ def verify(week: Week, plan: Plan) -> int:
 
 
 def cost_of(week: Week, days: Days) -> int:
+    """In ticks. Raises VerificationError if a rule is broken."""
     if len(days) != len(week.fleets):
         raise VerificationError(f"it has {len(days)} days, not {len(week.fleets)}")
     visits = Counter(stop for routes in days for route in routes for stop in route)
-    if strangers := visits.keys() - range(1, week.size):
-        raise VerificationError(f"there is no customer number {strangers.pop()}")
+    if unknown := visits.keys() - range(1, week.size):
+        raise VerificationError(f"there is no customer number {unknown.pop()}")
     for place in range(1, week.size):
         if visits[place] != 1:
             raise VerificationError(
@@ -45,6 +52,7 @@ def cost_of(week: Week, days: Days) -> int:
 
 
 def day_cost(week: Week, day: int, routes: list[Route]) -> DayCost:
+    """Raises VerificationError if a rule of the day is broken."""
     fleet = week.fleets[day]
     if not all(routes):
         raise VerificationError(f"day {day} has a route with no customers")
@@ -52,11 +60,11 @@ def day_cost(week: Week, day: int, routes: list[Route]) -> DayCost:
         raise VerificationError(f"day {day} has {len(routes)} routes for {fleet.vehicles} vehicles")
     if not routes:
         return DayCost(0, 0, 0)
-    walk = np.array([*chain.from_iterable([0, *route] for route in routes), 0])
-    _check_stops(week, day, walk[walk > 0].tolist())
-    departures = np.flatnonzero(walk[:-1] == 0)
-    lengths = np.add.reduceat(week.legs(walk[:-1], walk[1:]), departures)
-    loads = np.add.reduceat(week.demands[walk], departures)
+    giant_tour = np.array([*chain.from_iterable([0, *route] for route in routes), 0])
+    _check_stops(week, day, giant_tour[giant_tour > 0].tolist())
+    departures = np.flatnonzero(giant_tour[:-1] == 0)
+    lengths = np.add.reduceat(week.legs(giant_tour[:-1], giant_tour[1:]), departures)
+    loads = np.add.reduceat(week.demands[giant_tour], departures)
     if fleet.max_length is not None and lengths.max() > fleet.max_length:
         raise VerificationError(
             f"route {lengths.argmax() + 1} of day {day} is {week.in_units(int(lengths.max()))} "

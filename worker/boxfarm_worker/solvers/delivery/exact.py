@@ -2,32 +2,33 @@
 
 from boxfarm.kinds.delivery.problem import Week
 from boxfarm_worker.milp import Engine, SolverProcess, Values, stands_down
-from boxfarm_worker.solvers.delivery.keeper import DeliveryBoard, Keeper
+from boxfarm_worker.solvers.delivery.incumbent import DeliveryBoard, Incumbent
 from boxfarm_worker.solvers.delivery.model import FlowModel, count_arcs
-from boxfarm_worker.solvers.delivery.opening import by_annealing, route_days
+from boxfarm_worker.solvers.delivery.same_day_phase import annealing_router, route_days
 
-MOST_ARCS = 200_000
-MOST_ARCS_AS_RESERVE = 2_500
+MAX_ARCS = 200_000
+"""Over all days. A larger model is not built, and the entrant offers only a same-day plan."""
+MAX_ARCS_AS_RESERVE = 2_500
 """A larger model is rarely closed, and would only take a core from the searches."""
 
 
 def solve_exactly(engine: Engine, week: Week, board: DeliveryBoard) -> None:
     """Branch and bound from the best plan so far, for at most ``board.iterations`` nodes."""
     arcs = count_arcs(week)
-    if stands_down(board, arcs, MOST_ARCS_AS_RESERVE):
+    if stands_down(board, arcs, MAX_ARCS_AS_RESERVE):
         return
-    keeper = Keeper(week, board)
-    route_days([by_annealing], keeper, keeper.has_opened)
-    if not 0 < arcs <= MOST_ARCS or board.should_stop():
+    incumbent = Incumbent(week, board)
+    route_days([annealing_router], incumbent, incumbent.is_same_day_phase_over)
+    if not 0 < arcs <= MAX_ARCS or board.should_stop():
         return
-    model = FlowModel(week, keeper.cost)
+    model = FlowModel(week, incumbent.cost)
 
     def offer(values: Values) -> None:
-        keeper.add(model.days_of(values))
-        keeper.offer()
+        incumbent.add(model.days_of(values))
+        incumbent.offer()
 
     def known() -> Values | None:
-        return None if keeper.days is None else model.values_of(keeper.days)
+        return None if incumbent.days is None else model.values_of(incumbent.days)
 
     with SolverProcess(engine) as process:
         process.solve(
@@ -38,5 +39,5 @@ def solve_exactly(engine: Engine, week: Week, board: DeliveryBoard) -> None:
             should_stop=board.should_stop,
             on_solution=offer,
             on_bound=lambda bound: board.offer_bound(bound / week.in_ticks(1)),
-            rival=lambda: known() if keeper.take_up() else None,
+            rival=lambda: known() if incumbent.adopt_from_board() else None,
         )

@@ -1,4 +1,14 @@
-"""A week as it is lived: each day is a job of its own, which holds nothing of later orders."""
+"""Rolling-horizon simulation: each day is a job of its own, which holds nothing of later orders.
+
+It is the setting of partial information in van der Meer, "The Cost of Same-Day Deliveries" (2022),
+section 6.3. Only the first day of each job's plan is driven. Orders still waiting at the end go to
+an extra, forecast day, and
+
+    total cost = sum of the days' costs + max(0, extra day with those orders - extra day without)
+
+The paper forecasts all remaining days and the extra day. We forecast at most ``forecast_days``, and
+look past the week or a closed day only from the day before.
+"""
 
 from collections.abc import Callable, Sequence
 from itertools import takewhile
@@ -7,7 +17,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from boxfarm.errors import BoxfarmError, InputError
-from boxfarm.kinds.delivery.carrying import as_history, postponed_in
+from boxfarm.kinds.delivery.carryover import as_history, postponed_in
 from boxfarm.kinds.delivery.forecast import forecast
 from boxfarm.kinds.delivery.kind import KIND
 from boxfarm.kinds.delivery.problem import Week
@@ -18,7 +28,7 @@ from boxfarm.models.result import Result
 from boxfarm_worker.runtime.local import run_race
 
 EXTRA_DAY_SHARE = 0.2
-"""Of a day's time limit. That day has few customers."""
+"""Of a day's time limit, for planning the extra day alone. That day has few customers."""
 
 
 def simulate(
@@ -108,14 +118,16 @@ def _forecast_alone(today: DeliveryInstance, options: Options) -> float:
     """The cost of the day after, were nothing postponed to it."""
     week = Week.of(today)
     fleet, points, demands = forecast(today.history, today.days[-1])
-    stand_ins = tuple(
+    representatives = tuple(
         DeliveryOrder(index, demand, x, y)
         for index, (demand, (x, y)) in enumerate(
             zip(demands.tolist(), points.tolist(), strict=True)
         )
     )
     penalty = week.in_units(week.fleets[-1].penalty or 0)
-    alone = replace(today, customers=stand_ins, days=(fleet,), history=(), excess_penalty=penalty)
+    alone = replace(
+        today, customers=representatives, days=(fleet,), history=(), excess_penalty=penalty
+    )
     shorter = options.model_copy(update={"time_limit": EXTRA_DAY_SHARE * options.time_limit})
     if (cost := _solve(alone, shorter).objective) is None:
         raise BoxfarmError("the extra day could not be planned; allow more time")

@@ -8,13 +8,14 @@ from msgspec.structs import replace
 from boxfarm.errors import InputError
 from boxfarm.io.documents import as_utf8, document_of, read_result
 from boxfarm.io.uploads import Extras, Reading, Upload, blaming, files_in
-from boxfarm.kinds.delivery import carrying, schema
+from boxfarm.kinds.delivery import carryover, schema
 from boxfarm.kinds.delivery.reading.flags import Flags
 from boxfarm.kinds.delivery.reading.vrplib_days import read_days
 from boxfarm.kinds.delivery.schema import DeliveryInstance, PastDay
 from boxfarm.kinds.routing.vrplib_file import is_vrplib
 
 _FOR_TABLES = ("fleet", "distances", "depot")
+"""The extras that only a table of customers can take."""
 
 
 def read(files: Sequence[Upload], extras: Extras) -> list[Reading]:
@@ -53,6 +54,7 @@ def _parsed(file: Upload) -> DeliveryInstance:
 def _past(
     file: Upload, today: DeliveryInstance, flags: Flags, warnings: list[str]
 ) -> tuple[PastDay, ...]:
+    """The past days in one of the files given as `history`."""
     if file.is_json:
         past = _parsed(file)
     elif is_vrplib(file):
@@ -64,18 +66,19 @@ def _past(
     with blaming(file.name):
         if past.geographic != today.geographic:
             raise InputError("either it or the orders have x and y where the other has degrees")
-        return (*past.history, *carrying.as_history(flags.applied_to(past)))
+        return (*past.history, *carryover.as_history(flags.applied_to(past)))
 
 
 def _following(file: Upload, instance: DeliveryInstance, warnings: list[str]) -> DeliveryInstance:
+    """The instance with the orders that the result given as `previous` postponed."""
     with blaming(file.name):
         result = read_result(as_utf8(file.data))
         if result.kind != instance.kind or result.solution is None:
             raise InputError("it holds no plan of deliveries")
-        orders = carrying.postponed_in(result.solution)
+        orders = carryover.postponed_in(result.solution)
     if both := {str(each.id) for each in orders} & {str(each.id) for each in instance.customers}:
         warnings.append(
             f"{file.name}: ids such as {min(both)!r} are in today's orders too; both orders are "
-            f"delivered, the postponed one as {carrying.EARLIER + min(both)!r}"
+            f"delivered, the postponed one as {carryover.POSTPONED_PREFIX + min(both)!r}"
         )
-    return carrying.with_orders(instance, orders)
+    return carryover.with_orders(instance, orders)

@@ -9,6 +9,7 @@ from boxfarm.io.tables.values import quoted
 from boxfarm.kinds.delivery.reading.flags import amount
 
 When = int | date
+"""A day's number or its date."""
 
 _DATE = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})([ T][0-9:.]+Z?)?")
 

@@ -42,12 +42,12 @@ class Flags:
         return replace(
             instance,
             days=tuple(replace(day, **given) for day in instance.days),
-            customers=tuple(map(self._hurried, instance.customers)),
+            customers=tuple(map(self._with_max_delay, instance.customers)),
             excess_penalty=penalty,
             forecast_days=self.forecast_days or instance.forecast_days,
         )
 
-    def _hurried(self, order: DeliveryOrder) -> DeliveryOrder:
+    def _with_max_delay(self, order: DeliveryOrder) -> DeliveryOrder:
         if self.max_delay is None:
             return order
         latest = min(order.release + self.max_delay, MAX_AMOUNT)

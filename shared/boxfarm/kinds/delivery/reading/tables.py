@@ -25,6 +25,7 @@ from boxfarm.kinds.delivery.schema import (
 T = TypeVar("T")
 
 DEPOT = "depot"
+"""The id of the depot's row or column, in any case."""
 
 
 def read_week(file: Upload, flags: Flags, warnings: list[str]) -> DeliveryInstance:
@@ -66,6 +67,8 @@ def read_past(
 
 
 class _Orders:
+    """The customers, depot and calendar of one table. With ``is_past``, ids may repeat."""
+
     def __init__(
         self, table: InputTable, *, needs_places: bool = True, is_past: bool = False
     ) -> None:

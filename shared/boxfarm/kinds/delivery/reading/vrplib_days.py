@@ -8,6 +8,7 @@ from boxfarm.io.tables.encodings import code_page_named
 from boxfarm.io.uploads import Upload
 from boxfarm.kinds.delivery.reading.flags import Flags
 from boxfarm.kinds.delivery.schema import (
+    MAX_NAME_LENGTH,
     DeliveryDay,
     DeliveryDepot,
     DeliveryInstance,
@@ -26,7 +27,7 @@ def read_days(files: Sequence[Upload], flags: Flags, warnings: list[str]) -> Del
             raise InputError(fault, file.name)
         if content.vehicles is None and flags.vehicles is None:
             warnings.append(f"{file.name}: with no VEHICLES or -kN, the fleet is unlimited")
-        name = PurePath(file.name.removesuffix(".gz")).stem[:256]
+        name = PurePath(file.name.removesuffix(".gz")).stem[:MAX_NAME_LENGTH]
         days.append(DeliveryDay(content.capacity, content.vehicles, content.max_length, name))
         for index, node in enumerate(content.nodes[1:], 1):
             x, y = (None, None) if content.points is None else content.points[index].tolist()

@@ -6,7 +6,7 @@ from boxfarm.kinds.delivery.problem import Week
 from boxfarm_worker.milp import CBC
 from boxfarm_worker.solvers.delivery import annealer
 from boxfarm_worker.solvers.delivery.exact import solve_exactly
-from boxfarm_worker.solvers.delivery.keeper import DeliveryBoard
+from boxfarm_worker.solvers.delivery.incumbent import DeliveryBoard
 
 VERSION = version("pulp")
 warm_up = annealer.warm_up

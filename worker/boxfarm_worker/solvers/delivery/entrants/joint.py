@@ -1,39 +1,47 @@
-"""`joint`: all days as one PyVRP model, started from the best plan so far.
+"""`joint`: all days as one PyVRP model with time windows, started from the best plan so far.
 
-Travel takes no time, a day's vehicles work for one instant, and a customer's time window spans the
-instants of the days that are allowed.
+The reduction is our own. Travel takes no time, the vehicles of day t work only at the instant
+t * gap, and a customer's time window is [release * gap, due * gap]. A visit on a wrong day is then
+lateness, which PyVRP penalises. No plan that it finds overloads a vehicle.
 """
 
 import numpy as np
 
 from boxfarm.kinds.delivery.problem import Days, Week
 from boxfarm_worker.solvers.delivery import annealer
-from boxfarm_worker.solvers.delivery.keeper import DeliveryBoard
-from boxfarm_worker.solvers.delivery.opening import fleet_of, open_with, with_pyvrp
+from boxfarm_worker.solvers.delivery.incumbent import DeliveryBoard
+from boxfarm_worker.solvers.delivery.same_day_phase import (
+    fleet_of,
+    pyvrp_routers,
+    run_same_day_phase,
+)
 from boxfarm_worker.solvers.routing import search as routing
 from boxfarm_worker.solvers.routing.search import Model, Search, Tour
 
 VERSION = routing.VERSION
 warm_up = annealer.warm_up
 
-# With days closer than this, a wrong day is so cheap that the search rarely finds its way back.
-LEAST_SPACING = 1_000
-SPACING_IN_DISTANCES = 20
+MIN_DAY_GAP = 1_000
+"""With days closer in time, a wrong day is so cheap that the search rarely finds its way back."""
+DAY_GAP_IN_DISTANCES = 20
+"""The gap otherwise, in mean distances between places."""
 SLICE_ITERATIONS = 100
-SLACK = 0.005
+"""Between looks at the board."""
+RESTART_SLACK = 0.005
+"""After stagnation, the search at first accepts plans that cost more by this fraction."""
 PATIENCE = 40
-"""Iterations without gain, for each customer, before the search is loosened again."""
+"""Iterations without gain, for each place, before such a restart from the incumbent."""
 
 
 def solve(week: Week, board: DeliveryBoard) -> None:
-    keeper = open_with(with_pyvrp(week), week, board)
-    if week.is_rigid or board.should_stop():
+    incumbent = run_same_day_phase(pyvrp_routers(week), week, board)
+    if week.is_same_day_only or board.should_stop():
         return
     working = [day for day in range(len(week.fleets)) if len(week.candidates(day))]
     search = Search(_model(week, working), board.seed)
 
     def restart(slack: float) -> None:
-        if days := keeper.days:
+        if days := incumbent.days:
             tours = [Tour(at, route) for at, day in enumerate(working) for route in days[day]]
             search.restart(tours, slack)
 
@@ -42,21 +50,22 @@ def solve(week: Week, board: DeliveryBoard) -> None:
     while left > 0 and not board.should_stop():
         search.run(board.should_stop, min(left, SLICE_ITERATIONS))
         left -= SLICE_ITERATIONS
-        if search.cost < keeper.cost:
-            keeper.add(_days(search.best or [], working, len(week.fleets)))
-        if keeper.take_up():
+        if search.cost < incumbent.cost:
+            incumbent.add(_days(search.best or [], working, len(week.fleets)))
+        if incumbent.adopt_from_board():
             restart(0)
         elif search.stale > PATIENCE * week.size:
-            restart(SLACK)
-        if keeper.is_offer_due:
-            keeper.offer()
-    keeper.offer()
+            restart(RESTART_SLACK)
+        if incumbent.is_offer_due:
+            incumbent.offer()
+    incumbent.offer()
 
 
 def _model(week: Week, working: list[int]) -> Model:
-    spacing = max(LEAST_SPACING, round(SPACING_IN_DISTANCES * week.distances.mean()))
-    fleets = [fleet_of(week, day)._replace(hours=(day * spacing,) * 2) for day in working]
-    windows = np.column_stack([week.release, week.due]) * spacing
+    """Fleet k is that of day ``working[k]``."""
+    gap = max(MIN_DAY_GAP, round(DAY_GAP_IN_DISTANCES * week.distances.mean()))
+    fleets = [fleet_of(week, day)._replace(hours=(day * gap,) * 2) for day in working]
+    windows = np.column_stack([week.release, week.due]) * gap
     return Model(week.distances.astype(np.int64), week.demands, fleets, windows=windows)
 
 

@@ -2,8 +2,8 @@
 
 from boxfarm.kinds.delivery.problem import Week
 from boxfarm_worker.solvers.delivery import annealer
-from boxfarm_worker.solvers.delivery.keeper import DeliveryBoard, Keeper
-from boxfarm_worker.solvers.delivery.opening import route_days, with_pyvrp
+from boxfarm_worker.solvers.delivery.incumbent import DeliveryBoard, Incumbent
+from boxfarm_worker.solvers.delivery.same_day_phase import pyvrp_routers, route_days
 from boxfarm_worker.solvers.routing import search
 
 VERSION = search.VERSION
@@ -11,5 +11,9 @@ warm_up = annealer.warm_up
 
 
 def solve(week: Week, board: DeliveryBoard) -> None:
-    keeper = Keeper(week, board)
-    route_days(with_pyvrp(week), keeper, lambda _is_settled: keeper.cost < keeper.same_day_cost)
+    incumbent = Incumbent(week, board)
+    route_days(
+        pyvrp_routers(week),
+        incumbent,
+        lambda _has_converged: incumbent.cost < incumbent.same_day_cost,
+    )

@@ -1,28 +1,32 @@
-"""`strings`: ruin and recreate over all days at once, after Christiaens and Vanden Berghe."""
+"""`strings`: ruin and recreate by string removal, over all days at once.
+
+`ruin_recreate` has the method and its source, and `annealer` the cooling schedule.
+"""
 
 from boxfarm.kinds.delivery.problem import Days, Week
 from boxfarm_worker.solvers.delivery import annealer as annealing
-from boxfarm_worker.solvers.delivery.keeper import DeliveryBoard
-from boxfarm_worker.solvers.delivery.opening import by_annealing, open_with
+from boxfarm_worker.solvers.delivery.incumbent import DeliveryBoard
+from boxfarm_worker.solvers.delivery.same_day_phase import annealing_router, run_same_day_phase
 
 warm_up = annealing.warm_up
 
 
 def solve(week: Week, board: DeliveryBoard) -> None:
-    keeper = open_with([by_annealing], week, board)
-    if week.is_rigid or (board.should_stop() and keeper.days is not None):
+    incumbent = run_same_day_phase([annealing_router], week, board)
+    if week.is_same_day_only or (board.should_stop() and incumbent.days is not None):
         return
     annealer = annealing.Annealer(week, week.due, board.seed)
 
-    def hand_in() -> Days | None:
-        if annealer.cost < keeper.cost:
-            keeper.add(annealer.best())
-        keeper.offer()
-        return keeper.days
+    def exchange() -> Days | None:
+        """Offer any gain, and return the incumbent, from which the next cycle starts."""
+        if annealer.cost < incumbent.cost:
+            incumbent.add(annealer.best())
+        incumbent.offer()
+        return incumbent.days
 
-    for _ in annealer.cycles(board, hand_in):
+    for _ in annealer.cycles(board, exchange):
         if board.should_stop():
             break
-        if keeper.is_offer_due:
-            hand_in()
-    hand_in()
+        if incumbent.is_offer_due:
+            exchange()
+    exchange()

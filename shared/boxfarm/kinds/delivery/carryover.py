@@ -9,10 +9,12 @@ from msgspec.structs import replace
 from boxfarm.errors import InputError
 from boxfarm.kinds.delivery.schema import DeliveryInstance, DeliveryOrder, PastDay
 
-EARLIER = "earlier:"
+POSTPONED_PREFIX = "earlier:"
+"""Put before the id of a postponed order if one of today's orders has the same."""
 
 
 def postponed_in(solution: Mapping[str, Any]) -> list[DeliveryOrder]:
+    """The orders that a written solution leaves for a later instance."""
     try:
         return msgspec.convert(solution.get("postponed"), list[DeliveryOrder])
     except msgspec.ValidationError:
@@ -20,7 +22,7 @@ def postponed_in(solution: Mapping[str, Any]) -> list[DeliveryOrder]:
 
 
 def with_orders(instance: DeliveryInstance, orders: Sequence[DeliveryOrder]) -> DeliveryInstance:
-    """An order whose id is taken gets a prefix, since dropping either might lose a delivery."""
+    """Add postponed orders. One whose id is taken is renamed, so that no delivery is lost."""
     if orders and instance.distances is not None:
         raise InputError("postponed orders have no place in the table of distances", "previous")
     taken = {str(customer.id) for customer in instance.customers}
@@ -28,7 +30,7 @@ def with_orders(instance: DeliveryInstance, orders: Sequence[DeliveryOrder]) -> 
     for order in orders:
         name = str(order.id)
         while name in taken:
-            name = f"{EARLIER}{name}"
+            name = f"{POSTPONED_PREFIX}{name}"
         taken.add(name)
         added.append(replace(order, id=name))
     return replace(instance, customers=(*instance.customers, *added))

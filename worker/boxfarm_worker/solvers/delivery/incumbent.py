@@ -1,34 +1,43 @@
-"""An entrant's dealings with the board. Every offer carries the best same-day plan known."""
+"""An entrant's copy of the incumbent, kept in step with the board.
+
+Every offer carries the best same-day plan known, against which the saving is measured.
+"""
 
 import math
 import time
 
 from boxfarm.kinds.board import Board
-from boxfarm.kinds.delivery.kind import OPENING_SHARE
+from boxfarm.kinds.delivery.kind import SAME_DAY_SHARE
 from boxfarm.kinds.delivery.problem import Days, Plan, Route, Week
 from boxfarm.kinds.delivery.verifier import cost_of, day_cost, delayed
 
 DeliveryBoard = Board[Plan, None]
 
-# Verifying and storing an offer takes a few milliseconds.
 OFFER_SECONDS = 0.2
+"""The pause between offers during a search, since each has to be verified and stored."""
+HALF_TICK = 0.5
+"""Costs are whole ticks, so a smaller difference is only a rounding error."""
 
 
-class Keeper:
-    """``days`` is the best plan seen, its own or a rival's, and ``cost`` its cost in ticks."""
+class Incumbent:
+    """``days`` is the best plan seen, from any entrant, and ``cost`` its cost in ticks.
+
+    ``same_day_ends`` is the seconds that will be left in the race when the same-day phase ends.
+    """
 
     def __init__(self, week: Week, board: DeliveryBoard) -> None:
         self.week, self.board = week, board
         self.days: Days | None = None
         self.cost = math.inf
-        self.opening_ends = (1 - OPENING_SHARE) * board.seconds_left
+        self.same_day_ends = (1 - SAME_DAY_SHARE) * board.seconds_left
         self._same_day: dict[int, tuple[int, list[Route]]] = {}
         self._offered_at = -math.inf
         self._is_unsent = False
-        self.take_up()
+        self.adopt_from_board()
 
     @property
     def same_day(self) -> Days | None:
+        """The best same-day routes of each day, once every day has some."""
         days = range(len(self.week.fleets))
         return (
             [self._same_day[day][1] for day in days] if len(self._same_day) == len(days) else None
@@ -43,17 +52,17 @@ class Keeper:
     def is_offer_due(self) -> bool:
         return time.monotonic() >= self._offered_at + OFFER_SECONDS
 
-    def has_opened(self, is_settled: bool) -> bool:
-        """Whether the same-day plan has had its due. A limit on iterations replaces the clock."""
+    def is_same_day_phase_over(self, has_converged: bool) -> bool:
+        """With a limit on iterations, the clock plays no part."""
         board = self.board
-        return is_settled or (not board.iterations and board.seconds_left <= self.opening_ends)
+        return has_converged or (not board.iterations and board.seconds_left <= self.same_day_ends)
 
-    def take_up(self) -> bool:
-        """Adopt a rival's better plan, if there is one."""
-        is_behind = self.week.in_ticks(self.board.objective) < self.cost - 0.5
+    def adopt_from_board(self) -> bool:
+        """Adopt the board's plan if it is better. Returns whether it was."""
+        is_behind = self.week.in_ticks(self.board.objective) < self.cost - HALF_TICK
         if not is_behind or (plan := self.board.best()) is None:
             return False
-        self.opening_ends = max(self.opening_ends, plan.opening_ends)
+        self.same_day_ends = max(self.same_day_ends, plan.opening_ends)
         self.days, self.cost = plan.days, cost_of(self.week, plan.days)
         self._is_unsent = False
         for day, routes in enumerate(plan.same_day or []):
@@ -68,6 +77,7 @@ class Keeper:
             self._adopt(self.same_day, self.same_day_cost)
 
     def add(self, days: Days) -> None:
+        """Keep a plan if it is better. One in which no order waits is taken day by day."""
         if delayed(self.week, days):
             self._adopt(days, cost_of(self.week, days))
         else:
@@ -75,9 +85,10 @@ class Keeper:
                 self.add_day(day, routes)
 
     def offer(self) -> None:
-        self.take_up()
+        """Send the plan to the board, unless the board has it or a better one."""
+        self.adopt_from_board()
         if self._is_unsent and self.days is not None:
-            self.board.offer(Plan(self.days, self.same_day, self.opening_ends))
+            self.board.offer(Plan(self.days, self.same_day, self.same_day_ends))
             self._offered_at, self._is_unsent = time.monotonic(), False
 
     def _adopt(self, days: Days | None, cost: float) -> None:
