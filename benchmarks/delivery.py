@@ -1,4 +1,4 @@
-"""Delivery routing against its targets: python -m benchmarks.delivery FOLDER PART.
+"""Gaps and savings of delivery routing: python -m benchmarks.delivery FOLDER PART.
 
 FOLDER holds Augerat's set A from CVRPLIB, each .vrp file beside its .sol file. Two runs go at once,
 each held to one core.
@@ -27,9 +27,11 @@ from boxfarm_worker.solvers.delivery.rolling import simulate
 Figures = list[float]
 
 SOLVERS = ("alns", "joint", "strings")
+WEEK_DAYS = 5
 
 
 def single_day(file: Path) -> Figures:
+    """The known optimum, our cost, and the gap in per cent."""
     stated = re.search(r"Cost:? (\d+)", file.with_suffix(".sol").read_text())
     assert stated, f"{file} has no known cost"
     cost = solve(read_instance(file, kind="delivery"), time_limit=5).objective
@@ -42,14 +44,15 @@ def week(files: Sequence[Path], seed: int) -> Figures:
     days = _days(files, seed)
     history = [file for file in files if file not in days]
     complete = solve(read_instance(days, kind="delivery"), time_limit=30)
-    lived = KIND.parse(document_of(read_instance(days, kind="delivery", history=history)))
-    rolled = simulate(lived, Options(time_limit=10))
+    with_history = KIND.parse(document_of(read_instance(days, kind="delivery", history=history)))
+    rolled = simulate(with_history, Options(time_limit=10))
     same_day = min(filter(None, [complete.metrics["same_day_cost"], rolled.same_day_cost]))
     savings = [_saving(cost, same_day) for cost in (complete.objective, rolled.total_cost)]
     return [same_day, *savings, 100 * rolled.extra_day_cost / same_day]
 
 
 def solvers(files: Sequence[Path], seed: int) -> Figures:
+    """The best same-day cost that any of the searches found, and each one's saving on it."""
     instance = read_instance(_days(files, seed), kind="delivery")
     results = [solve(instance, portfolio=[name], time_limit=10) for name in SOLVERS]
     same_day = min(result.metrics["same_day_cost"] for result in results)
@@ -57,6 +60,7 @@ def solvers(files: Sequence[Path], seed: int) -> Figures:
 
 
 def large(seed: int) -> Figures:
+    """The seconds to the first plan, the same-day cost, and the saving in per cent."""
     result = solve(generate(2_000, seed=seed), time_limit=30)
     first = next(step.seconds for step in result.provenance.timeline if step.objective)
     return [first, result.metrics["same_day_cost"], 100 * result.metrics["saving"]]
@@ -69,7 +73,7 @@ def main() -> None:
     parser.add_argument("--seeds", nargs=2, type=int, default=[0, 19], metavar=("FIRST", "LAST"))
     given = parser.parse_args()
     files, seeds = sorted(given.folder.glob("*.vrp")), range(given.seeds[0], given.seeds[1] + 1)
-    if len(files) <= 5:
+    if len(files) <= WEEK_DAYS:
         parser.error(f"{given.folder} does not hold set A")
     load_solvers(KIND, KIND.solvers)
     if given.part == "days":
@@ -87,7 +91,7 @@ def main() -> None:
 
 
 def _days(files: Sequence[Path], seed: int) -> list[Path]:
-    return Random(seed).sample(files, 5)
+    return Random(seed).sample(files, WEEK_DAYS)
 
 
 def _saving(cost: float | None, same_day: float) -> float:
