@@ -29,13 +29,26 @@ TEMPERATURES = "ambient", "chilled", "frozen"
 
 CONSTRUCTED_PRODUCTS = 10
 CONSTRUCTED_SCALE = 10
+"""The factor on the base instance's demands and capacity."""
+MIN_CONSTRUCTED_CAPACITY = 100
+"""After scaling."""
+SKEWED_ODDS = 6, 3, 1
+"""The odds of a product's being ambient, chilled and frozen, in a skewed family."""
+PRODUCTS_PER_CUSTOMER = 1, 7
+SUBORDERS_PER_CUSTOMER = 5, 15
+"""Both are the inclusive ranges of uniform draws."""
 BULKHEAD_SHARE = 0.05
+"""The share of a lorry's capacity that each bulkhead takes."""
 SMALLEST_COMPARTMENT_SHARE = 0.1
+"""The least share of a lorry's capacity that a compartment has."""
 
 RETAIL_CUSTOMERS = 150
 MAX_RETAIL_CUSTOMERS = 1_700
+"""It keeps a day within the schema's limit on suborders."""
 RETAIL_CAPACITY = 1960
+"""Of a lorry with no bulkhead."""
 RETAIL_BULKHEAD = 70
+"""The capacity that each bulkhead takes."""
 RETAIL_SUBORDERS_PER_CUSTOMER = 4300 / RETAIL_CUSTOMERS
 RETAIL_PRODUCTS = {
     # The temperature, the share of shops that order it, and its weight in their orders.
@@ -45,6 +58,30 @@ RETAIL_PRODUCTS = {
     "fish": ("chilled", 0.5, 2),
     "frozen": ("frozen", 0.7, 2),
 }
+FULL_CAGE_SHARE = 0.67
+FULL_CAGE, PART_CAGE = (69, 72), (10, 68)
+"""The ranges of a suborder's size."""
+TURNOVER_SIGMA = 0.4
+"""The standard deviation of the logarithm of a shop's turnover."""
+TOWNS = 12
+TOWN_COORDINATES = -110, 110
+"""In kilometres from the depot."""
+TOWN_SIGMA = 14
+"""The standard deviation of a shop's coordinates about its town's, in kilometres."""
+OPENING_HOUR, WINDOW_HOURS = (6, 12), (3, 6)
+"""The ranges of the hour at which a window opens, and of its length."""
+LATEST_NEEDED_DEPARTURE = 300
+"""In minutes. A window is widened until a lorry that leaves then can reach it."""
+SHOP_SERVICE = 20
+"""In minutes."""
+RETAIL_DEPOT = Depot(0, 0, opens=240, closes=1380, service=30)
+LORRIES_PER_SHOP, MIN_LORRIES = 2.5, 5
+ONE_BULKHEAD_SIZES = range(280, 1541, 140)
+"""Capacities of the front compartment, where the two temperatures differ."""
+TWICE_CHILLED_SIZES = 280, 560, 840
+"""The same, where both compartments are chilled."""
+TWO_BULKHEAD_SIZES = (280, 420, 560), (280, 420, 700, 980)
+"""Capacities of the front compartment, and of the middle one."""
 
 
 class Construction(NamedTuple):
@@ -55,6 +92,7 @@ class Construction(NamedTuple):
     is_dense: bool = False
     """Whether three pairs in four of one temperature contaminate, rather than one in four."""
     compartments: int = 3
+    """The most compartments in a configuration."""
     variants: int = 1
     """Configurations for each choice of two or more temperatures."""
 
@@ -102,22 +140,24 @@ def constructed(
     capacity = CONSTRUCTED_SCALE * max(
         sum(each.capacity for each in layout.compartments) for layout in base.configurations
     )
-    if not 100 <= capacity <= MAX_COUNT:
-        raise InputError(f"its capacity should be from 10 to {MAX_COUNT // CONSTRUCTED_SCALE:,}")
-    odds = (6, 3, 1) if family.is_skewed else (1, 1, 1)
+    if not MIN_CONSTRUCTED_CAPACITY <= capacity <= MAX_COUNT:
+        least, most = MIN_CONSTRUCTED_CAPACITY // CONSTRUCTED_SCALE, MAX_COUNT // CONSTRUCTED_SCALE
+        raise InputError(f"its capacity should be from {least} to {most:,}")
+    odds = SKEWED_ODDS if family.is_skewed else (1, 1, 1)
     products = [
         Product(f"P{number}", temperature)
         for number, temperature in enumerate(
             random.choices(TEMPERATURES, odds, k=CONSTRUCTED_PRODUCTS), 1
         )
     ]
-    # The generator of Gendreau, Soriano and Salvail (1993): some products are far pickier.
-    pickiness = {each.id: (family.is_dense + random.random()) / 2 for each in products}
+    # The p-hat generator of Gendreau, Soriano and Salvail (1993), as section 7.2.2 gives it: each
+    # product draws a density p, and two conflict with probability (p_i + p_j) / 2.
+    density = {each.id: (family.is_dense + random.random()) / 2 for each in products}
     contamination = tuple(
         (one.id, other.id)
         for one, other in combinations(products, 2)
         if one.temperature == other.temperature
-        and random.random() < (pickiness[one.id] + pickiness[other.id]) / 2
+        and random.random() < (density[one.id] + density[other.id]) / 2
     )
     layouts = [
         _with_random_bulkheads(temperatures, capacity, random)
@@ -142,10 +182,14 @@ def retail(customers: int = RETAIL_CUSTOMERS, seed: int = 0) -> CompartmentsInst
     windows, the mix of products and the places of the bulkheads are our own.
     """
     random = Random(seed)
-    towns = [(random.uniform(-110, 110), random.uniform(-110, 110)) for _ in range(12)]
+    towns = [
+        (random.uniform(*TOWN_COORDINATES), random.uniform(*TOWN_COORDINATES)) for _ in range(TOWNS)
+    ]
     lines = [
         (shop, name, weight * turnover)
-        for shop, turnover in enumerate(random.lognormvariate(0, 0.4) for _ in range(customers))
+        for shop, turnover in enumerate(
+            random.lognormvariate(0, TURNOVER_SIGMA) for _ in range(customers)
+        )
         for name, (_, share, weight) in RETAIL_PRODUCTS.items()
         if random.random() < share
     ] or [(0, "groceries", 1.0)]
@@ -153,23 +197,23 @@ def retail(customers: int = RETAIL_CUSTOMERS, seed: int = 0) -> CompartmentsInst
     drawn = lines + random.choices(lines, [line[2] for line in lines], k=count - len(lines))
     suborders: list[list[Suborder]] = [[] for _ in range(customers)]
     for shop, name, _ in sorted(drawn):
-        # Most cages are full, and the rest hold anything.
-        size = random.randint(69, 72) if random.random() < 0.67 else random.randint(10, 68)
+        size = random.randint(*(FULL_CAGE if random.random() < FULL_CAGE_SHARE else PART_CAGE))
         suborders[shop].append(Suborder(f"S{shop + 1}-{len(suborders[shop]) + 1}", name, size))
     shops = []
     for number, ordered in enumerate(suborders, 1):
-        x, y = (round(random.gauss(centre, 14), 1) for centre in random.choice(towns))
-        opens = 60 * random.randint(6, 12)
-        closes = max(opens + 60 * random.randint(3, 6), 300 + math.ceil(math.hypot(x, y)))
-        shops.append(Customer(f"S{number}", x, y, tuple(ordered), opens, closes, service=20))
+        x, y = (round(random.gauss(centre, TOWN_SIGMA), 1) for centre in random.choice(towns))
+        opens = 60 * random.randint(*OPENING_HOUR)
+        reached = LATEST_NEEDED_DEPARTURE + math.ceil(math.hypot(x, y))
+        closes = max(opens + 60 * random.randint(*WINDOW_HOURS), reached)
+        shops.append(Customer(f"S{number}", x, y, tuple(ordered), opens, closes, SHOP_SERVICE))
     return CompartmentsInstance(
         "compartments",
-        Depot(0, 0, opens=240, closes=1380, service=30),
+        RETAIL_DEPOT,
         tuple(shops),
         tuple(Product(name, facts[0]) for name, facts in RETAIL_PRODUCTS.items()),
         _numbered(_retail_layouts()),
         contamination=(("dairy", "fish"),),
-        fleet=Fleet(vehicles=max(5, math.ceil(2.5 * customers))),
+        fleet=Fleet(vehicles=max(MIN_LORRIES, math.ceil(LORRIES_PER_SHOP * customers))),
     )
 
 
@@ -178,19 +222,19 @@ def _retail_layouts() -> list[list[Compartment]]:
     ambient, chilled, frozen = TEMPERATURES
     fronts: list[tuple[tuple[str, ...], tuple[int, ...]]] = [((each,), ()) for each in TEMPERATURES]
     for pair in (frozen, chilled), (frozen, ambient), (chilled, ambient):
-        fronts += [(pair, (size,)) for size in range(280, 1541, 140)]
-    fronts += [((chilled, chilled), (size,)) for size in (280, 560, 840)]
+        fronts += [(pair, (size,)) for size in ONE_BULKHEAD_SIZES]
+    fronts += [((chilled, chilled), (size,)) for size in TWICE_CHILLED_SIZES]
     for trio in (frozen, chilled, ambient), (chilled, chilled, ambient), (frozen, chilled, chilled):
-        fronts += [(trio, sizes) for sizes in product((280, 420, 560), (280, 420, 700, 980))]
+        fronts += [(trio, sizes) for sizes in product(*TWO_BULKHEAD_SIZES)]
     return [
         list(
             map(
                 Compartment,
-                kept,
+                temperatures,
                 (*sizes, RETAIL_CAPACITY - RETAIL_BULKHEAD * len(sizes) - sum(sizes)),
             )
         )
-        for kept, sizes in fronts
+        for temperatures, sizes in fronts
     ]
 
 
@@ -201,16 +245,16 @@ def _with_random_bulkheads(
     room = capacity - round(BULKHEAD_SHARE * capacity) * (count - 1)
     shares = _parts(room - count * (least - 1), count, random)
     return [
-        Compartment(kept, least - 1 + share)
-        for kept, share in zip(temperatures, shares, strict=True)
+        Compartment(temperature, least - 1 + share)
+        for temperature, share in zip(temperatures, shares, strict=True)
     ]
 
 
 def _split_up(customer: Customer, products: list[Product], random: Random) -> Customer:
     if not (demand := CONSTRUCTED_SCALE * sum(each.size for each in customer.suborders)):
         return customer
-    menu = random.sample(products, random.randint(1, 7))
-    sizes = _parts(demand, min(random.randint(5, 15), demand), random)
+    menu = random.sample(products, random.randint(*PRODUCTS_PER_CUSTOMER))
+    sizes = _parts(demand, min(random.randint(*SUBORDERS_PER_CUSTOMER), demand), random)
     suborders = (
         Suborder(f"{customer.id}-{number}", random.choice(menu).id, size)
         for number, size in enumerate(sizes, 1)

@@ -8,13 +8,22 @@ import msgspec
 
 from boxfarm.io.uploads import Extras, Reading, Upload
 from boxfarm.kinds.base import Kind, Scale
-from boxfarm.kinds.compartments import feasibility, generate, report, schema, serialise, verifier
+from boxfarm.kinds.compartments import (
+    feasibility,
+    generate,
+    report,
+    schema,
+    serialise,
+    summary,
+    verifier,
+)
 from boxfarm.kinds.compartments.problem import Dispatch, Plan
 from boxfarm.kinds.compartments.schema import CompartmentsInstance
 from boxfarm.models.result import Number, Result
 from boxfarm.reporting.blocks import Block, Table
 
 DEFAULT_PORTFOLIO = {"alns": 0, "per-product": 0, "alns-mixed": 3}
+"""Each entrant, and the seconds after which it is called in."""
 
 
 class CompartmentsKind(Kind[CompartmentsInstance, Dispatch, Plan, None]):
@@ -47,10 +56,10 @@ class CompartmentsKind(Kind[CompartmentsInstance, Dispatch, Plan, None]):
         return verifier.verify(dispatch, plan)
 
     def metrics(self, dispatch: Dispatch, plan: Plan, bound: Number | None) -> dict[str, Any]:
-        return report.metrics(dispatch, plan)
+        return summary.metrics(dispatch, plan)
 
     def summarise(self, result: Result) -> list[str]:
-        return report.sentences(result)
+        return summary.sentences(result)
 
     def report(self, dispatch: Dispatch, plan: Plan, result: Result) -> list[Block]:
         return report.blocks(dispatch, plan, result)

@@ -18,39 +18,59 @@ from boxfarm.kinds.compartments.schema import (
 )
 from boxfarm.kinds.routing.geometry import Points, euclidean, whole
 
+_TICK_DECIMALS = 3
+"""Digits of a tick that count; finer ones are taken for floating-point error."""
+
 Integers = NDArray[np.int64]
-Layout = list[tuple[int, int]]
+CompartmentLayout = list[tuple[int, int]]
 """The temperature and capacity of each compartment of a configuration."""
 
 
 @dataclass(frozen=True, eq=False)
 class Dispatch:
-    """Place 0 is the depot. Distances and times are whole ticks, ``ticks`` to the user's unit."""
+    """An instance as arrays. Place 0 is the depot; distances and times are whole ticks."""
 
     place_ids: list[str]
+    """The depot's name, and then each customer's id."""
     points: Points
+    """(places, 2): x and y."""
     ticks: int
+    """Ticks to the user's unit of distance or time: 10 ** ``travel.decimals``."""
     distance: Integers
+    """(places, places): from the row to the column."""
     duration: Integers
+    """(places, places): the travel time, without service."""
     opens: Integers
+    """(places,): the earliest start of service."""
     closes: Integers
+    """(places,): the latest start of service; at the depot, the latest return."""
     service: Integers
+    """(places,): how long a visit takes; at the depot, how long loading takes."""
 
     suborder_ids: list[str]
-    """In the order of their places, which the next three arrays follow."""
+    """Each suborder's id. Suborders are sorted by place."""
     place: Integers
+    """(suborders,): where it goes."""
     product: Integers
+    """(suborders,): an index into ``product_ids``."""
     size: Integers
+    """(suborders,): in the unit of the capacities."""
 
     product_ids: list[str]
+    """Each product's id."""
     temperatures: list[str]
+    """The name of each temperature that a product or a compartment has."""
     temperature: Integers
-    """Each product's."""
+    """(products,): an index into ``temperatures``."""
     contaminates: NDArray[np.bool_]
+    """(products, products), symmetric: whether the two may not share a compartment."""
 
     configuration_ids: list[str]
-    layouts: list[Layout]
+    """Each configuration's id."""
+    layouts: list[CompartmentLayout]
+    """Each configuration's compartments."""
     vehicles: int
+    """The size of the fleet; one for each suborder if it is unlimited."""
 
     @classmethod
     def of(cls, instance: CompartmentsInstance) -> Self:
@@ -87,9 +107,9 @@ class Dispatch:
             distance=whole(distance * off_diagonal, travel.rounding),
             duration=whole(np.minimum(duration, MAX_TIME + 1) * off_diagonal, travel.rounding),
             # Times finer than a tick are rounded so that no plan breaks a window as it was given.
-            opens=whole(_scaled([site.opens for site in sites], ticks), "up"),
-            closes=whole(_scaled(closes, ticks), "down"),
-            service=whole(_scaled([site.service for site in sites], ticks), "up"),
+            opens=whole(_in_ticks([site.opens for site in sites], ticks), "up"),
+            closes=whole(_in_ticks(closes, ticks), "down"),
+            service=whole(_in_ticks([site.service for site in sites], ticks), "up"),
             suborder_ids=[str(each.id) for each in suborders],
             place=np.repeat(np.arange(len(sites)), counts),
             product=np.array([products[str(each.product)] for each in suborders]),
@@ -105,12 +125,12 @@ class Dispatch:
 
     @cached_property
     def capacities(self) -> Integers:
-        """Each configuration's, in all."""
+        """(configurations,): the sum of its compartments' capacities."""
         return np.array([sum(capacity for _, capacity in layout) for layout in self.layouts])
 
     @cached_property
     def largest_compartments(self) -> Integers:
-        """The capacity of the largest at each temperature."""
+        """(temperatures,): the capacity of the largest compartment, or 0 if there is none."""
         largest = np.zeros(len(self.temperatures), np.int64)
         for layout in self.layouts:
             for temperature, capacity in layout:
@@ -123,24 +143,29 @@ class Dispatch:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """A solution, as it is packed and stored. It lists only the vehicles that are used."""
+
     configuration: Integers
-    """This and ``departure`` have an entry for each vehicle that is used."""
+    """(vehicles,): an index into ``Dispatch.layouts``."""
     departure: Integers
+    """(vehicles,): when it leaves the depot, in ticks."""
     first_stop: Integers
-    """Vehicle ``v`` makes the stops from ``first_stop[v]`` up to ``first_stop[v + 1]``."""
+    """(vehicles + 1,): vehicle v makes the stops from first_stop[v] up to first_stop[v + 1]."""
     place: Integers
-    """This and ``start``, when the service starts, have an entry for each stop."""
+    """(stops,): the place that is served."""
     start: Integers
+    """(stops,): when service starts, in ticks."""
     stop: Integers
-    """This and ``compartment`` have an entry for each suborder."""
+    """(suborders,): the stop at which it is delivered."""
     compartment: Integers
+    """(suborders,): its compartment's position in its vehicle's configuration."""
 
     def routes(self) -> list[range]:
         """Each vehicle's stops."""
         return [range(first, end) for first, end in pairwise(self.first_stop.tolist())]
 
     def vehicle(self) -> Integers:
-        """Each suborder's."""
+        """(suborders,): the vehicle that carries it."""
         return np.searchsorted(self.first_stop, self.stop, "right") - 1
 
 
@@ -150,6 +175,6 @@ def grouped(keys: Integers, count: int) -> list[Integers]:
     return np.split(np.argsort(keys, kind="stable"), ends[:-1])
 
 
-def _scaled(times: list[float], ticks: int) -> NDArray[np.float64]:
-    """Without the error that a binary fraction leaves in a large time."""
-    return np.round(np.array(times, float) * ticks, 3)
+def _in_ticks(times: list[float], ticks: int) -> NDArray[np.float64]:
+    """The times in ticks, without the error that a binary fraction leaves in a large time."""
+    return np.round(np.array(times, float) * ticks, _TICK_DECIMALS)

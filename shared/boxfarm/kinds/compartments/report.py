@@ -1,7 +1,6 @@
-"""A plan as the sentences, blocks and tables that planners read."""
+"""A plan as the blocks of a report and the tables of a workbook."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
@@ -21,31 +20,22 @@ from boxfarm.reporting.blocks import (
 )
 
 MAX_LORRIES_SHOWN = 500
-_TRIP = "vehicle", "distance", "departure", "back", "configuration"
-
-
-def metrics(dispatch: Dispatch, plan: Plan) -> dict[str, Any]:
-    return {
-        "vehicles": len(plan.configuration),
-        "visits": len(plan.place),
-        "most_visits": int(np.bincount(plan.place).max()),
-        "customers": len(np.unique(dispatch.place)),
-        "suborders": len(dispatch.size),
-        "fill": float(dispatch.size.sum() / dispatch.capacities[plan.configuration].sum()),
-    }
-
-
-def sentences(result: Result) -> list[str]:
-    figures = result.metrics
-    vehicles = (result.solution or {})["vehicles"]
-    divided = sum(len(vehicle["compartments"]) > 1 for vehicle in vehicles)
-    return [
-        f"The total distance is {result.objective:,}, which is not proven to be the least.",
-        f"Lorries used: {figures['vehicles']:,} ({divided:,} with bulkheads), "
-        f"{figures['fill']:.0%} full.",
-        f"Suborders delivered: {figures['suborders']:,}. Customers: {figures['customers']:,}. "
-        f"Visits: {figures['visits']:,}, at most {figures['most_visits']:,} to one customer.",
-    ]
+"""The chart and the table of loads stop here. The map and the workbook have every lorry."""
+_SUBORDER_COLUMNS = (
+    "vehicle",
+    "stop",
+    "customer",
+    "start",
+    "suborder",
+    "product",
+    "size",
+    "configuration",
+    "compartment",
+    "temperature",
+)
+_STOP_COLUMNS = "vehicle", "stop", "customer", "arrival", "start", "departure", "suborders"
+_LOAD_COLUMNS = "vehicle", "configuration", "compartment", "temperature", "capacity", "load"
+_TRIP_COLUMNS = "vehicle", "distance", "departure", "back", "configuration"
 
 
 def blocks(dispatch: Dispatch, plan: Plan, result: Result) -> list[Block]:
@@ -75,27 +65,28 @@ def tables(dispatch: Dispatch, plan: Plan) -> list[Table]:
     loads: list[list[Cell]] = []
     for number, vehicle in enumerate(named.vehicles, 1):
         for position, stop in enumerate(vehicle.stops, 1):
-            call: list[Cell] = [number, position, stop.customer]
-            stops.append([*call, stop.arrival, stop.start, stop.departure, len(stop.suborders)])
+            stop_cells: list[Cell] = [number, position, stop.customer]
+            stops.append(
+                [*stop_cells, stop.arrival, stop.start, stop.departure, len(stop.suborders)]
+            )
             for name in stop.suborders:
                 index = suborders[name]
                 product = dispatch.product_ids[dispatch.product[index]]
                 compartment = int(plan.compartment[index])
-                kept = vehicle.compartments[compartment].temperature
-                stowed = vehicle.configuration, compartment + 1, kept
-                lines.append([*call, stop.start, name, product, int(dispatch.size[index]), *stowed])
+                temperature = vehicle.compartments[compartment].temperature
+                assignment = vehicle.configuration, compartment + 1, temperature
+                lines.append(
+                    [*stop_cells, stop.start, name, product, int(dispatch.size[index]), *assignment]
+                )
         loads += [
             [number, vehicle.configuration, position, load.temperature, load.capacity, load.load]
             for position, load in enumerate(vehicle.compartments, 1)
         ]
-    line = "vehicle stop customer start suborder product size configuration compartment temperature"
-    stop_columns = "vehicle", "stop", "customer", "arrival", "start", "departure", "suborders"
-    load_columns = "vehicle", "configuration", "compartment", "temperature", "capacity", "load"
     return [
-        Table("Suborders", line.split(), lines),
-        Table("Stops", stop_columns, stops),
-        Table("Compartments", load_columns, loads),
-        Table("Vehicles", _TRIP, [_trip(*each) for each in enumerate(named.vehicles, 1)]),
+        Table("Suborders", _SUBORDER_COLUMNS, lines),
+        Table("Stops", _STOP_COLUMNS, stops),
+        Table("Compartments", _LOAD_COLUMNS, loads),
+        Table("Vehicles", _TRIP_COLUMNS, [_trip(*each) for each in enumerate(named.vehicles, 1)]),
         Table("Visits", ("customer", "visits"), list(named.visits.items())),
     ]
 
@@ -138,7 +129,9 @@ def _lorries(title: str, dispatch: Dispatch, vehicles: list[Vehicle]) -> Table:
         ]
         for number, vehicle in enumerate(vehicles, 1)
     ]
-    return Table(title, [name.capitalize() for name in (*_TRIP, "compartments", "stops")], rows)
+    return Table(
+        title, [name.capitalize() for name in (*_TRIP_COLUMNS, "compartments", "stops")], rows
+    )
 
 
 def _trip(number: int, vehicle: Vehicle) -> list[Cell]:

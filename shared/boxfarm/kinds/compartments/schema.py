@@ -17,9 +17,12 @@ MAX_TEMPERATURES = 20
 MAX_PRODUCTS = 60
 MAX_COMPARTMENTS = 8
 MAX_COUNT = 1_000_000_000
+"""The largest size, capacity or fleet."""
 MAX_COORDINATE = 10_000_000
 MAX_TIME = 1_000_000_000
+"""The largest time, or entry of a travel table, in the user's units."""
 MIN_SPEED, MAX_SPEED = 0.001, 1_000_000
+"""In distance per unit of time."""
 
 Size = Annotated[int, Meta(ge=1, le=MAX_COUNT)]
 Coordinate = Annotated[float, Meta(ge=-MAX_COORDINATE, le=MAX_COORDINATE)]
@@ -31,81 +34,117 @@ class Depot(Strict):
     """Lorries load for ``service`` from when it opens, and are back by the time it closes."""
 
     x: Coordinate
+    """The first coordinate, in units of distance."""
     y: Coordinate
+    """The second coordinate."""
     opens: Time = 0
+    """When loading starts."""
     closes: Time | None = None
+    """The latest return; None for no limit."""
     service: Time = 0
+    """How long loading takes."""
 
 
 class Suborder(Strict):
     """A pallet or cage of one product. It rides whole, in one compartment."""
 
     id: Id
+    """Unique among the suborders of all customers."""
     product: Id
+    """The id of its product."""
     size: Size
+    """The room that it takes, in the unit of the capacities."""
 
 
 class Customer(Strict):
     """Each visit starts between ``opens`` and ``closes``, and takes ``service``."""
 
     id: Id
+    """Unique among the customers."""
     x: Coordinate
+    """The first coordinate, in units of distance."""
     y: Coordinate
+    """The second coordinate."""
     suborders: tuple[Suborder, ...]
+    """What it is to receive. A customer with none is not visited."""
     opens: Time = 0
+    """The earliest start of a visit."""
     closes: Time | None = None
+    """The latest start of a visit; None for no limit."""
     service: Time = 0
+    """How long each visit takes, whatever is unloaded."""
 
 
 class Product(Strict):
     id: Id
+    """Unique among the products."""
     temperature: Name
+    """Any name. The product rides only in compartments of this temperature."""
 
 
 class Compartment(Strict):
     temperature: Name
+    """The temperature of the products that it takes."""
     capacity: Size
+    """The most that the sizes of its suborders may add up to."""
 
 
 class Configuration(Strict):
     """One way to set a lorry's bulkheads."""
 
     id: Id
+    """Unique among the configurations."""
     compartments: Annotated[
         tuple[Compartment, ...], Meta(min_length=1, max_length=MAX_COMPARTMENTS)
     ]
+    """In the order in which results list them."""
 
 
 class Fleet(Strict):
     """Lorries that can each take any configuration. No ``vehicles`` means as many as needed."""
 
     vehicles: Size | None = None
+    """How many lorries may be used."""
     speed: Annotated[float, Meta(ge=MIN_SPEED, le=MAX_SPEED)] = 1
+    """Distance per unit of time. It is ignored if there are ``travel.durations``."""
 
 
 class Travel(Strict):
     """Straight lines, unless there are tables, which list the depot and then the customers."""
 
     decimals: Annotated[int, Meta(ge=0, le=3)] = 2
+    """The decimals to which each distance and time is kept."""
     rounding: Rounding = "nearest"
+    """How distances and travel times are brought to those decimals."""
     distances: Matrix | None = None
+    """(places, places): from the row to the column."""
     durations: Matrix | None = None
+    """(places, places): travel times; by default, the distances over the speed."""
 
 
 class CompartmentsInstance(Strict):
     """A depot's customers for one day, and the ways in which its lorries can be divided."""
 
     kind: Literal["compartments"]
+    """The kind of job."""
     depot: Depot
+    """Where every trip starts and ends."""
     customers: Annotated[tuple[Customer, ...], Meta(min_length=1, max_length=MAX_CUSTOMERS)]
+    """The places to serve, with their suborders."""
     products: Annotated[tuple[Product, ...], Meta(min_length=1, max_length=MAX_PRODUCTS)]
+    """The products that suborders may name."""
     configurations: Annotated[
         tuple[Configuration, ...], Meta(min_length=1, max_length=MAX_CONFIGURATIONS)
     ]
+    """The configurations from which each lorry takes one."""
     contamination: tuple[tuple[Id, Id], ...] = ()
+    """Pairs of product ids that may not share a compartment."""
     fleet: Fleet | None = None
+    """None for as many lorries as needed, at speed 1."""
     travel: Travel | None = None
+    """None for straight lines, rounded to two decimals."""
     format: Literal[1] = 1
+    """The version of this schema."""
 
 
 def parse(document: bytes) -> CompartmentsInstance:

@@ -18,33 +18,50 @@ _Time = Annotated[float, Meta(ge=0, le=1e12)]
 
 class Stop(Struct, forbid_unknown_fields=True):
     customer: str
+    """The id of the customer served."""
     arrival: float
+    """When the lorry arrives. All times are in the user's unit."""
     start: _Time
+    """When service starts, after any wait."""
     departure: float
+    """When service ends."""
     suborders: list[str]
+    """The ids of the suborders delivered."""
 
 
 class Load(Struct, forbid_unknown_fields=True):
-    """One compartment's."""
+    """What one compartment holds."""
 
     temperature: str
+    """The compartment's temperature."""
     capacity: int
+    """The compartment's capacity."""
     load: int
+    """The total size of its suborders."""
     suborders: list[str]
+    """The ids of its suborders."""
 
 
 class Vehicle(Struct, forbid_unknown_fields=True):
     configuration: str
+    """The id of its configuration."""
     distance: float
+    """The length of its trip, from the depot and back."""
     departure: _Time
+    """When it leaves the depot."""
     back: float
+    """When it returns."""
     stops: list[Stop]
+    """In the order of the trip."""
     compartments: list[Load]
+    """In the order of the configuration, empty ones included."""
 
 
 class NamedPlan(Struct, forbid_unknown_fields=True):
     vehicles: list[Vehicle]
+    """The lorries that are used."""
     visits: dict[str, int]
+    """For every customer's id, the number of stops there."""
 
 
 def name_plan(dispatch: Dispatch, plan: Plan) -> NamedPlan:
@@ -61,10 +78,14 @@ def name_plan(dispatch: Dispatch, plan: Plan) -> NamedPlan:
             times = shown(arrival), shown(start), shown(clock)
             stops.append(Stop(dispatch.place_ids[place], *times, ids[unloaded[stop]].tolist()))
         loads = []
-        for number, (kept, capacity) in enumerate(dispatch.layouts[plan.configuration[index]]):
+        for number, (temperature, capacity) in enumerate(
+            dispatch.layouts[plan.configuration[index]]
+        ):
             inside = suborders[plan.compartment[suborders] == number]
             size = int(dispatch.size[inside].sum())
-            loads.append(Load(dispatch.temperatures[kept], capacity, size, ids[inside].tolist()))
+            loads.append(
+                Load(dispatch.temperatures[temperature], capacity, size, ids[inside].tolist())
+            )
         vehicles.append(
             Vehicle(
                 dispatch.configuration_ids[plan.configuration[index]],

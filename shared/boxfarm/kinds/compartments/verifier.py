@@ -1,4 +1,7 @@
-"""The rules that a plan must keep. No solver shares any of this code."""
+"""The rules that a plan must keep.
+
+It calls no solver, but it reads the same ``Dispatch`` as they do, rounded distances included.
+"""
 
 from collections.abc import Iterator
 from itertools import chain, combinations
@@ -9,6 +12,9 @@ from boxfarm.errors import VerificationError
 from boxfarm.kinds.compartments.problem import Dispatch, Integers, Plan, grouped
 from boxfarm.kinds.routing.geometry import tour_length
 
+_MAX_VALUE = 2**60
+"""A limit on a plan's numbers, so that adding times to them cannot overflow 64 bits."""
+
 
 def verify(dispatch: Dispatch, plan: Plan) -> float:
     """The plan's total distance. Raises VerificationError at the first broken rule."""
@@ -16,7 +22,11 @@ def verify(dispatch: Dispatch, plan: Plan) -> float:
     if len(plan.configuration) > dispatch.vehicles:
         used = len(plan.configuration)
         raise VerificationError(f"{used} vehicles are used, of a fleet of {dispatch.vehicles}")
-    faults = chain(_strays(dispatch, plan), _delays(dispatch, plan), _bad_loads(dispatch, plan))
+    faults = chain(
+        _delivery_faults(dispatch, plan),
+        _time_faults(dispatch, plan),
+        _vehicle_load_faults(dispatch, plan),
+    )
     if fault := next(faults, None):
         raise VerificationError(fault)
     tours = (plan.place[stops.start : stops.stop] for stops in plan.routes())
@@ -31,14 +41,15 @@ def _check_shape(dispatch: Dispatch, plan: Plan) -> None:
         np.size(plan.place),
         len(dispatch.size),
     )
+    # Each array's length, and the half-open range of its values.
     limits = {
         "configuration": (vehicles, 0, len(dispatch.layouts)),
-        "departure": (vehicles, 0, 2**60),
+        "departure": (vehicles, 0, _MAX_VALUE),
         "first_stop": (vehicles + 1, 0, stops + 1),
         "place": (stops, 1, len(dispatch.place_ids)),
-        "start": (stops, 0, 2**60),
+        "start": (stops, 0, _MAX_VALUE),
         "stop": (suborders, 0, stops),
-        "compartment": (suborders, 0, 2**60),
+        "compartment": (suborders, 0, _MAX_VALUE),
     }
     for name, (count, low, end) in limits.items():
         array = getattr(plan, name)
@@ -50,7 +61,7 @@ def _check_shape(dispatch: Dispatch, plan: Plan) -> None:
         raise VerificationError("every stop needs a vehicle, and every vehicle a stop")
 
 
-def _strays(dispatch: Dispatch, plan: Plan) -> Iterator[str]:
+def _delivery_faults(dispatch: Dispatch, plan: Plan) -> Iterator[str]:
     names = dispatch.place_ids
     for suborder in np.flatnonzero(plan.place[plan.stop] != dispatch.place):
         yield (
@@ -61,7 +72,7 @@ def _strays(dispatch: Dispatch, plan: Plan) -> Iterator[str]:
         yield f"a stop at {names[plan.place[stop]]} delivers nothing"
 
 
-def _delays(dispatch: Dispatch, plan: Plan) -> Iterator[str]:
+def _time_faults(dispatch: Dispatch, plan: Plan) -> Iterator[str]:
     shown, opens, closes = dispatch.in_units, dispatch.opens, dispatch.closes
     for index, stops in enumerate(plan.routes()):
         vehicle, here, clock = f"vehicle {index + 1}", 0, plan.departure[index]
@@ -82,16 +93,17 @@ def _delays(dispatch: Dispatch, plan: Plan) -> Iterator[str]:
             yield f"{vehicle} is back at {shown(back)}, but the depot closes at {shown(closes[0])}"
 
 
-def _bad_loads(dispatch: Dispatch, plan: Plan) -> Iterator[str]:
+def _vehicle_load_faults(dispatch: Dispatch, plan: Plan) -> Iterator[str]:
     for index, suborders in enumerate(grouped(plan.vehicle(), len(plan.configuration))):
-        stowed = plan.configuration[index], plan.compartment[suborders]
-        for fault in load_faults(dispatch, suborders, *stowed):
+        assignment = plan.configuration[index], plan.compartment[suborders]
+        for fault in load_faults(dispatch, suborders, *assignment):
             yield f"in vehicle {index + 1}, {fault}"
 
 
 def load_faults(
     dispatch: Dispatch, suborders: Integers, configuration: int, compartments: Integers
 ) -> Iterator[str]:
+    """The rules that one vehicle's load breaks. ``compartments`` has one entry a suborder."""
     contents: dict[int, dict[int, int]] = {}
     columns = compartments, dispatch.product[suborders], dispatch.size[suborders]
     for number, product, size in np.column_stack(columns).tolist():
@@ -108,9 +120,9 @@ def load_faults(
             yield f"{compartment} holds {load:,}, but has room for {capacity:,}"
         for product in sizes:
             if dispatch.temperature[product] != temperature:
-                kept = dispatch.temperatures[temperature]
+                actual = dispatch.temperatures[temperature]
                 needed = dispatch.temperatures[dispatch.temperature[product]]
-                yield f"{compartment} is {kept}, but holds {names[product]}, which is {needed}"
+                yield f"{compartment} is {actual}, but holds {names[product]}, which is {needed}"
         for one, other in combinations(sizes, 2):
             if dispatch.contaminates[one, other]:
                 yield f"{compartment} holds {names[one]} and {names[other]}, which contaminate"

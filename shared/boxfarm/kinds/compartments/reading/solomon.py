@@ -22,6 +22,10 @@ from boxfarm.kinds.compartments.schema import (
 from boxfarm.kinds.routing.vrplib_file import is_vrplib, read_vrplib
 
 _SIGNATURE = re.compile(rb"(?i)\bVEHICLE\s+NUMBER\s+CAPACITY\b")
+_SIGNATURE_BYTES = 2_000
+"""How far into a file the signature is looked for."""
+_DECIMALS = 1
+"""Distances are truncated to so many decimals, as in the best known solutions."""
 _COLUMNS = "number", "x", "y", "demand", "ready time", "due date", "service time"
 
 Row = Sequence[float]
@@ -37,7 +41,7 @@ def read_solomon(file: Upload) -> CompartmentsInstance:
 
 
 def _is_classic(file: Upload) -> bool:
-    return bool(_SIGNATURE.search(file.data[:2_000].replace(b"\0", b"")))
+    return bool(_SIGNATURE.search(file.data[:_SIGNATURE_BYTES].replace(b"\0", b"")))
 
 
 def _read_vrplib(file: Upload) -> CompartmentsInstance:
@@ -55,7 +59,7 @@ def _read_vrplib(file: Upload) -> CompartmentsInstance:
         for node, point, demand, window, service in zip(*columns, strict=True)
     ]
     distances = None if read.distances is None else tuple(map(tuple, read.distances.tolist()))
-    return _instance(rows, read.vehicles, read.capacity, Travel(1, "down", distances))
+    return _instance(rows, read.vehicles, read.capacity, Travel(_DECIMALS, "down", distances))
 
 
 def _read_classic(file: Upload) -> CompartmentsInstance:
@@ -78,7 +82,7 @@ def _read_classic(file: Upload) -> CompartmentsInstance:
     if len(rows) < 3:
         raise InputError("it should list the fleet, the depot and at least one customer")
     (vehicles, capacity), *sites = rows
-    return _instance(sites, int(vehicles), int(capacity), Travel(1, "down"))
+    return _instance(sites, int(vehicles), int(capacity), Travel(_DECIMALS, "down"))
 
 
 def _value(word: str, column: str) -> float:
