@@ -21,7 +21,7 @@ from boxfarm.kinds.compartments.verifier import load_faults
 from boxfarm.race.checking import check
 from boxfarm_worker.milp import HIGHS, SolverProcess
 from boxfarm_worker.solvers.compartments.consolidation import per_product_orders
-from boxfarm_worker.solvers.compartments.loading.exact import UndecidedError, stow_exactly
+from boxfarm_worker.solvers.compartments.loading.exact import UndecidedError, assign_exactly
 from boxfarm_worker.solvers.compartments.loading.loader import Loader
 
 BASES = "RC207", "C102", "R205"
@@ -115,7 +115,10 @@ def _fillings(
 ) -> Iterator[list[Counter[str]]]:
     """For each lorry, how each load fared that came up as it was filled at random."""
     random, orders = np.random.default_rng(seed), per_product_orders(dispatch)
-    loaders = {"by cliques": Loader(dispatch, steps=0), "with backtracking": Loader(dispatch)}
+    loaders = {
+        "by cliques": Loader(dispatch, max_backtracks=0),
+        "with backtracking": Loader(dispatch),
+    }
     for _ in range(lorries):
         load, verdicts = np.zeros(0, np.int64), []
         stock = [orders[index] for index in random.permutation(len(orders))]
@@ -136,11 +139,11 @@ def _judge(
 ) -> Counter[str]:
     verdict = Counter(loads=1)
     for name, loader in loaders.items():
-        if stowage := loader.stow(load):
-            verdict["wrongly" if any(load_faults(dispatch, load, *stowage)) else name] = 1
+        if assignment := loader.assign(load):
+            verdict["wrongly" if any(load_faults(dispatch, load, *assignment)) else name] = 1
     try:
-        # A stowage that the verifier accepts is proof enough.
-        is_packed = verdict["with backtracking"] or stow_exactly(dispatch, load, highs)
+        # An assignment that the verifier accepts is proof enough.
+        is_packed = verdict["with backtracking"] or assign_exactly(dispatch, load, highs)
         verdict["packable"] = int(bool(is_packed))
     except UndecidedError:
         verdict["undecided"] = 1

@@ -1,4 +1,4 @@
-"""The schema, the obstacles and the verifier."""
+"""The schema, the proofs of infeasibility and the verifier."""
 
 import pytest
 

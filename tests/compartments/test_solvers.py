@@ -11,9 +11,9 @@ from boxfarm.kinds.compartments.problem import Dispatch
 from boxfarm_worker.solvers.compartments.consolidation import per_product_orders
 from boxfarm_worker.solvers.compartments.loading.loader import Loader
 from boxfarm_worker.solvers.compartments.mixing import mixed_orders
-from boxfarm_worker.solvers.compartments.plans import adopt
+from boxfarm_worker.solvers.compartments.plans import orders_and_routes_of
 from boxfarm_worker.solvers.compartments.search import removal
-from boxfarm_worker.solvers.compartments.search.segments import Routes, Wheels
+from boxfarm_worker.solvers.compartments.search.segments import Alns, RouletteWheels
 from tests.compartments.tiny import build, example, optimum, prepared, random_instance
 from tests.support import verified
 
@@ -56,7 +56,7 @@ def test_a_customer_who_needs_more_than_a_lorry_is_visited_again(solver):
     assert (result.objective, result.solution["visits"]) == (20, {"c0": 2, "c1": 0})
 
 
-def test_orders_are_cut_when_the_fleet_is_too_small_for_them_whole():
+def test_orders_are_split_when_the_fleet_is_too_small_for_them_whole():
     shops = [(10, y, [("p", 1), ("p", 1)]) for y in range(3)]
     result = solved(build(shops, [[("t", 3)]], fleet={"vehicles": 2}), "alns")
     assert (result.metrics["vehicles"], result.metrics["visits"]) == (2, 4)
@@ -84,24 +84,24 @@ def test_a_search_starts_from_a_plan_made_of_other_orders():
     dispatch, start = Dispatch.of(instance), solved(instance, "per-product", iterations=50)
     loader = Loader(dispatch)
     orders = mixed_orders(dispatch, loader, per_product_orders(dispatch), lambda: False)
-    pieces, sequences = adopt(KIND.read_solution(dispatch, start.solution), orders)
-    routes = Routes(dispatch, loader, pieces, sequences, Wheels([0]))
-    routes.complete(lambda: False)
-    assert KIND.verify(dispatch, routes.plan()) == start.objective
+    pieces, sequences = orders_and_routes_of(KIND.read_solution(dispatch, start.solution), orders)
+    search = Alns(dispatch, loader, pieces, sequences, RouletteWheels([0]))
+    search.insert_unrouted(lambda: False)
+    assert KIND.verify(dispatch, search.plan()) == start.objective
 
 
 @pytest.mark.parametrize("chosen", removal.REMOVALS)
 def test_each_removal_improves_on_the_greedy_start(chosen, monkeypatch):
-    def spin(wheels, count):
+    def select(wheels, count):
         return [np.full(count, chosen), np.arange(count) % 5, np.arange(count) % 2]
 
-    monkeypatch.setattr(Wheels, "spin", spin)
+    monkeypatch.setattr(RouletteWheels, "select", select)
     dispatch = Dispatch.of(generate.retail(30))
-    routes = Routes(dispatch, Loader(dispatch), per_product_orders(dispatch), [], Wheels([0]))
-    routes.complete(lambda: False)
-    greedy = KIND.verify(dispatch, routes.plan())
-    routes.run_segment(0, 100, lambda: False)
-    assert KIND.verify(dispatch, routes.plan()) < greedy
+    search = Alns(dispatch, Loader(dispatch), per_product_orders(dispatch), [], RouletteWheels([0]))
+    search.insert_unrouted(lambda: False)
+    greedy = KIND.verify(dispatch, search.plan())
+    search.run_segment(0, 100, lambda: False)
+    assert KIND.verify(dispatch, search.plan()) < greedy
 
 
 def test_a_job_runs_on_the_farm(client):

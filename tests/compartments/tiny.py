@@ -54,7 +54,9 @@ def build(customers, layouts, temperatures=None, **fields):
             }
             for index, (x, y, suborders) in enumerate(customers)
         ],
-        "products": [{"id": name, "temperature": kept} for name, kept in temperatures.items()],
+        "products": [
+            {"id": name, "temperature": temperature} for name, temperature in temperatures.items()
+        ],
         "configurations": [
             {"id": index, "compartments": [{"temperature": t, "capacity": c} for t, c in layout]}
             for index, layout in enumerate(layouts)
@@ -88,7 +90,11 @@ def random_instance(random, customers=3, suborders=2):
 def can_be_packed(dispatch, suborders):
     for layout in dispatch.layouts:
         options = [
-            [n for n, (kept, _) in enumerate(layout) if kept == dispatch.temperature[each]]
+            [
+                n
+                for n, (temperature, _) in enumerate(layout)
+                if temperature == dispatch.temperature[each]
+            ]
             for each in dispatch.product[list(suborders)]
         ]
         for choice in product(*options):

@@ -1,4 +1,8 @@
-"""Orders of one product each: section 6.1 of van der Hagen (2018)."""
+"""Suborders consolidated into orders of one product each: section 6.1 of van der Hagen (2018).
+
+Each customer's suborders of each product are packed by first-fit decreasing, into bins the size of
+the largest compartment of the product's temperature. So every order fits a lorry on its own.
+"""
 
 from collections.abc import Sequence
 
@@ -8,11 +12,11 @@ from boxfarm.kinds.compartments.problem import Dispatch
 from boxfarm_worker.solvers.compartments.plans import Order
 
 OPEN_ORDERS = 16
-"""How many of a customer's earlier orders of a product stay open to smaller suborders."""
+"""How many earlier orders stay open when a new one is started. It keeps first-fit linear."""
 
 
 def per_product_orders(dispatch: Dispatch) -> list[Order]:
-    """By place. Suborders go, largest first, into the first order that still fits a compartment."""
+    """The orders, sorted by place."""
     limits = dispatch.largest_compartments[dispatch.temperature].tolist()
     places, products, sizes = (
         dispatch.place.tolist(),
@@ -35,8 +39,8 @@ def per_product_orders(dispatch: Dispatch) -> list[Order]:
     return [np.array(order) for order in orders]
 
 
-def cut_up(orders: Sequence[Order], share: float, random: np.random.Generator) -> list[Order]:
-    """The orders, with about this share of them cut in two at random."""
+def split_orders(orders: Sequence[Order], share: float, random: np.random.Generator) -> list[Order]:
+    """The orders, with about this share of them split in two at random. Our own addition."""
     pieces = []
     for order in orders:
         if len(order) > 1 and random.random() < share:

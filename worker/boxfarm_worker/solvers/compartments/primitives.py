@@ -1,6 +1,6 @@
-"""Sets as bits, sorting and chance, for kernels that may not allocate."""
+"""Records, bit sets, sorting and random numbers, for kernels that may not allocate."""
 
-from typing import Any
+from typing import Any, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,15 +10,23 @@ from boxfarm_worker.jit.rng import fraction, next_state
 
 Integers = NDArray[np.int64]
 Records = NDArray[Any]
+"""A structured array, made by ``records``."""
+Rng = NDArray[np.uint64]
+"""(1,): the state of the generator of ``jit.rng``, which each draw advances in place."""
 
-TAG_BITS = 20
-TAG = (1 << TAG_BITS) - 1
-"""To sort things by a key, sort ``key << TAG_BITS | thing`` and read each back with ``& TAG``."""
+_DTYPES = {int: np.int64, float: np.float64}
+
+INDEX_BITS = 20
+INDEX_MASK = (1 << INDEX_BITS) - 1
+"""To sort indices by a key, sort ``key << INDEX_BITS | index`` and mask each result with this."""
 
 
-def records(shape: int | tuple[int, int], integers: str, floats: str = "") -> Records:
-    """Zeroed records with these fields. They reach a kernel as one argument, not one per field."""
-    fields = [(name, "i8") for name in integers.split()] + [(name, "f8") for name in floats.split()]
+def records(shape: int | tuple[int, int], record: type) -> Records:
+    """A zeroed array whose fields are the ``int`` and ``float`` annotations of a class.
+
+    The class only declares the fields. Records reach a kernel as one argument, not one per field.
+    """
+    fields = [(name, _DTYPES[kind]) for name, kind in get_type_hints(record).items()]
     return np.zeros(shape, np.dtype(fields, align=True))
 
 
@@ -33,19 +41,20 @@ def count_bits(bits: int) -> int:
 
 @kernel(refcount=False)
 def sort(values: Integers, count: int) -> None:
-    """Shell's sort of the first ``count`` values."""
+    """Shellsort of the first ``count`` values. Each gap is 4/11 of the one before."""
     gap = count
     while gap > 1:
         gap = max(gap * 4 // 11, 1)
         for index in range(gap, count):
-            value, slot = values[index], index
-            while slot >= gap and values[slot - gap] > value:
-                values[slot] = values[slot - gap]
-                slot -= gap
-            values[slot] = value
+            value, position = values[index], index
+            while position >= gap and values[position - gap] > value:
+                values[position] = values[position - gap]
+                position -= gap
+            values[position] = value
 
 
 @inlined(refcount=False)
-def uniform(dice: NDArray[np.uint64]) -> float:
-    dice[0] = next_state(dice[0])
-    return fraction(dice[0])
+def uniform(rng: Rng) -> float:
+    """A draw from [0, 1)."""
+    rng[0] = next_state(rng[0])
+    return fraction(rng[0])

@@ -1,4 +1,7 @@
-"""Adaptive large neighbourhood search over orders that mix a customer's products."""
+"""Adaptive large neighbourhood search over orders that mix a customer's products.
+
+This is the search of ``search/`` on the orders of section 6.2 of van der Hagen (2018).
+"""
 
 from boxfarm.kinds.compartments.problem import Dispatch
 from boxfarm_worker.solvers.compartments.consolidation import per_product_orders
@@ -6,11 +9,14 @@ from boxfarm_worker.solvers.compartments.entrants import alns
 from boxfarm_worker.solvers.compartments.loading.loader import Loader
 from boxfarm_worker.solvers.compartments.mixing import mixed_orders
 from boxfarm_worker.solvers.compartments.plans import CompartmentsBoard
-from boxfarm_worker.solvers.compartments.search.rounds import Rounds
+from boxfarm_worker.solvers.compartments.search.rounds import AnnealingRounds
 
 MIXING_SHARE = 0.3
 """Of the time left, the most that goes on making the orders."""
-CUT_SHARE = 0.5
+SPLIT_SHARE = 0.5
+"""The share of the orders that each long round splits in two."""
+STREAM = 1
+"""Joined to the seed, so that this entrant and ``alns`` draw different numbers."""
 
 warm_up = alns.warm_up
 
@@ -24,5 +30,7 @@ def solve(dispatch: Dispatch, board: CompartmentsBoard) -> None:
             per_product_orders(dispatch),
             lambda: board.should_stop() or board.seconds_left < reserve,
         )
-        board.scratch["rounds"] = Rounds(dispatch, loader, orders, [board.seed, 1], CUT_SHARE)
+        board.scratch["rounds"] = AnnealingRounds(
+            dispatch, loader, orders, [board.seed, STREAM], SPLIT_SHARE
+        )
     board.scratch["rounds"].run(board)

@@ -1,4 +1,8 @@
-"""Each product on lorries of its own, routed by PyVRP: planning as if there were no bulkheads."""
+"""Each product on lorries of its own, routed by PyVRP: planning as if there were no bulkheads.
+
+Each product is a capacitated routing problem with time windows, with a client for each order. The
+problems share only the fleet, so their routes make a plan if there are lorries enough for all.
+"""
 
 import math
 import sys
@@ -10,8 +14,8 @@ from boxfarm.kinds.compartments.problem import Dispatch
 from boxfarm_worker.solvers.compartments.consolidation import per_product_orders
 from boxfarm_worker.solvers.compartments.plans import (
     CompartmentsBoard,
+    LoadAssignment,
     Order,
-    Stowage,
     Trip,
     plan_of,
 )
@@ -20,16 +24,19 @@ from boxfarm_worker.solvers.routing.search import Fleet, Model, Search
 
 VERSION = search.VERSION
 OFFER_SECONDS = 0.3
-TURN, CHANCE = 20, 500
-"""Iterations of each product: in one turn, and before a rival can make the entrant leave."""
-PATIENCE = 200
+"""The least time between two offers, except for the last."""
+BATCH_ITERATIONS = 20
+"""How long one product is searched before the next has its go."""
+MIN_ITERATIONS = 500
+"""For each product, before a better rival makes the entrant leave."""
+STALL_ITERATIONS = 200
 """A product is done after so many iterations for each of its orders have found nothing better."""
 MAX_PAIRS = 20_000_000
 """PyVRP keeps tables of every two orders of a product. Beyond this, the entrant stands down."""
 
 
-class _Product:
-    """Its orders ride in the largest compartment of its temperature."""
+class _ProductSearch:
+    """One product's routing problem. Its orders ride in the largest compartment that suits them."""
 
     def __init__(self, dispatch: Dispatch, orders: list[Order], seed: int) -> None:
         temperature = dispatch.temperature[dispatch.product[orders[0][0]]]
@@ -56,14 +63,14 @@ class _Product:
 
     @property
     def has_stalled(self) -> bool:
-        return self.search.stale >= PATIENCE * len(self.orders)
+        return self.search.stale >= STALL_ITERATIONS * len(self.orders)
 
     def trips(self) -> list[Trip]:
         trips = []
         for tour in self.search.best or ():
             load = np.concatenate([self.orders[stop - 1] for stop in tour.stops])
             trips.append(
-                (load, Stowage(self._configuration, np.full(len(load), self._compartment)))
+                (load, LoadAssignment(self._configuration, np.full(len(load), self._compartment)))
             )
         return trips
 
@@ -71,7 +78,7 @@ class _Product:
 def solve(dispatch: Dispatch, board: CompartmentsBoard) -> None:
     if "products" not in board.scratch:
         board.scratch["products"] = _products(dispatch, board.seed)
-    products: list[_Product] = board.scratch["products"]
+    products: list[_ProductSearch] = board.scratch["products"]
     limit, offered, due = board.iterations or sys.maxsize, math.inf, 0.0
 
     def distance() -> float:
@@ -87,11 +94,13 @@ def solve(dispatch: Dispatch, board: CompartmentsBoard) -> None:
 
     while busy := [each for each in products if each.spent < limit and not each.has_stalled]:
         product = min(busy, key=lambda each: each.spent)
-        turn = min(TURN, limit - product.spent)
-        product.search.run(board.should_stop, turn)
-        product.spent += turn
+        batch = min(BATCH_ITERATIONS, limit - product.spent)
+        product.search.run(board.should_stop, batch)
+        product.spent += batch
         # It can do nothing with a plan that mixes products, so it leaves its core to those who can.
-        is_beaten = len(products) > 1 and board.objective < distance() and product.spent > CHANCE
+        is_beaten = (
+            len(products) > 1 and board.objective < distance() and product.spent > MIN_ITERATIONS
+        )
         if board.should_stop() or is_beaten:
             break
         if time.monotonic() > due:
@@ -99,11 +108,11 @@ def solve(dispatch: Dispatch, board: CompartmentsBoard) -> None:
     offer()
 
 
-def _products(dispatch: Dispatch, seed: int) -> list[_Product]:
+def _products(dispatch: Dispatch, seed: int) -> list[_ProductSearch]:
     orders: dict[int, list[Order]] = {}
     for order in per_product_orders(dispatch):
         orders.setdefault(dispatch.product[order[0]], []).append(order)
     counts = np.array([len(each) for each in orders.values()])
     if (counts**2).sum() > MAX_PAIRS or len(counts) > dispatch.vehicles:
         return []
-    return [_Product(dispatch, each, seed) for each in orders.values()]
+    return [_ProductSearch(dispatch, each, seed) for each in orders.values()]

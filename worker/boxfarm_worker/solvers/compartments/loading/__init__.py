@@ -1,5 +1,6 @@
-"""Which configuration carries a load, and which suborder rides in which compartment.
+"""Load assignment: which configuration carries a load, and which suborder rides where.
 
-This is section 5 of van der Hagen (2018). A load is split by temperature; the compartments of one
-temperature in one configuration are a section, and each section is packed on its own.
+This is section 5 of van der Hagen (2018). For a given configuration the load splits by temperature
+(section 5.1). Each part is a bin packing problem with conflicts: the items are suborders, the bins
+are the compartments of that temperature, and products that contaminate are in conflict.
 """

@@ -1,12 +1,25 @@
-"""Trying configurations for a load, likeliest first: sections 5.1 and 5.3 of the thesis."""
+"""Trying configurations for a load, likeliest first: sections 5.1 and 5.3 of van der Hagen (2018).
+
+A configuration is skipped if, at some temperature, it has too little capacity or fewer bins than a
+clique of conflicts has products. Each vehicle sorts the configurations by rising score (eq. 17):
+
+    alpha * failed / tried + (1 - alpha) * mean over z of max(size_z - capacity_z, 0) / size_z
+
+where z runs over the temperatures of the last load checked. Moving a configuration that has just
+succeeded to the front is our own addition.
+"""
 
 from boxfarm_worker.jit.compiling import inlined, kernel, signed
 from boxfarm_worker.solvers.compartments.loading.backtracking import pack_by_backtracking
-from boxfarm_worker.solvers.compartments.loading.cliques import grow_clique, pack_by_cliques
-from boxfarm_worker.solvers.compartments.loading.hold import Hold
+from boxfarm_worker.solvers.compartments.loading.cliques import (
+    CONFLICTING,
+    grow_clique,
+    pack_by_cliques,
+)
+from boxfarm_worker.solvers.compartments.loading.state import PackingState
 from boxfarm_worker.solvers.compartments.primitives import (
-    TAG,
-    TAG_BITS,
+    INDEX_BITS,
+    INDEX_MASK,
     Integers,
     Records,
     count_bits,
@@ -16,105 +29,127 @@ from boxfarm_worker.solvers.compartments.primitives import (
 
 NO_CONFIGURATION = -1
 FAILURE_WEIGHT = 0.5
-"""The share of a configuration's score that its failures make; the rest is its lack of room."""
+"""Alpha, as the thesis tunes it in section 7.3."""
 
 
-def new_trials(vehicles: int, configurations: int) -> Records:
-    """For each vehicle, how each configuration has fared, and in ``queue`` the order to try."""
-    trials = records((vehicles, configurations), "queue tried failed")
-    trials["queue"] = range(configurations)
-    return trials
+class OrderingEntry:
+    """Entry i of a vehicle's ordering, which has one for each configuration."""
+
+    queue: int
+    """The configuration to try i-th."""
+    tried: int
+    """How often packing was tried on configuration i since the last sort."""
+    failed: int
+    """How often that failed."""
+
+
+def new_orderings(vehicles: int, configurations: int) -> Records:
+    """(vehicles, configurations) of OrderingEntry, each in the instance's order."""
+    ordering = records((vehicles, configurations), OrderingEntry)
+    ordering["queue"] = range(configurations)
+    return ordering
 
 
 @inlined(refcount=False)
-def _size_up(goods: Records, products: Records, zones: Records, load: Integers) -> None:
+def _measure_demands(items: Records, products: Records, demands: Records, load: Integers) -> None:
     """Note what the load asks of each temperature."""
-    for temperature in range(len(zones)):
-        zones[temperature].size = zones[temperature].count = zones[temperature].products = 0
+    for temperature in range(len(demands)):
+        demands[temperature].size = demands[temperature].count = demands[temperature].products = 0
     for index in range(len(load)):
-        good = goods[load[index]]
-        zone = zones[good.temperature]
-        zone.size += good.size
-        zone.count += 1
-        zone.products |= 1 << good.product
+        item = items[load[index]]
+        demand = demands[item.temperature]
+        demand.size += item.size
+        demand.count += 1
+        demand.products |= 1 << item.product
     for product in range(len(products)):
         products[product].count = 0
-    for temperature in range(len(zones)):
-        zone = zones[temperature]
-        zone.fewest = count_bits(grow_clique(products, zone.products, signed(0), signed(0)))
+    for temperature in range(len(demands)):
+        demand = demands[temperature]
+        demand.min_bins = count_bits(
+            grow_clique(products, demand.products, signed(0), signed(CONFLICTING))
+        )
 
 
 @inlined(refcount=False)
-def _may_fit(zones: Records, sections: Records, configuration: int) -> bool:
-    for temperature in range(len(zones)):
-        zone, section = zones[temperature], sections[configuration, temperature]
-        if zone.size > section.capacity or zone.fewest > section.count:
+def _may_fit(demands: Records, groups: Records, configuration: int) -> bool:
+    for temperature in range(len(demands)):
+        demand, group = demands[temperature], groups[configuration, temperature]
+        if demand.size > group.capacity or demand.min_bins > group.count:
             return False
     return True
 
 
 @kernel(refcount=False)
-def find_configuration(hold: Hold, count: int, trials: Records, start: int) -> int:
-    """The first configuration that takes ``hold.load[:count]``, from ``start`` on in the queue.
+def find_configuration(packing: PackingState, count: int, ordering: Records, start: int) -> int:
+    """The first configuration that takes ``packing.load[:count]``, or NO_CONFIGURATION.
 
-    Each good then notes its compartment's place in its section. Whether a configuration takes a
-    load depends on nothing but the two of them, so a load that was accepted can be packed again.
+    The queue is tried from position ``start`` on. Each item then notes its bin. Whether a
+    configuration takes a load depends only on the two, so an accepted load can be packed again.
     """
-    goods, products, zones, sections = hold.goods, hold.products, hold.zones, hold.sections
-    _size_up(goods, products, zones, hold.load[:count])
+    items, products, demands, groups = (
+        packing.items,
+        packing.products,
+        packing.demands,
+        packing.groups,
+    )
+    _measure_demands(items, products, demands, packing.load[:count])
     is_sorted = False
-    for position in range(start, len(trials)):
-        configuration = trials[position].queue
-        if not _may_fit(zones, sections, configuration):
+    for position in range(start, len(ordering)):
+        configuration = ordering[position].queue
+        if not _may_fit(demands, groups, configuration):
             continue
         if not is_sorted:
-            sort(hold.load, count)
+            sort(packing.load, count)
             is_sorted = True
         fits, end = True, 0
-        for temperature in range(len(zones)):
-            span = sections[configuration, temperature]
-            load = hold.load[end : end + zones[temperature].count]
+        for temperature in range(len(demands)):
+            group = groups[configuration, temperature]
+            load = packing.load[end : end + demands[temperature].count]
             end += len(load)
-            if span.count == 1 or not len(load):
+            if group.count == 1 or not len(load):
                 for index in range(len(load)):
-                    goods[load[index]].compartment = 0
+                    items[load[index]].compartment = 0
             elif fits:
-                section = hold.compartments[span.first : span.first + span.count]
-                fits = pack_by_cliques(
-                    goods, products, load, section, hold.scratch
-                ) or pack_by_backtracking(goods, products, load, section, hold.scratch, hold.steps)
-        trials[configuration].tried += 1
+                bins = packing.compartments[group.first : group.first + group.count]
+                fits = pack_by_cliques(items, products, load, bins, packing.scratch)
+                if not fits:
+                    fits = pack_by_backtracking(
+                        items, products, load, bins, packing.scratch, packing.max_backtracks
+                    )
+        ordering[configuration].tried += 1
         if fits:
             return signed(configuration)
-        trials[configuration].failed += 1
+        ordering[configuration].failed += 1
     return NO_CONFIGURATION
 
 
 @inlined(refcount=False)
-def promote(trials: Records, configuration: int) -> None:
+def move_to_front(ordering: Records, configuration: int) -> None:
     """Put a configuration at the head of the queue."""
     carried = configuration
-    for position in range(len(trials)):
-        trials[position].queue, carried = carried, trials[position].queue
+    for position in range(len(ordering)):
+        ordering[position].queue, carried = carried, ordering[position].queue
         if carried == configuration:
             break
 
 
 @inlined(refcount=False)
-def reorder(zones: Records, sections: Records, trials: Records, scores: Integers) -> None:
-    """Queue by recent failures, and by the share of the last load for which there is no room."""
-    for configuration in range(len(trials)):
-        lack, needed = 0.0, 0
-        for temperature in range(len(zones)):
-            size = zones[temperature].size
+def sort_configurations(
+    demands: Records, groups: Records, ordering: Records, scores: Integers
+) -> None:
+    """Sort the queue by the score, and reset the counts. ``scores`` is scratch space."""
+    for configuration in range(len(ordering)):
+        shortfall, needed = 0.0, 0
+        for temperature in range(len(demands)):
+            size = demands[temperature].size
             if size:
-                lack += max(size - sections[configuration, temperature].capacity, 0) / size
+                shortfall += max(size - groups[configuration, temperature].capacity, 0) / size
                 needed += 1
-        trial = trials[configuration]
-        failures = trial.failed / trial.tried if trial.tried else 0.0
-        score = FAILURE_WEIGHT * failures + (1 - FAILURE_WEIGHT) * lack / needed
-        scores[configuration] = int(score * TAG) << TAG_BITS | configuration
-        trial.tried = trial.failed = 0
-    sort(scores, len(trials))
-    for position in range(len(trials)):
-        trials[position].queue = scores[position] & TAG
+        entry = ordering[configuration]
+        failures = entry.failed / entry.tried if entry.tried else 0.0
+        score = FAILURE_WEIGHT * failures + (1 - FAILURE_WEIGHT) * shortfall / needed
+        scores[configuration] = int(score * INDEX_MASK) << INDEX_BITS | configuration
+        entry.tried = entry.failed = 0
+    sort(scores, len(ordering))
+    for position in range(len(ordering)):
+        ordering[position].queue = scores[position] & INDEX_MASK

@@ -1,77 +1,79 @@
-"""The exact model of section 5.2.4 of the thesis, in HiGHS, against which the heuristic is held.
+"""Exact load assignment in HiGHS, after section 5.2.4 of van der Hagen (2018).
 
-The thesis forbids each pair of contaminating suborders in each compartment. Here a column says
-whether a compartment is open to a product, which needs far fewer rows.
+No entrant uses it: it is the reference for the heuristic, in the tests and the benchmark. For one
+configuration, x[s, c] puts suborder s in compartment c, y[p, c] opens c to product p, and u gives
+up on the load. All are binary, and y[p, c] = 0 where the temperatures differ.
+
+    minimise    u
+    subject to  sum_c x[s, c] + u = 1                  for each s
+                sum_s size[s] x[s, c] <= capacity[c]   for each c
+                x[s, c] <= y[product[s], c]            for each s and c
+                y[p, c] + y[q, c] <= 1                 for each c, and p and q that contaminate
+
+The thesis forbids each pair of contaminating suborders instead, which takes far more rows.
 """
 
-from itertools import combinations, product
+from itertools import combinations
 
 import numpy as np
-from scipy.sparse import csc_array
 
-from boxfarm.kinds.compartments.problem import Dispatch, Integers
-from boxfarm_worker.milp import Milp, SolverProcess
-from boxfarm_worker.solvers.compartments.plans import Stowage
+from boxfarm.errors import BoxfarmError
+from boxfarm.kinds.compartments.problem import CompartmentLayout, Dispatch, Integers
+from boxfarm_worker.milp import Milp, MilpBuilder, SolverProcess
+from boxfarm_worker.solvers.compartments.plans import LoadAssignment
+
+TIME_LIMIT = 10
+"""Seconds for each configuration."""
+_FITS_BELOW = 0.5
+"""The objective is 0 or 1, up to the solver's tolerance."""
 
 
-class UndecidedError(Exception):
+class UndecidedError(BoxfarmError):
     """HiGHS neither packed the load nor proved that it cannot be packed."""
 
 
-def stow_exactly(
-    dispatch: Dispatch, suborders: Integers, highs: SolverProcess, time_limit: float = 10
-) -> Stowage | None:
-    """A way to carry the load, or None if there is none. The limit is for each model."""
+def assign_exactly(
+    dispatch: Dispatch, suborders: Integers, highs: SolverProcess, time_limit: float = TIME_LIMIT
+) -> LoadAssignment | None:
+    """A way to carry the load, or None if there is none."""
     temperatures = dispatch.temperature[dispatch.product[suborders]]
     needs = np.bincount(temperatures, dispatch.size[suborders], len(dispatch.temperatures))
     is_undecided = False
     for configuration, layout in enumerate(dispatch.layouts):
-        kept, capacities = np.array(layout).T
-        if np.any(needs > np.bincount(kept, capacities, len(needs))):
+        bin_temperatures, capacities = np.array(layout).T
+        if np.any(needs > np.bincount(bin_temperatures, capacities, len(needs))):
             continue
         milp = _model(dispatch, suborders, layout)
-        outcome = highs.solve(milp, time_limit=time_limit)
-        if outcome.values is not None and outcome.objective < 0.5:
-            chosen = outcome.values[: len(suborders) * len(layout)].reshape(len(suborders), -1)
-            return Stowage(configuration, chosen.argmax(axis=1))
-        is_undecided |= outcome.bound < 0.5
+        result = highs.solve(milp, time_limit=time_limit)
+        if result.values is not None and result.objective < _FITS_BELOW:
+            chosen = result.values[: len(suborders) * len(layout)].reshape(len(suborders), -1)
+            return LoadAssignment(configuration, chosen.argmax(axis=1))
+        is_undecided |= result.bound < _FITS_BELOW
     if is_undecided:
         raise UndecidedError
     return None
 
 
-def _model(dispatch: Dispatch, suborders: Integers, layout: list[tuple[int, int]]) -> Milp:
-    """Its optimum is 0 if the load fits. The last column gives up on the load, at a cost of 1."""
-    products, width = dispatch.product[suborders], len(layout)
-    rides = np.arange(len(suborders) * width).reshape(-1, width)
-    is_open = rides.size + np.arange(len(dispatch.product_ids) * width).reshape(-1, width)
-    give_up = rides.size + is_open.size
+def _model(dispatch: Dispatch, suborders: Integers, layout: CompartmentLayout) -> Milp:
+    """The program for one configuration. The columns x come first."""
+    products, sizes = dispatch.product[suborders], dispatch.size[suborders]
+    temperatures, capacities = np.array(layout).T
+    suits = dispatch.temperature[:, None] == temperatures
 
-    rows: list[tuple[dict[int, float], float, float]] = []
-    rows += [(dict.fromkeys([*columns, give_up], 1), 1, 1) for columns in rides]
-    for number, (_, capacity) in enumerate(layout):
-        rows.append(
-            (dict(zip(rides[:, number], dispatch.size[suborders], strict=True)), 0, capacity)
-        )
-        for column, gate in zip(rides[:, number], is_open[products, number], strict=True):
-            rows.append(({column: 1, gate: -1}, -1, 0))
-    for (one, other), number in product(combinations(np.unique(products), 2), range(width)):
+    builder = MilpBuilder()
+    x = builder.columns((len(suborders), len(layout)), upper=1, is_integer=True)
+    y = builder.columns(suits.shape, upper=suits, is_integer=True)
+    u = builder.columns(1, cost=1, upper=1, is_integer=True)
+
+    assigned = builder.rows((len(suborders), 1), lower=1, upper=1)
+    builder.add(assigned, x)
+    builder.add(assigned, u)
+    for number, capacity in enumerate(capacities):
+        builder.add(builder.rows(1, lower=0, upper=capacity), x[:, number], sizes)
+        linked = builder.rows(len(suborders), lower=-1, upper=0)
+        builder.add(linked, x[:, number])
+        builder.add(linked, y[products, number], -1)
+    for one, other in combinations(np.unique(products), 2):
         if dispatch.contaminates[one, other]:
-            rows.append(({is_open[one, number]: 1, is_open[other, number]: 1}, 0, 1))
-
-    upper = np.ones(give_up + 1)
-    upper[is_open] = dispatch.temperature[:, None] == np.array(layout)[:, 0]
-    entries = [(row, *entry) for row, (terms, _, _) in enumerate(rows) for entry in terms.items()]
-    row_of, column_of, values = np.array(entries, np.int64).T
-    matrix = csc_array((values.astype(float), (row_of, column_of)), (len(rows), len(upper)))
-    return Milp(
-        cost=(np.arange(len(upper)) == give_up).astype(float),
-        lower=np.zeros(len(upper)),
-        upper=upper,
-        is_integer=np.ones(len(upper), np.bool_),
-        row_lower=np.array([row[1] for row in rows], float),
-        row_upper=np.array([row[2] for row in rows], float),
-        starts=matrix.indptr.astype(np.int32),
-        rows=matrix.indices.astype(np.int32),
-        coefficients=matrix.data,
-    )
+            builder.add(builder.rows(len(layout), lower=0, upper=1), y[[one, other]])
+    return builder.milp()
