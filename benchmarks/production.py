@@ -26,12 +26,17 @@ from boxfarm.race.checking import check
 from boxfarm_cli.supervisor.stack import Stack
 
 SLOTS = 2
+"""Of the farm that is started."""
 CLASSES = "base", "dear production", "dear travel", "free holding"
+"""Of Archetti's set, in the order of their types."""
 TYPES_IN_CLASS = 24
-# The middle type of each class, each with another replicate.
+"""The types ABS1 to ABS96 fall evenly into the classes."""
 SAMPLE = (12, 1), (36, 2), (60, 3), (84, 4)
+"""The middle type of each class, each with another replicate."""
 SMALL = {"customers": 6, "periods": 3}
+"""The size of the generated instances."""
 MILP_SECONDS = 60
+"""For the proof of each generated instance."""
 HEURISTICS = "three-level", "hybrid"
 
 Documents = Mapping[str, bytes]

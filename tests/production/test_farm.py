@@ -6,7 +6,7 @@ import httpx
 import pytest
 
 from boxfarm import InputError
-from boxfarm.kinds.production.front import Front, Point, Weights, undominated
+from boxfarm.kinds.production.front import Front, FrontPoint, Weights, nondominated
 from tests.production.cases import EXAMPLES, corner
 from tests.support import boxfarm, verified
 
@@ -46,9 +46,9 @@ def test_pareto_traces_the_front_and_picks_a_compromise(stack, client, tmp_path)
     assert "<svg" in page.read_text()
 
 
-def test_the_fuzzy_rule_weighs_memberships_of_undominated_points():
+def test_the_fuzzy_rule_weighs_memberships_of_nondominated_points():
     points = [(100, 2), (120, 0.5), (130, 0.5), (120, 1), (200, 0)]
-    front = Front(undominated([Point(*each, None, "") for each in points]))
+    front = Front(nondominated([FrontPoint(*each, None, "") for each in points]))
     assert [point[:2] for point in front.points] == [(100, 2), (120, 0.5), (200, 0)]
     for text, cost, membership in ("9,1", 100, 0.9), ("1,1", 120, 0.775), ("0,3", 200, 1):
         point, score = front.compromise(Weights.parse(text))

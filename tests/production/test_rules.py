@@ -128,17 +128,17 @@ def test_a_bad_instance_is_refused(instance, message):
         (corner(second={"window": [0, 4], "demand": [0, 5]}), "period 2, B needs a delivery"),
     ],
 )
-def test_an_obstacle_names_its_period_and_capacity(instance, reason):
+def test_an_infeasibility_names_its_period_and_capacity(instance, reason):
     assert re.search(reason, KIND.infeasibility(network_of(instance)))
 
 
-def test_outsourcing_lifts_an_obstacle():
+def test_outsourcing_lifts_an_infeasibility():
     instance = corner({"capacity": 0}, products=[{"id": "product", "outsourcing_cost": 9}])
     assert KIND.infeasibility(network_of(instance)) is None
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_generated_instances_follow_their_seed_and_have_no_obstacle(shape):
+def test_generated_instances_follow_their_seed_and_pass_the_quick_checks(shape):
     assert generated(shape, seed=1) == generated(shape, seed=1) != generated(shape, seed=2)
     for customers, periods in (1, 1), (11, 4), (60, 10):
         assert KIND.infeasibility(network_of(generated(shape, customers, periods))) is None

@@ -9,11 +9,11 @@ from boxfarm.kinds.production.generate import SHAPES
 from boxfarm.kinds.production.kind import KIND
 from boxfarm_worker.milp import HIGHS, SolverProcess
 from boxfarm_worker.solvers.production import inequalities
-from boxfarm_worker.solvers.production.classic import Classic, plan_of
-from boxfarm_worker.solvers.production.cooling import Cooling
+from boxfarm_worker.solvers.production.annealing.classic import ClassicProblem, plan_of
+from boxfarm_worker.solvers.production.annealing.run import AnnealingRun
 from boxfarm_worker.solvers.production.entrants import bound
+from boxfarm_worker.solvers.production.full_model import FullModel
 from boxfarm_worker.solvers.production.lot_sizing import Carrier, LotSizing
-from boxfarm_worker.solvers.production.whole_model import WholeModel
 from tests.production.cases import corner, generated, network_of, solved
 
 PACKAGES = [{"id": "bag", "shelf_life": 0}, {"id": "tin", "shelf_life": 1, "cost": 2}]
@@ -26,22 +26,22 @@ def highs():
 
 
 def optimum(highs, instance):
-    model = WholeModel(network := network_of(instance))
-    outcome = highs.solve(model.milp)
-    if outcome.values is None:
+    model = FullModel(network := network_of(instance))
+    result = highs.solve(model.milp)
+    if result.values is None:
         return math.inf
-    assert KIND.verify(network, model.plan_of(outcome.values)) == pytest.approx(
-        outcome.objective, abs=0.02
+    assert KIND.verify(network, model.plan_of(result.values)) == pytest.approx(
+        result.objective, abs=0.02
     )
-    return outcome.objective
+    return result.objective
 
 
 def odd_instance(seed):
     """Every optional part at once, at random, on three customers."""
-    random = np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
 
     def draw(high, *size):
-        return random.integers(0, high + 1, size or None, dtype=int)
+        return rng.integers(0, high + 1, size or None, dtype=int)
 
     def site(name):
         stock = {"storage": 4 + int(draw(20)), "initial_stock": int(draw(1) * draw(4))}
@@ -87,16 +87,16 @@ def test_the_full_model_agrees_with_working_by_hand(highs, instance, expected):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_inequalities_bounds_and_obstacles_cut_off_no_optimum(highs, seed, monkeypatch):
+def test_inequalities_bounds_and_quick_checks_cut_off_no_optimum(highs, seed, monkeypatch):
     network = network_of(instance := odd_instance(seed))
-    model = WholeModel(network)
+    model = FullModel(network)
     if (relaxation := highs.solve(model.milp.relaxed()).values) is not None:
         model.cut_subtours(relaxation)
     tightened = highs.solve(model.milp).objective
     bounds = [highs.solve(stage(network)).bound for stage in bound.STAGES]
     monkeypatch.setattr(inequalities, "_spans", lambda *_: ())
     monkeypatch.setattr(inequalities, "_visit_due", lambda *_: np.full(3, -1))
-    monkeypatch.setattr(WholeModel, "_break_symmetry", lambda _: None)
+    monkeypatch.setattr(FullModel, "_break_symmetry", lambda _: None)
     plain = optimum(highs, instance)
     assert tightened == pytest.approx(plain)
     assert max(bounds) <= plain
@@ -126,11 +126,11 @@ def test_annealing_finds_the_classic_optimum(highs, seed):
 
 def test_annealing_keeps_the_cheapest_quantities_for_its_routes(highs):
     network = network_of(generated("classic", 30, 5))
-    problem = Classic.of(network)
-    cooling = Cooling(problem, np.ones(5, bool), problem.distances.mean(), 10**6, 1, 100)
-    while cooling.progress < 1:
-        cooling.advance()
-    plan = plan_of(network, cooling.best)
+    problem = ClassicProblem.of(network)
+    run = AnnealingRun(problem, np.ones(5, bool), problem.distances.mean(), 10**6, 1, 100)
+    while run.progress < 1:
+        run.advance()
+    plan = plan_of(network, run.best)
     carriers = [Carrier(t, 0, network.vehicle_capacity, stops) for t, _, stops in plan.routes]
     quantities = highs.solve(LotSizing(network, carriers, plan.made > 0).builder.milp())
     travel = sum(map(network.route_cost, plan.routes))

@@ -62,6 +62,7 @@ def pareto(
     from boxfarm.io.uploads import blaming
     from boxfarm.kinds.production import front_report
     from boxfarm.kinds.production.front import Weights, trace_front
+    from boxfarm.kinds.report import file_content
     from boxfarm_cli.commands.inputs import load
 
     preferences = [Weights.parse(text) for text in weights or ["0.5,0.5"]]
@@ -93,5 +94,8 @@ def pareto(
             note(f"Wrote {out}")
         if plan:
             chosen = front.compromise(preferences[0])[0].job
-            write_atomically(plan, front_report.write_plan(client, chosen, plan.name.lower()))
+            content = file_content(
+                client.result(chosen), lambda: client.instance(chosen), plan.name
+            )
+            write_atomically(plan, content)
             note(f"Wrote {plan}")

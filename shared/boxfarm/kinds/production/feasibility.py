@@ -8,19 +8,20 @@ import numpy as np
 from boxfarm.kinds.production.goods import Numbers
 from boxfarm.kinds.production.problem import TIME_TOLERANCE, Network, unmet
 
-Obstacles = Iterator[tuple[int, str]]
-"""Each with its period."""
+Infeasibilities = Iterator[tuple[int, str]]
+"""Each as its period and its cause."""
 
 
 def infeasibility(network: Network) -> str | None:
-    """The earliest obstacle found. An instance without one may still have no plan."""
-    checks = _overfull, _unreachable, _vehicle, _production, _fleet
+    """The earliest infeasibility found. An instance without one may still have no plan."""
+    checks = _overfull, _unreachable, _vehicle_too_small, _production_too_small, _fleet_too_small
     found = chain.from_iterable(check(network) for check in checks)
     period, cause = min(found, key=lambda each: each[0], default=(0, None))
     return cause and f"in period {period + 1}, {cause}"
 
 
-def _overfull(network: Network) -> Obstacles:
+def _overfull(network: Network) -> Infeasibilities:
+    """Initial stock that can neither be sold, shipped nor stored in the first period."""
     customers = network.num_customers
     initial = network.goods.by_product(network.initial_stock)
     kept = np.maximum(0, initial[:customers] - network.demand[0]).sum(axis=1)
@@ -32,7 +33,8 @@ def _overfull(network: Network) -> Obstacles:
         yield 0, f"{network.site_ids[site]} still holds {stock}, but {limit}"
 
 
-def _unreachable(network: Network) -> Obstacles:
+def _unreachable(network: Network) -> Infeasibilities:
+    """A customer that needs a delivery, but that even a trip of its own cannot serve in time."""
     if not network.has_windows:
         return
     customers, (opens, closes) = network.num_customers, network.windows.T
@@ -47,7 +49,7 @@ def _unreachable(network: Network) -> Obstacles:
         yield period, f"{network.site_ids[customer]} needs a delivery, but {cause}"
 
 
-def _vehicle(network: Network) -> Obstacles:
+def _vehicle_too_small(network: Network) -> Infeasibilities:
     limit = f"one visit a period with a vehicle capacity of {network.vehicle_capacity:,}"
     supply = np.full(network.num_periods, float(network.vehicle_capacity))
     for customer, needs in enumerate(_own_demand(network).T):
@@ -57,7 +59,7 @@ def _vehicle(network: Network) -> Obstacles:
                 yield period, f"{name} is {lack}, given {limit}"
 
 
-def _production(network: Network) -> Obstacles:
+def _production_too_small(network: Network) -> Infeasibilities:
     own = ~network.goods.can_outsource
     needs = unmet(network.net_demand.sum(axis=1), network.plant_stock)[:, own].sum(axis=1)
     supply = network.capacity.sum(axis=1)
@@ -65,7 +67,7 @@ def _production(network: Network) -> Obstacles:
         yield period, f"production is {lack}, given a production capacity of {supply[period]:,.0f}"
 
 
-def _fleet(network: Network) -> Obstacles:
+def _fleet_too_small(network: Network) -> Infeasibilities:
     vehicles, each = network.vehicles.sum(), network.vehicle_capacity
     supply = np.full(network.num_periods, float(vehicles * each))
     needs, storage = _own_demand(network).sum(axis=1), network.storage[: network.num_customers]
@@ -80,8 +82,14 @@ def _own_demand(network: Network) -> Numbers:
     return demand
 
 
-def _shortfall(network: Network, needs: Numbers, supply: Numbers, storage: float) -> Obstacles:
-    """The first period that runs short even if everything comes as early as it can be kept."""
+def _shortfall(
+    network: Network, needs: Numbers, supply: Numbers, storage: float
+) -> Infeasibilities:
+    """The first period that runs short even if everything comes as early as it can be kept.
+
+    ``needs`` and ``supply`` are by period. The stock that is carried over is at most
+    min(stock + supply - need, storage, the supply of the last shelf life).
+    """
     life = int(min(network.goods.shelf_life.max(), network.num_periods))
     stock, limit = 0.0, ""
     for period, (need, arriving) in enumerate(zip(needs.tolist(), supply.tolist(), strict=True)):

@@ -1,4 +1,12 @@
-"""Cost against freshness: the ε-constraint method of chapter 5, and the fuzzy rule of 2.5."""
+"""Cost against freshness: the ε-constraint method of section 5.3, and the fuzzy rule of 2.5.
+
+Each point minimises the objective subject to mean age <= ε, for evenly spaced ε. Unlike the
+thesis's, the limits do not depend on earlier points, so the jobs run side by side.
+
+The compromise maximises a weighted sum over both measures, (2.15) and (2.16):
+
+    membership = sum weight * (worst - value) / (worst - best)
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -17,13 +25,17 @@ from boxfarm.kinds.production.verifier import AGE_TOLERANCE
 from boxfarm.models.options import Options
 from boxfarm.models.result import Number, Result
 
-# Mean ages that differ by less than this differ only by the solvers' tolerances.
 SAME_AGE = 1e-5
+"""In periods. Mean ages closer than this differ only by the solvers' tolerances."""
+TIE_DECIMALS = 9
+"""Memberships that agree to so many decimals are a tie, which the cheaper plan wins."""
 
 
 class Weights(NamedTuple):
     cost: float
+    """The weight of the objective, from 0 to 1."""
     freshness: float
+    """The weight of the mean age; the two add up to 1."""
 
     @classmethod
     def parse(cls, text: str) -> Self:
@@ -36,31 +48,37 @@ class Weights(NamedTuple):
         raise InputError(cause, "--weights")
 
 
-class Point(NamedTuple):
+class FrontPoint(NamedTuple):
     objective: Number
+    """The plan's cost less its revenue."""
     mean_age: Number
+    """Of all the units sold, in periods."""
     bound: Number | None
+    """A lower bound on the objective under this job's limit on age, if there is one."""
     job: str
+    """The id of the job that holds the plan."""
 
 
 @dataclass(frozen=True)
 class Front:
-    points: list[Point]
+    points: list[FrontPoint]
     """From the cheapest to the freshest, and none dominated."""
     has_prices: bool = False
+    """Whether objectives are shown as profits."""
     is_infeasible: bool = False
+    """Whether the front is empty because the instance is proven to have no plan."""
 
-    def compromise(self, weights: Weights) -> tuple[Point, float]:
-        """The point with the highest membership, and that membership: (2.15) and (2.16)."""
+    def compromise(self, weights: Weights) -> tuple[FrontPoint, float]:
+        """The point with the highest membership, and that membership."""
         values = np.array([(point.objective, point.mean_age) for point in self.points], float)
         span = np.ptp(values, axis=0)
         memberships = (1 - (values - values.min(axis=0)) / np.where(span, span, 1)) @ weights
-        best = int(memberships.round(9).argmax())
+        best = int(memberships.round(TIE_DECIMALS).argmax())
         return self.points[best], float(memberships[best])
 
 
-def undominated(points: Sequence[Point]) -> list[Point]:
-    kept: list[Point] = []
+def nondominated(points: Sequence[FrontPoint]) -> list[FrontPoint]:
+    kept: list[FrontPoint] = []
     for point in sorted(points, key=lambda each: each[:2]):
         if not kept or point.mean_age < kept[-1].mean_age - SAME_AGE:
             kept.append(point)
@@ -79,7 +97,7 @@ def trace_front(
     if not network.goods.perishes:
         raise InputError("no product has a shelf life, so there is no freshness", "products")
     note("Looking for the cheapest plan and for the freshest.")
-    cheapest, freshest = _run(client, [instance, _craving_freshness(instance, network)], options)
+    cheapest, freshest = _run(client, [instance, _priced_for_freshness(instance, network)], options)
     if (first := cheapest[1]).solution is None:
         note(f"{'Infeasible' if first.status == 'infeasible' else 'No solution'}: {first.reason}")
         return Front([], is_infeasible=first.status == "infeasible")
@@ -94,14 +112,14 @@ def trace_front(
         if result.solution is None:
             note(f"There is no plan for a mean age of {limit:.3f}: {result.reason}.")
     points = [
-        Point(result.objective, result.metrics["mean_age"], result.bound, job)
+        FrontPoint(result.objective, result.metrics["mean_age"], result.bound, job)
         for job, result in found
         if result.objective is not None
     ]
-    return Front(undominated(points), network.has_prices)
+    return Front(nondominated(points), network.has_prices)
 
 
-def _craving_freshness(instance: ProductionInstance, network: Network) -> ProductionInstance:
+def _priced_for_freshness(instance: ProductionInstance, network: Network) -> ProductionInstance:
     """With prices under which one unit's being a period fresher is worth a setup and a trip."""
     goods = network.goods
     outlays = network.setup_cost, network.unit_cost, 2 * network.travel_cost, goods.package_cost

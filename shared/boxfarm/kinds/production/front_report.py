@@ -5,8 +5,7 @@ from typing import Any
 
 import msgspec
 
-from boxfarm.client import Client
-from boxfarm.kinds.production.front import Front, Point, Weights
+from boxfarm.kinds.production.front import Front, FrontPoint, Weights
 from boxfarm.kinds.production.summary import shown
 from boxfarm.models.result import Number
 from boxfarm.reporting.blocks import Cell, LineChart, Series, Table
@@ -46,17 +45,10 @@ def write(front: Front, preferences: Sequence[Weights], extension: str) -> bytes
     return msgspec.json.encode({"format": 1, "points": points, "compromises": compromises})
 
 
-def write_plan(client: Client, job: str, file_name: str) -> bytes:
-    for form in "csv", "xlsx", "html":
-        if file_name.endswith(form):
-            return client.download(job, form)
-    return client.result(job).model_dump_json().encode()
-
-
 def _table(front: Front, preferences: Sequence[Weights]) -> Table:
     picks = [(weights, *front.compromise(weights)) for weights in preferences]
 
-    def row(point: Point) -> list[Cell]:
+    def row(point: FrontPoint) -> list[Cell]:
         chosen = [
             f"{_name(w)} (membership {score:.2f})" for w, pick, score in picks if pick == point
         ]
@@ -74,7 +66,7 @@ def _table(front: Front, preferences: Sequence[Weights]) -> Table:
 
 
 def _plot(front: Front, preferences: Sequence[Weights]) -> LineChart:
-    def series(name: str, points: Sequence[Point]) -> Series:
+    def series(name: str, points: Sequence[FrontPoint]) -> Series:
         return Series(name, [(float(p.mean_age), _signed(front, p.objective)) for p in points])
 
     picks = [series(_name(each), [front.compromise(each)[0]]) for each in preferences]

@@ -2,6 +2,8 @@
 
 Drawn freely, many would have no plan. So capacities and windows are made to admit one reference
 plan, which visits every customer in every period with just what it needs.
+
+The ranges of the draws stand where they are used, so that each recipe reads like its table.
 """
 
 from dataclasses import dataclass
@@ -12,7 +14,7 @@ import numpy as np
 
 from boxfarm.errors import InputError
 from boxfarm.kinds.production import schema
-from boxfarm.kinds.production.goods import Indices
+from boxfarm.kinds.production.goods import Integers
 from boxfarm.kinds.production.problem import Network
 from boxfarm.kinds.production.schema import ProductionInstance
 from boxfarm.kinds.routing.geometry import euclidean
@@ -21,7 +23,11 @@ SHAPES = ("classic", "outsourcing", "packaging", "freshness", "windows")
 SETUP_FACTORS = (10, 14, 50, 100, 200), (30, 50, 200, 400, 800)
 """By number of customers, the setup cost as a multiple of the unit cost."""
 DAY = 1200
-PACE = 0.1
+"""How long a plant is open, in units of time, unless a reference route needs longer."""
+TIME_PER_DISTANCE = 0.1
+"""The travel time of the shapes `freshness` and `windows`."""
+SIDE = 1000
+"""Of the square in which the sites lie."""
 
 Fields = dict[str, Any]
 
@@ -66,15 +72,16 @@ def generate(
 
 @dataclass(frozen=True)
 class _Draw:
-    random: np.random.Generator
+    rng: np.random.Generator
     customers: int
     periods: int
 
     def __call__(self, low: float, high: float, size: int | None = None) -> Any:
-        return np.round(self.random.uniform(low, high, size), 2).tolist()
+        """Uniform, to two decimals: one number, or a list of ``size``."""
+        return np.round(self.rng.uniform(low, high, size), 2).tolist()
 
     def sites(self, prefix: str, count: int) -> list[Fields]:
-        points = self.random.integers(0, 1001, (count, 2)).tolist()
+        points = self.rng.integers(0, SIDE + 1, (count, 2)).tolist()
         return [{"id": f"{prefix}{at}", "x": x, "y": y} for at, (x, y) in enumerate(points, 1)]
 
 
@@ -85,7 +92,7 @@ def _durable(draw: _Draw, num_products: int | None) -> Fields:
     def each(values: list[Any]) -> Any:
         return dict(zip(names, values, strict=True)) if num_products else values[0]
 
-    demand = draw.random.integers(5, 26, (draw.customers, len(names), draw.periods))
+    demand = draw.rng.integers(5, 26, (draw.customers, len(names), draw.periods))
     needs, mean = demand.sum(axis=1), demand.sum() / draw.periods
     customers, (plant,) = draw.sites("C", draw.customers), draw.sites("P", 1)
     for customer, own in zip(customers, demand, strict=True):
@@ -108,7 +115,9 @@ def _durable(draw: _Draw, num_products: int | None) -> Fields:
         for name, cost in zip(names, costs, strict=True)
     ]
     return {
-        "vehicle_capacity": _vehicle(draw(1.5, 2), needs, _sectors(plant, customers, vehicles)),
+        "vehicle_capacity": _vehicle_capacity(
+            draw(1.5, 2), needs, _sectors(plant, customers, vehicles)
+        ),
         "travel": {"rounded": True},
         "products": products if num_products else [],
         "plants": [plant],
@@ -153,12 +162,17 @@ def _freshness(draw: _Draw, *, has_windows: bool) -> Fields:
         for customer in customers:
             customer["price"] = np.linspace(draw(10, 20), draw(4, 7), life + 1).round(2).tolist()
         _open_windows(draw, plant, customers, routes)
-    return fields | {"travel": {"time": PACE}, "products": [{"id": "food", "shelf_life": life}]}
+    return fields | {
+        "travel": {"time": TIME_PER_DISTANCE},
+        "products": [{"id": "food", "shelf_life": life}],
+    }
 
 
-def _food(draw: _Draw, num_plants: int, vehicles: int, room: float) -> tuple[Fields, list[Indices]]:
+def _food(
+    draw: _Draw, num_plants: int, vehicles: int, room: float
+) -> tuple[Fields, list[Integers]]:
     """What chapters 4 to 6 share, and the reference routes."""
-    needs = draw.random.integers(30, 211, (draw.customers, draw.periods))
+    needs = draw.rng.integers(30, 211, (draw.customers, draw.periods))
     customers, plants = draw.sites("C", draw.customers), draw.sites("P", num_plants)
     for customer, own in zip(customers, needs.tolist(), strict=True):
         customer |= {"demand": own, "storage": round(draw(2, 3) * max(own))}
@@ -174,26 +188,33 @@ def _food(draw: _Draw, num_plants: int, vehicles: int, room: float) -> tuple[Fie
             "setup_cost": round(draw(0.3, 0.5) * capacity),
             "vehicles": vehicles,
         }
-    capacity = _vehicle(room, needs, routes)
+    capacity = _vehicle_capacity(room, needs, routes)
     return {"vehicle_capacity": capacity, "plants": plants, "customers": customers}, routes
 
 
-def _sectors(plant: Fields, customers: list[Fields], count: int) -> list[Indices]:
+def _sectors(plant: Fields, customers: list[Fields], count: int) -> list[Integers]:
+    """The reference routes: the customers in ``count`` equal groups, by angle from the plant."""
     angles = [np.arctan2(each["y"] - plant["y"], each["x"] - plant["x"]) for each in customers]
     return np.array_split(np.argsort(angles), count)
 
 
-def _vehicle(room: float, needs: Indices, routes: list[Indices]) -> int:
+def _vehicle_capacity(room: float, needs: Integers, routes: list[Integers]) -> int:
+    """``room`` times the mean load, or the largest reference load if that is more.
+
+    ``needs`` is by customer and period.
+    """
     drawn = round(room * needs.sum(axis=0).mean() / len(routes))
     return int(max(drawn, *(needs[route].sum(axis=0).max() for route in routes)))
 
 
 def _open_windows(
-    draw: _Draw, plant: Fields, customers: list[Fields], routes: list[Indices]
+    draw: _Draw, plant: Fields, customers: list[Fields], routes: list[Integers]
 ) -> None:
     """Each window lies around the reference plan's visit, in a day that is long enough for it."""
     sites = [*customers, plant]
-    times = PACE * euclidean(np.array([(site["x"], site["y"]) for site in sites], float))
+    times = TIME_PER_DISTANCE * euclidean(
+        np.array([(site["x"], site["y"]) for site in sites], float)
+    )
     starts, day = {}, float(DAY)
     for route in routes:
         clock, here = 0.0, -1

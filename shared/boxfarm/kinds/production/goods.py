@@ -18,25 +18,30 @@ from boxfarm.kinds.production.schema import Product
 from boxfarm.kinds.schema import check_unique
 
 Numbers = NDArray[np.float64]
-Indices = NDArray[np.int64]
+Integers = NDArray[np.int64]
 
 SOLE_PRODUCT = "product"
+"""The id of the product in an instance that lists none."""
 
 
 @dataclass(frozen=True, eq=False)
 class Goods:
     product_ids: list[str]
+    """By product."""
     shelf_life: Numbers
-    """Of each product in its best package, and infinite if it keeps."""
+    """By product, in periods and in its best package; infinite if it keeps."""
     outsourcing_cost: Numbers
-    """Infinite for a product that cannot be bought in."""
-    product: Indices
-    """Of each grade. A product's grades are together, the freshest first."""
-    age: Indices
+    """By product, for a unit; infinite if it cannot be bought in."""
+    product: Integers
+    """By grade. A product's grades are together, the freshest first."""
+    age: Integers
+    """By grade, in periods."""
     package_ids: list[str | None]
-    """A product without a choice of packages has one with no name."""
-    package_grade: Indices
+    """By package. A product without a choice of packages has one with no name."""
+    package_grade: Integers
+    """By package, the grade at which a unit starts in it."""
     package_cost: Numbers
+    """By package, for a unit."""
 
     @classmethod
     def of(cls, products: Sequence[Product]) -> Self:
@@ -87,16 +92,16 @@ class Goods:
         return np.isfinite(self.outsourcing_cost)
 
     @cached_property
-    def freshest(self) -> Indices:
+    def freshest(self) -> Integers:
         """The first grade of each product, which is also what outsourcing brings."""
         return np.flatnonzero(self.age == 0)
 
     @cached_property
-    def package_product(self) -> Indices:
+    def package_product(self) -> Integers:
         return self.product[self.package_grade]
 
     @cached_property
-    def ageing(self) -> tuple[Indices, Indices]:
+    def ageing(self) -> tuple[Integers, Integers]:
         """The grades that last into the next period, and the grade that each then has."""
         life = self.shelf_life[self.product]
         lasting = np.flatnonzero(self.age < life)
@@ -131,6 +136,7 @@ class Goods:
 
 
 def spread(value: float | tuple[float, ...], length: int, noun: str, place: str) -> Numbers:
+    """One value, or one for each ``noun``, as an array of ``length``."""
     if isinstance(value, tuple) and len(value) != length:
         cause = f"expected one value, or one for each {noun} ({length}), but got {len(value)}"
         raise InputError(cause, place)
@@ -138,4 +144,5 @@ def spread(value: float | tuple[float, ...], length: int, noun: str, place: str)
 
 
 def unlimited(limit: Any) -> Any:
+    """The limit, or infinity for None."""
     return np.inf if limit is None else limit

@@ -18,6 +18,7 @@ from boxfarm.models.result import Number, Result
 from boxfarm.reporting.blocks import Block, Table
 
 DEFAULT_PORTFOLIO = {"anneal": 0, "hybrid": 1, "bound": 1, "highs": 2}
+"""Each entrant, and the seconds after which it is called in."""
 
 
 class ProductionKind(Kind[ProductionInstance, Network, Plan, None]):

@@ -12,16 +12,18 @@ from boxfarm.models.result import Number
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """The first axis of each table is the period. Quantities may be fractions."""
+    """Quantities are in units, and may be fractions."""
 
     made: np.ndarray
-    """By plant and package."""
+    """By period, plant and package."""
     outsourced: np.ndarray
-    """By customer and product."""
+    """By period, customer and product."""
     delivered: np.ndarray
-    """By customer and grade, as are the sales."""
+    """By period, customer and grade."""
     sold: np.ndarray
+    """By period, customer and grade."""
     routes: list[Route]
+    """Of all periods, in any order."""
 
 
 def empty_plan(network: Network) -> Plan:
@@ -36,6 +38,7 @@ def load_of(plan: Plan, route: Route) -> float:
 
 
 def made_by_product(network: Network, plan: Plan) -> Numbers:
+    """By period, plant and product."""
     goods = network.goods
     made: Numbers = plan.made @ np.eye(goods.num_products)[goods.package_product]
     return made
@@ -93,5 +96,6 @@ def money(amount: float) -> Number:
 
 
 def tidy(value: float, decimals: int = 6) -> Number:
+    """Rounded, and an int if it is whole, so that JSON shows no needless decimals."""
     rounded = round(float(value), decimals)
     return int(rounded) if rounded.is_integer() else rounded

@@ -9,20 +9,24 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from boxfarm.errors import InputError
-from boxfarm.kinds.production.goods import Goods, Indices, Numbers, spread, unlimited
+from boxfarm.kinds.production.goods import Goods, Integers, Numbers, spread, unlimited
 from boxfarm.kinds.production.schema import MAX_CELLS, ProductionInstance, Site, Travel
 from boxfarm.kinds.routing.geometry import euclidean, whole
 from boxfarm.kinds.schema import check_unique
 
 TIME_TOLERANCE = 1e-4
+"""In the instance's units of time: by how much a window may be overrun."""
 
 
 class Route(NamedTuple):
     """One vehicle's trip in a period. Periods count from 0 here, and from 1 for users."""
 
     period: int
+    """When it is driven."""
     plant: int
+    """Where it starts and ends, counted among the plants."""
     stops: tuple[int, ...]
+    """The customers, in driving order."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,15 +34,23 @@ class Network:
     """The sites are the customers and then the plants. A limit that is absent is infinite."""
 
     goods: Goods
+    """The products, with their grades and packages."""
     site_ids: list[str]
+    """By site."""
     points: Numbers
+    """By site, its x and y."""
     travel: Travel
+    """How distance becomes cost and time."""
     storage: Numbers
+    """By site, the most units left at the end of a period."""
     holding_cost: Numbers
-    """By site and grade, as is the initial stock."""
+    """By site and grade, for a unit left at the end of a period."""
     initial_stock: Numbers
+    """By site and grade."""
     windows: Numbers
+    """By site, when it opens and closes."""
     service_time: Numbers
+    """By site; 0 at a plant."""
     demand: Numbers
     """By period, customer and product."""
     price: Numbers
@@ -46,12 +58,15 @@ class Network:
     capacity: Numbers
     """By period and plant."""
     unit_cost: Numbers
-    """By period, plant and product, as is the setup cost."""
+    """By period, plant and product."""
     setup_cost: Numbers
-    vehicles: Indices
-    """At each plant, and never more than there are customers."""
+    """By period, plant and product."""
+    vehicles: Integers
+    """By plant, and never more than there are customers."""
     vehicle_capacity: int
+    """In units."""
     max_mean_age: float
+    """In periods, over all the units sold."""
 
     @classmethod
     def of(cls, instance: ProductionInstance) -> Self:
@@ -120,6 +135,7 @@ class Network:
 
     @cached_property
     def distances(self) -> Numbers:
+        """By site and site, as are the travel cost and time."""
         exact = euclidean(self.points)
         return whole(exact).astype(float) if self.travel.rounded else exact
 
@@ -133,7 +149,7 @@ class Network:
 
     @cached_property
     def net_demand(self) -> Numbers:
-        """What is still needed if each customer's initial stock goes first and never spoils."""
+        """``demand`` less each customer's initial stock, if that goes first and never spoils."""
         own = self.goods.by_product(self.initial_stock[: self.num_customers])
         return unmet(self.demand, own)
 
@@ -146,6 +162,7 @@ class Network:
         return self.site_ids[self.num_customers + plant]
 
     def path(self, route: Route) -> list[int]:
+        """The route's sites, from its plant and back."""
         home = self.num_customers + route.plant
         return [home, *route.stops, home]
 

@@ -23,7 +23,9 @@ from boxfarm.reporting.blocks import (
 )
 
 MAPS_SHOWN = 24
+"""The most maps in a report, each of one period and plant."""
 ROWS_SHOWN = 300
+"""The most rows of a table in a report."""
 
 
 def blocks(network: Network, plan: Plan, result: Result) -> list[Block]:

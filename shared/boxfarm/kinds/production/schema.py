@@ -31,63 +31,96 @@ class Package(Strict):
     """What a unit costs to pack, and for how many periods it can then be carried over."""
 
     id: Id
+    """Unique among the product's packages."""
     shelf_life: ShelfLife
+    """For how many periods a unit in it can be carried over."""
     cost: Amount = 0
+    """Of packing one unit."""
 
 
 class Product(Strict):
     """It keeps for ever, unless it has a shelf life or a choice of packages."""
 
     id: Id
+    """Unique among the products."""
     shelf_life: ShelfLife | None = None
+    """For how many periods a unit can be carried over; not together with packages."""
     packages: Annotated[tuple[Package, ...], Meta(max_length=MAX_PACKAGES)] = ()
+    """The packages to choose from when a unit is made."""
     outsourcing_cost: Amount | None = None
+    """Of a unit bought in at a customer; without it, the product cannot be."""
 
 
 class Site(Strict, kw_only=True):
     id: Id
+    """Unique among plants and customers together."""
     x: Coordinate
+    """In units of distance."""
     y: Coordinate
+    """In units of distance."""
     storage: Units | None = None
+    """The most units, of all products together, left at the end of a period."""
     holding_cost: AmountTable = 0
+    """For each unit left at the end of a period; a list is by age."""
     initial_stock: UnitTable = 0
+    """Units at the start; a list is by age, and one figure is fresh."""
     window: tuple[Amount, Amount] | None = None
+    """When it opens and closes, in every period."""
 
 
 class Plant(Site, kw_only=True):
     """Without a capacity, storage or number of vehicles, there is no such limit."""
 
     capacity: UnitSeries | None = None
+    """The most units made in a period, of all products together; a list is by period."""
     unit_cost: AmountTable = 0
+    """Of making one unit; a list is by period."""
     setup_cost: AmountTable = 0
+    """Paid for each product in each period in which it is made; a list is by period."""
     vehicles: Units | None = None
+    """How many trips can leave in a period."""
 
 
 class Customer(Site, kw_only=True):
     """Its storage limits what is left after each period's sales."""
 
     demand: UnitTable
+    """Units that must be sold in a period; a list is by period."""
     price: AmountTable = 0
+    """Earned for each unit sold; a list is by age."""
     service_time: Amount = 0
+    """How long a visit takes."""
 
 
 class Travel(Strict):
     """Cost and time for each unit of straight distance, which may first be rounded to a whole."""
 
     cost: Amount = 1
+    """For each unit of distance."""
     time: Amount = 1
+    """For each unit of distance."""
     rounded: bool = False
+    """Whether each distance is first rounded to the nearest whole."""
 
 
 class ProductionInstance(Struct, forbid_unknown_fields=True, kw_only=True):
     """Plants that make, store and deliver what customers need in each period."""
 
     kind: Literal["production"] = "production"
+    """The kind of job."""
     format: Literal[1] = 1
+    """The version of this format."""
     periods: Annotated[int, Meta(ge=1, le=MAX_PERIODS)]
+    """How many are planned."""
     vehicle_capacity: Annotated[int, Meta(ge=1, le=MAX_VALUE)]
+    """The most units on one trip."""
     travel: Travel | None = None
+    """By default, cost and time both equal the distance."""
     max_mean_age: Amount | None = None
+    """A limit on the mean age of all the units sold, in periods."""
     products: Annotated[tuple[Product, ...], Meta(max_length=MAX_PRODUCTS)] = ()
+    """By default there is one, which keeps for ever."""
     plants: Annotated[tuple[Plant, ...], Meta(min_length=1, max_length=MAX_PLANTS)]
+    """Where goods are made, and vehicles start."""
     customers: Annotated[tuple[Customer, ...], Meta(min_length=1, max_length=MAX_CUSTOMERS)]
+    """Where goods are sold."""

@@ -13,6 +13,11 @@ from boxfarm.kinds.production.problem import Network, Route
 from boxfarm.kinds.production.verifier import TOLERANCE, verify
 from boxfarm.kinds.schema import result_part
 
+MAX_QUANTITY = 1e18
+"""In units. A stated quantity must be below this, which also keeps out infinity."""
+DECIMALS = 4
+"""Of stock, loads and times as they are written."""
+
 Key = TypeVar("Key")
 Label = tuple[str, str | None, int | None]
 """A product with its package or its age, where it has one."""
@@ -20,37 +25,54 @@ Label = tuple[str, str | None, int | None]
 
 class Lot(Struct, forbid_unknown_fields=True, omit_defaults=True, kw_only=True):
     site: str
+    """The id of the plant or customer."""
     product: str
+    """The product's id."""
     package: str | None = None
+    """The package's id, in the production of a product that has packages."""
     age: int | None = None
+    """In periods, in the deliveries, sales and stock of a product that perishes."""
     quantity: int | float
+    """In units."""
 
 
 class Trip(Struct, forbid_unknown_fields=True, omit_defaults=True):
     plant: str
+    """The id of the plant where it starts and ends."""
     stops: list[str]
+    """The customers' ids, in driving order."""
     load: int | float | None = None
+    """The units on board as it leaves."""
     cost: int | float | None = None
+    """Of its travel."""
     times: list[int | float] | None = None
+    """With windows: the start of each service, and then the return."""
 
 
 class Period(Struct, forbid_unknown_fields=True):
     """Stock, and a route's load, cost and times, follow from the rest and may be left out."""
 
     production: list[Lot]
+    """What each plant makes."""
     outsourced: list[Lot]
+    """What is bought in at each customer."""
     deliveries: list[Lot]
+    """What the routes bring to each customer."""
     sales: list[Lot]
+    """What each customer sells."""
     routes: list[Trip]
+    """One for each vehicle that is used."""
     stock: list[Lot] | None = None
+    """What each site has left at the end."""
 
 
 class Schedule(Struct, forbid_unknown_fields=True):
     periods: list[Period]
+    """In order, from the first."""
 
 
 def schedule_of(network: Network, plan: Plan) -> Schedule:
-    tables = _tables(network, plan, closing_stock(network, plan).round(4))
+    tables = _tables(network, plan, closing_stock(network, plan).round(DECIMALS))
 
     def lots(period: int, table: Numbers, sites: list[str], labels: list[Label]) -> list[Lot]:
         found = []
@@ -72,6 +94,7 @@ def schedule_of(network: Network, plan: Plan) -> Schedule:
 
 
 def read_plan(network: Network, written: Mapping[str, Any]) -> Plan:
+    """Raises VerificationError if the plan breaks a rule, or misstates what follows from it."""
     periods = result_part(written, Schedule, "solution").periods
     if len(periods) != network.num_periods:
         raise VerificationError(f"the solution has {len(periods)} of {network.num_periods} periods")
@@ -122,9 +145,9 @@ def _trip(network: Network, plan: Plan, route: Route) -> Trip:
     return Trip(
         network.plant_id(route.plant),
         [network.site_ids[stop] for stop in route.stops],
-        tidy(load_of(plan, route), 4),
+        tidy(load_of(plan, route), DECIMALS),
         money(network.route_cost(route)),
-        [tidy(time, 4) for time in network.times(route)] if network.has_windows else None,
+        [tidy(time, DECIMALS) for time in network.times(route)] if network.has_windows else None,
     )
 
 
@@ -144,7 +167,7 @@ def _check_derived(network: Network, plan: Plan, periods: list[Period], stock: N
 
 
 def _quantity(lot: Lot) -> float:
-    if not 0 <= lot.quantity < 1e18:
+    if not 0 <= lot.quantity < MAX_QUANTITY:
         raise VerificationError(f"{lot.site} has a quantity that is negative or out of range")
     return lot.quantity
 

@@ -17,6 +17,7 @@ from boxfarm.models.result import Number, Result
 from boxfarm.reporting.race import gap_text
 
 PARTS = ("production", "setups", "packaging", "outsourcing", "holding", "travel")
+"""The parts of the cost, as ``plan.costs`` names them."""
 
 
 def metrics(network: Network, plan: Plan, bound: Number | None) -> dict[str, Any]:

@@ -1,4 +1,7 @@
-"""The rules that a plan must keep."""
+"""The rules that a plan must keep.
+
+It shares the network's arrays and methods, and the costs in ``plan``, with the solvers.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -23,9 +26,10 @@ from boxfarm.models.result import Number
 TOLERANCE = 1e-3
 """In units. Quantities come from linear programs, and are rounded."""
 AGE_TOLERANCE = 1e-6
+"""In periods: by how much the mean age may exceed its limit."""
 
 Faults = Iterator[tuple[int, str]]
-"""Each with its period."""
+"""Each as its period and what is wrong."""
 
 
 def verify(network: Network, plan: Plan) -> Number:

@@ -1,29 +1,32 @@
-"""What the exact solvers share: the full MILP, in a race with the other entrants."""
+"""What the exact solvers share: the full MILP, in a race with the other entrants.
+
+Subtour cuts tighten the root, and branch and bound then starts from the incumbent. If that ends
+without a plan, the least shortage is bounded, to prove that there is none.
+"""
 
 import math
 from functools import partial
 
 from boxfarm.kinds.production.problem import Network
 from boxfarm_worker.milp import Engine, SolverProcess, Values, stands_down
-from boxfarm_worker.solvers.production.shortage import claim_shortage, counting_shortage
-from boxfarm_worker.solvers.production.whole_model import WholeModel, num_arcs
-from boxfarm_worker.solvers.production.workshop import ProductionBoard
+from boxfarm_worker.solvers.production.board import ProductionBoard, offer_bound
+from boxfarm_worker.solvers.production.full_model import FullModel, num_arcs
+from boxfarm_worker.solvers.production.shortage import claim_shortage, shortage_network
 
-MOST_ARCS_AS_RESERVE = 8_000
+MAX_ARCS_AS_RESERVE = 8_000
 """A larger model would only take time from the entrant that has already found a plan."""
-MOST_ARCS = 300_000
+MAX_ARCS = 300_000
+"""Above this many arcs the model is never built."""
 CUT_ROUNDS = 15
-# The solvers' bounds come lowered by one part in a million.
-PROOF_TOLERANCE = 2e-6
-CENT = 0.01
+"""How often at most the relaxation is solved to find subtour cuts."""
 
 
 def solve_exactly(engine: Engine, network: Network, board: ProductionBoard) -> None:
     """Branch and bound from the best plan so far, for at most ``board.iterations`` nodes."""
     arcs = num_arcs(network)
-    if arcs > MOST_ARCS or stands_down(board, arcs, MOST_ARCS_AS_RESERVE):
+    if arcs > MAX_ARCS or stands_down(board, arcs, MAX_ARCS_AS_RESERVE):
         return
-    model = WholeModel(network)
+    model = FullModel(network)
     with SolverProcess(engine) as process:
         solve = partial(
             process.solve,
@@ -32,7 +35,7 @@ def solve_exactly(engine: Engine, network: Network, board: ProductionBoard) -> N
             should_stop=board.should_stop,
         )
         # The first cuts would take minutes on a large model, before any search began.
-        for _ in range(CUT_ROUNDS if arcs <= MOST_ARCS_AS_RESERVE else 0):
+        for _ in range(CUT_ROUNDS if arcs <= MAX_ARCS_AS_RESERVE else 0):
             relaxation = solve(model.milp.relaxed(), on_bound=partial(offer_bound, board)).values
             if relaxation is None or not model.cut_subtours(relaxation):
                 break
@@ -44,14 +47,7 @@ def solve_exactly(engine: Engine, network: Network, board: ProductionBoard) -> N
 
         if best := board.best():
             start = solve(model.milp.pinned(model.choices_of(best))).values
-        outcome = solve(model.milp, start, on_solution=offer, on_bound=partial(offer_bound, board))
-        offer_bound(board, outcome.bound)
+        result = solve(model.milp, start, on_solution=offer, on_bound=partial(offer_bound, board))
+        offer_bound(board, result.bound)
         if board.objective == math.inf and not board.should_stop():
-            claim_shortage(network, board, solve(WholeModel(counting_shortage(network)).milp).bound)
-
-
-def offer_bound(board: ProductionBoard, bound: float) -> None:
-    """Quantities are continuous, so a proof can be no more exact than the solvers are."""
-    objective = board.objective
-    is_proof = abs(objective - bound) <= PROOF_TOLERANCE * abs(bound) + CENT
-    board.offer_bound(objective if is_proof and math.isfinite(bound) else bound)
+            claim_shortage(network, board, solve(FullModel(shortage_network(network)).milp).bound)

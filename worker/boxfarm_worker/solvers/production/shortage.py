@@ -1,4 +1,8 @@
-"""Proving that there is no plan, which the solvers' own claims cannot be trusted to do."""
+"""Proving that there is no plan, which the solvers' own claims cannot be trusted to do.
+
+This is an elastic model: any demand may be bought in, and the objective counts only the units
+that the instance does not allow to be. A positive lower bound on that count rules out every plan.
+"""
 
 from dataclasses import replace
 
@@ -7,10 +11,13 @@ import numpy as np
 from boxfarm.kinds.production.problem import Network
 from boxfarm.kinds.production.schema import Travel
 from boxfarm.kinds.production.verifier import TOLERANCE
-from boxfarm_worker.solvers.production.workshop import ProductionBoard
+from boxfarm_worker.solvers.production.board import ProductionBoard
+
+MIN_SHORTAGE = 10 * TOLERANCE
+"""In units: well clear of what the verifier lets pass."""
 
 
-def counting_shortage(network: Network) -> Network:
+def shortage_network(network: Network) -> Network:
     """The network in which anything can be bought in, and only what could not be is paid for."""
     goods, travel = network.goods, network.travel
     return replace(
@@ -29,8 +36,8 @@ def counting_shortage(network: Network) -> Network:
 
 
 def claim_shortage(network: Network, board: ProductionBoard, least: float) -> None:
-    """``least`` is a lower bound on the objective of ``counting_shortage(network)``."""
-    if least > 10 * TOLERANCE:
+    """``least`` is a lower bound on the objective of ``shortage_network(network)``."""
+    if least > MIN_SHORTAGE:
         limits = ["the capacities"]
         limits += ["the shelf lives"] * network.goods.perishes
         limits += ["the windows"] * network.has_windows

@@ -8,9 +8,12 @@ from boxfarm.errors import InputError
 from boxfarm.io.tables.values import number, quoted, whole_number
 from boxfarm.kinds.production.schema import MAX_CUSTOMERS, MAX_PERIODS, MAX_VALUE
 
-# What set A has for k. Its studies use one vehicle for 14 customers, and otherwise any number.
+ARCHETTI, BOUDIA = 1, 2
+"""The values of the header's Type."""
 PLACEHOLDER_FLEET = 2085
+"""What Archetti's files have for k, whatever the fleet."""
 SINGLE_VEHICLE_CUSTOMERS = 14
+"""Studies of that set use one vehicle for so many customers, and otherwise any number."""
 KEYS = {
     "Type": "the set",
     "n": "customers",
@@ -22,6 +25,7 @@ KEYS = {
     "k": "vehicles",
     "mc": "cost of distance",
 }
+"""The header's keys, and what messages call them."""
 _SITE = re.compile(r"(\S+) (\S+) (\S+?) ?: ?h (\S+) L (\S+) L0 (\S+)", re.IGNORECASE)
 
 Line = tuple[str, list[str]]
@@ -31,9 +35,9 @@ Line = tuple[str, list[str]]
 def read_prp(text: str, warn: Callable[[str], None]) -> dict[str, Any]:
     """The instance, under the conventions of the published results. Raises InputError."""
     header, site_lines, demand_lines = _sections(text)
-    if (family := _whole(*header["Type"])) not in (1, 2):
+    if (family := _whole(*header["Type"])) not in (ARCHETTI, BOUDIA):
         raise InputError("Type should be 1 or 2", header["Type"][0])
-    if family == 2 and "mc" not in header:
+    if family == BOUDIA and "mc" not in header:
         raise InputError(f"the header lacks mc ({KEYS['mc']})")
     count, periods = _whole(*header["n"], 1, MAX_CUSTOMERS), _whole(*header["l"], 1, MAX_PERIODS)
     plant, *customers = map(_site, _in_order(site_lines, range(count + 1), "site"))
@@ -48,9 +52,9 @@ def read_prp(text: str, warn: Callable[[str], None]) -> dict[str, Any]:
         "setup_cost": _amount(*header["f"]),
         "vehicles": _whole(*header["k"]),
     }
-    if family == 1 and plant["vehicles"] == PLACEHOLDER_FLEET:
+    if family == ARCHETTI and plant["vehicles"] == PLACEHOLDER_FLEET:
         plant["vehicles"] = 1 if count == SINGLE_VEHICLE_CUSTOMERS else None
-    if family == 2:
+    if family == BOUDIA:
         _follow_boudia(plant, customers, periods, warn)
     return {
         "kind": "production",

@@ -4,8 +4,8 @@ from importlib.metadata import version
 
 from boxfarm.kinds.production.problem import Network
 from boxfarm_worker.milp import CBC
+from boxfarm_worker.solvers.production.board import ProductionBoard
 from boxfarm_worker.solvers.production.exact import solve_exactly
-from boxfarm_worker.solvers.production.workshop import ProductionBoard
 
 VERSION = version("pulp")
 

@@ -5,15 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from boxfarm.kinds.production.goods import Indices, Numbers
+from boxfarm.kinds.production.goods import Integers, Numbers
 from boxfarm.kinds.production.plan import Plan
 from boxfarm.kinds.production.problem import Network, Route
 from boxfarm.kinds.routing.geometry import whole
 from boxfarm_worker.solvers.routing.search import Fleet, Model, Search, Tour
 
-# PyVRP works in whole numbers, so each measure is scaled to about this size.
 TICKS = 100_000
+"""PyVRP works in whole numbers, so distances, loads and times are scaled to about this size."""
+EXTRA_VEHICLE_COST = 2 * TICKS
+"""Of a vehicle beyond the fleet, in ticks: as much as the longest round trip."""
 NEIGHBOURS = 20
+"""How many nearby customers PyVRP's local search considers for each."""
 
 
 def route(
@@ -26,17 +29,18 @@ def route(
     should_stop: Callable[[], bool],
     start: Sequence[Route] | None = None,
 ) -> list[Route]:
-    """Routes to the customers with a drop. They exceed the fleet if no way within it is found."""
+    """Routes to the customers with a drop. They exceed the fleet if no way within it is found.
+
+    ``drops`` is by customer, in units.
+    """
     customers = np.flatnonzero(drops).tolist()
     if len(customers) < 2:
         return [Route(period, plant, (customer,)) for customer in customers]
-    places = {customer: place for place, customer in enumerate(customers, 1)}
-    tours = [
-        Tour(0, [places[stop] for stop in each.stops if stop in places]) for each in start or ()
-    ]
+    nodes = {customer: node for node, customer in enumerate(customers, 1)}
+    tours = [Tour(0, [nodes[stop] for stop in each.stops if stop in nodes]) for each in start or ()]
     search = Search(_model(network, plant, drops), seed, tours or None, neighbours=NEIGHBOURS)
     search.run(should_stop, min(iterations, len(customers) ** 2))
-    best = search.best or tours or [Tour(0, [place]) for place in places.values()]
+    best = search.best or tours or [Tour(0, [node]) for node in nodes.values()]
     return [Route(period, plant, tuple(customers[at - 1] for at in tour.stops)) for tour in best]
 
 
@@ -57,6 +61,7 @@ def rerouted(
 
 
 def by_departure(routes: Iterable[Route]) -> dict[tuple[int, int], list[Route]]:
+    """The routes of each period and plant."""
     groups: dict[tuple[int, int], list[Route]] = {}
     for each in routes:
         groups.setdefault((each.period, each.plant), []).append(each)
@@ -69,7 +74,7 @@ def without(route: Route, customers: Iterable[int]) -> Route:
 
 
 def detours(network: Network, route: Route) -> Numbers:
-    """By leg and customer, the cost of a call on the way. Windows are not looked at."""
+    """By leg and customer, the cost of a stop on the way. Windows are not looked at."""
     path, cost = np.array(network.path(route)), network.travel_cost
     reach = cost[path, : network.num_customers]
     extra: Numbers = reach[:-1] + reach[1:] - cost[path[:-1], path[1:], None]
@@ -87,6 +92,7 @@ def with_stop(network: Network, route: Route, customer: int) -> tuple[float, Rou
 
 
 def _model(network: Network, plant: int, drops: Numbers) -> Model:
+    """The vehicle routing problem: node 0 is the plant, and then come the customers with a drop."""
     customers = np.flatnonzero(drops)
     sites = np.array([network.num_customers + plant, *customers])
     legs, capacity = np.ix_(sites, sites), network.vehicle_capacity
@@ -101,19 +107,19 @@ def _model(network: Network, plant: int, drops: Numbers) -> Model:
             model, network.travel_time[legs], network.windows[sites], network.service_time[sites]
         )
     if own.vehicles < len(customers) and (network.has_windows or loads.sum() > own.capacity[0]):
-        hired = model.fleets[0]._replace(vehicles=len(customers), fixed_cost=2 * TICKS)
+        hired = model.fleets[0]._replace(vehicles=len(customers), fixed_cost=EXTRA_VEHICLE_COST)
         return replace(model, fleets=[*model.fleets, hired])
     return model
 
 
 def _timed(model: Model, travel: Numbers, windows: Numbers, service: Numbers) -> Model:
     """Times are rounded against the route, so that what PyVRP accepts is truly on time."""
-    never = windows[np.isfinite(windows)].max() + service.sum() + travel.max() * len(travel) + 1
+    horizon = windows[np.isfinite(windows)].max() + service.sum() + travel.max() * len(travel) + 1
     # A power of ten leaves whole times exact, and with them a window that is only just met.
-    per_unit = 10 ** np.ceil(np.log10(TICKS / never))
+    per_unit = 10 ** np.ceil(np.log10(TICKS / horizon))
 
-    def ticks(times: Numbers, *, is_end: bool = False) -> Indices:
-        scaled = np.minimum(times, never) * per_unit
+    def ticks(times: Numbers, *, is_end: bool = False) -> Integers:
+        scaled = np.minimum(times, horizon) * per_unit
         return whole(scaled, "down" if is_end else "up")
 
     opens = ticks(windows[:, 0])

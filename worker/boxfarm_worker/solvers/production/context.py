@@ -6,79 +6,88 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from boxfarm.errors import VerificationError
-from boxfarm.kinds.board import Board
+from boxfarm.errors import BoxfarmError
 from boxfarm.kinds.production.plan import Plan
 from boxfarm.kinds.production.problem import Network, Route
-from boxfarm.kinds.production.verifier import verify
 from boxfarm_worker.milp import HIGHS, Milp, MilpResult, SolverProcess, Values
-from boxfarm_worker.solvers.production.tours import rerouted
+from boxfarm_worker.solvers.production.board import ProductionBoard, objective_of
+from boxfarm_worker.solvers.production.routing import rerouted
 
-ProductionBoard = Board[Plan, None]
-
-# A subproblem only guides the search, so it is not worth proving optimal.
 NODES = 30
+"""Branch-and-bound nodes for a subproblem, which only guides the search and needs no proof."""
 SHARE_OF_TIME = 0.1
-SHORTEST_SECONDS = 0.3
+"""Of the time left, for one subproblem."""
+ESSENTIAL_SHARE_OF_TIME = 0.5
+"""Of the time left, for a subproblem without which there would be no plan."""
+MIN_SECONDS = 0.3
+"""The shortest time limit that a subproblem is given."""
 ROUTING_ITERATIONS = 60
-# So many passes without a single route mean that none is possible, or that none is needed.
+"""Of PyVRP, for one plant in one period."""
 FRUITLESS_PASSES = 3
+"""So many passes without a single route mean that none is possible, or that none is needed."""
 
 
-class TurnOverError(Exception):
+class TurnOverError(BoxfarmError):
     """The race or the turn is over. Whatever was worth offering has been offered."""
 
 
-class Workshop:
+class Context:
+    """One turn of a matheuristic. The generator and the pool last between turns, in ``scratch``."""
+
     def __init__(self, network: Network, board: ProductionBoard, process: SolverProcess) -> None:
         self.network, self.board, self._process = network, board, process
-        self.random: np.random.Generator = board.scratch.setdefault(
-            "random", np.random.default_rng(board.seed)
+        self.rng: np.random.Generator = board.scratch.setdefault(
+            "rng", np.random.default_rng(board.seed)
         )
         self.pool: dict[tuple[int, frozenset[int]], Route] = board.scratch.setdefault("pool", {})
         """The shortest known route from a plant to a set of customers, the latest seen last."""
 
     @property
     def time_slice(self) -> float:
-        """How long one subproblem may take."""
-        return max(SHORTEST_SECONDS, SHARE_OF_TIME * self.board.seconds_left)
+        """How many seconds one subproblem may take."""
+        return max(MIN_SECONDS, SHARE_OF_TIME * self.board.seconds_left)
 
     def seed(self) -> int:
-        return int(self.random.integers(2**31))
+        return int(self.rng.integers(2**31))
 
     def solve(
-        self, milp: Milp, start: Values | None = None, *, is_vital: bool = False
+        self, milp: Milp, start: Values | None = None, *, is_essential: bool = False
     ) -> MilpResult:
-        """``start`` need give only the integer columns. A vital solve may take half of the time."""
+        """Solve a subproblem. Raises TurnOverError if it is stopped without a solution.
+
+        ``start`` need give only the integer columns. An essential solve gets more of the time.
+        """
         if start is not None:
             start = self.solve(milp.pinned(start)).values
-        outcome = self._process.solve(
+        essential_seconds = is_essential * ESSENTIAL_SHARE_OF_TIME * self.board.seconds_left
+        result = self._process.solve(
             milp,
             start,
             seed=self.seed(),
-            time_limit=max(self.time_slice, is_vital * self.board.seconds_left / 2),
+            time_limit=max(self.time_slice, essential_seconds),
             node_limit=NODES,
             should_stop=self.board.should_stop,
         )
-        if outcome.values is None and self.board.should_stop():
+        if result.values is None and self.board.should_stop():
             raise TurnOverError
-        return outcome
+        return result
 
     def submit(self, plan: Plan) -> float:
         """Pool the routes, and offer the plan if it is feasible. Returns its objective."""
-        self.remember(plan)
+        self.pool_routes(plan)
         objective = objective_of(self.network, plan)
         if objective < self.board.objective:
             self.board.offer(plan)
         return objective
 
-    def remember(self, plan: Plan) -> None:
+    def pool_routes(self, plan: Plan) -> None:
+        """Put the plan's routes that keep their windows last in the pool."""
         for route in plan.routes:
             key = route.plant, frozenset(route.stops)
             if self.network.lateness(route) is None:
                 self.pool[key] = min(self.pool.pop(key, route), route, key=self.network.route_cost)
 
-    def consolidated(self, plan: Plan) -> Plan:
+    def reroute(self, plan: Plan) -> Plan:
         """A feasible plan with its routes shortened."""
         stop = self.board.should_stop
         shorter = rerouted(self.network, plan, self.seed(), ROUTING_ITERATIONS, stop)
@@ -95,14 +104,7 @@ class Workshop:
 
 
 @contextmanager
-def workshop(network: Network, board: ProductionBoard) -> Iterator[Workshop]:
+def open_context(network: Network, board: ProductionBoard) -> Iterator[Context]:
+    """Runs HiGHS for the length of the block, which a TurnOverError ends quietly."""
     with SolverProcess(HIGHS) as process, suppress(TurnOverError):
-        yield Workshop(network, board, process)
-
-
-def objective_of(network: Network, plan: Plan) -> float:
-    """Infinite for a draft that still breaks a rule."""
-    try:
-        return verify(network, plan)
-    except VerificationError:
-        return math.inf
+        yield Context(network, board, process)

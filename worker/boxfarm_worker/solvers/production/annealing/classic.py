@@ -1,20 +1,28 @@
-"""The classic problem as annealing sees it: in whole numbers, and net of the initial stock."""
+"""The classic problem as annealing sees it: in whole numbers, and net of the initial stock.
+
+The classic problem has one plant and one product that keeps, with no outsourcing and no windows.
+Costs are scaled by a power of two and rounded to whole ticks, so that reduced costs are exact.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from boxfarm.kinds.production.goods import Indices, Numbers
+from boxfarm.kinds.production.goods import Integers, Numbers
 from boxfarm.kinds.production.plan import Plan, empty_plan
 from boxfarm.kinds.production.problem import Network, Route
-from boxfarm_worker.solvers.production.flow import NODE, NONE, Flow, new_flow
-from boxfarm_worker.solvers.production.moves import Layout
+from boxfarm_worker.solvers.production.annealing.flow import NODE, NONE, Flow, new_flow
+from boxfarm_worker.solvers.production.annealing.moves import MoveData
 
 NEIGHBOURS = 30
+"""How many of its nearest others a customer's moves can involve."""
 SPARE_VEHICLES = 1.5
+"""The fleet is cut to this multiple of the loads that one period could take, plus two."""
 OVERLOAD_FACTOR = 6
+"""An overloaded unit's first penalty, as a multiple of the cost to carry and to hold one."""
 MAX_COST = 2.0**52
+"""In ticks, the most that all the demand costs at ``big_m`` a unit."""
 
 
 def is_classic(network: Network) -> bool:
@@ -24,21 +32,30 @@ def is_classic(network: Network) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Classic:
-    """Tables by period and site end with the plant. Costs are in ticks."""
+class ClassicProblem:
+    """The sites are the customers and then the plant. Costs are in ticks."""
 
-    demand: Indices
-    """The plant's initial stock is a negative demand."""
-    storage: Indices
-    holding: Indices
-    capacity: Indices
-    unit_cost: Indices
-    setup_cost: Indices
-    distances: Indices
+    demand: Integers
+    """By period and site. The plant's initial stock is a negative demand."""
+    storage: Integers
+    """By period and site, the most that can be, and is worth being, carried over."""
+    holding: Integers
+    """By site, for a unit and a period."""
+    capacity: Integers
+    """By period, the units that can be made."""
+    unit_cost: Integers
+    """By period."""
+    setup_cost: Integers
+    """By period."""
+    distances: Integers
+    """The travel cost by site and site."""
     bearings: Numbers
+    """By customer, its angle from the plant in radians."""
     vehicles: int
+    """How many the flow has in each period."""
     vehicle_capacity: int
-    deterrent: int
+    """In units."""
+    big_m: int
     """A cost that no single unit can be worth."""
 
     @classmethod
@@ -47,14 +64,16 @@ class Classic:
         total = needs.sum()
         demand = np.pad(needs, [(0, 0), (0, 1)])
         demand[0, -1] = -min(total, initial[-1])
+        # The initial stock that is still unused takes up storage.
         used = np.pad(network.demand[:, :, 0], [(0, 0), (0, 1)]) - demand
         storage = np.clip(network.storage - (initial - used.cumsum(axis=0)), 0, total)
         storage[:, :-1] = np.minimum(storage[:, :-1], needs.sum(axis=0) - needs.cumsum(axis=0))
         storage[-1] = 0
         holding, unit_cost = network.holding_cost[:, 0], network.unit_cost[:, 0, 0]
-        dearest = network.setup_cost.max() + unit_cost.max() + 4 * network.travel_cost.max()
-        dearest = 4 * (dearest + len(needs) * holding.max()) or 1
-        ticks = 2 ** np.floor(np.log2(MAX_COST / dearest / (total + 1)))
+        # Generously more than a setup, a trip and holding throughout, all for one unit.
+        largest_cost = network.setup_cost.max() + unit_cost.max() + 4 * network.travel_cost.max()
+        largest_cost = 4 * (largest_cost + len(needs) * holding.max()) or 1
+        ticks = 2 ** np.floor(np.log2(MAX_COST / largest_cost / (total + 1)))
         loads = (storage + demand)[:, :-1].sum(axis=1).max() / network.vehicle_capacity
         across, up = (network.points[:-1] - network.points[-1]).T
         return cls(
@@ -68,7 +87,7 @@ class Classic:
             bearings=np.arctan2(up, across),
             vehicles=int(min(network.vehicles[0], SPARE_VEHICLES * loads + 2)),
             vehicle_capacity=network.vehicle_capacity,
-            deterrent=max(1, int(ticks * dearest)),
+            big_m=max(1, int(ticks * largest_cost)),
         )
 
     @property
@@ -78,7 +97,7 @@ class Classic:
     def merged(self) -> Self:
         """With all the customers as one, at no distance: enough to tell good setups from bad."""
 
-        def summed(table: Indices) -> Indices:
+        def summed(table: Integers) -> Integers:
             return np.stack([table[:, :-1].sum(axis=1), table[:, -1]], axis=1)
 
         holding = np.average(self.holding[:-1], weights=self.storage[:, :-1].sum(axis=0) + 1e-9)
@@ -93,72 +112,75 @@ class Classic:
             vehicle_capacity=self.vehicles * self.vehicle_capacity,
         )
 
-    def layout(self) -> Layout:
+    def move_data(self) -> MoveData:
         customers = self.num_customers
-        apart = self.distances[:-1, :-1] + self.deterrent * np.eye(customers, dtype=np.int64)
+        apart = self.distances[:-1, :-1] + self.big_m * np.eye(customers, dtype=np.int64)
         nearest = np.argsort(apart, axis=1, kind="stable")[:, : min(NEIGHBOURS, customers - 1) or 1]
-        orders = np.zeros((4 * customers + 8, 3), np.int64)
+        # The longest move trades two periods' routes, with two operations for each visit.
+        operations = np.zeros((4 * customers + 8, 3), np.int64)
         tables = self.distances, nearest.copy(), self.setup_cost, self.capacity
-        return Layout(len(self.demand), customers, *tables, orders)
+        return MoveData(len(self.demand), customers, *tables, operations)
 
-    def start(self, setups: Any) -> Flow:
-        """No flow yet, and a visit wherever one could be of use."""
+    def initial_flow(self, setups: Any) -> Flow:
+        """No flow yet, and a visit wherever one could be of use. ``setups`` is a mask by period."""
         periods, plant = len(self.demand), self.num_customers
         width = plant + 1 + self.vehicles
         nodes = np.zeros(periods * width + 1, NODE)
         for link in "parent", "first", "next", "previous":
             nodes[link] = NONE
         grid = nodes[:-1].reshape(periods, width)
-        nodes["place"], grid["place"][:, :plant] = plant, np.arange(plant)
+        nodes["site"], grid["site"][:, :plant] = plant, np.arange(plant)
         sites, plants, vehicles = grid[:, : plant + 1], grid[:, plant], grid[:, plant + 1 :]
         sites["excess"], nodes["excess"][-1] = -self.demand, self.demand.sum()
         sites["storage"], sites["holding"] = self.storage, self.holding
         sites["capacity"] = np.minimum(self.storage + self.demand, self.vehicle_capacity)
         plants["capacity"], plants["cost"] = self.capacity * setups, self.unit_cost
-        plants["penalty"], nodes["penalty"][-1] = self.deterrent, self.deterrent
+        plants["penalty"], nodes["penalty"][-1] = self.big_m, self.big_m
         carriage = 2 * self.distances[-1].mean() / self.vehicle_capacity
         vehicles["penalty"] = 1 + OVERLOAD_FACTOR * (carriage + self.holding.max())
         vehicles["capacity"] = self.vehicle_capacity
-        _adopt(nodes, len(nodes) - 1, np.arange(periods) * width + plant)
+        _attach(nodes, len(nodes) - 1, np.arange(periods) * width + plant)
         cost, around = self.setup_cost[plants["capacity"] > 0].sum(), np.argsort(self.bearings)
         for period in range(periods):
             base = period * width
-            _adopt(nodes, base + plant, base + np.arange(plant + 1, width))
+            _attach(nodes, base + plant, base + np.arange(plant + 1, width))
             stops = around[sites["capacity"][period, around] > 0]
             # A sweep, with room to fill everyone up after a setup, and else for what is needed.
             shares = (sites["capacity"] if setups[period] else self.demand)[period, stops].cumsum()
             used = min(self.vehicles, int(shares.max(initial=0) / self.vehicle_capacity) + 1)
             cuts = np.searchsorted(shares, np.arange(1, used) * shares.max(initial=0) / used)
             for vehicle, route in enumerate(np.split(stops, cuts), base + plant + 1):
-                _adopt(nodes, vehicle, base + route)
+                _attach(nodes, vehicle, base + route)
                 cost += self.distances[[plant, *route], [*route, plant]].sum()
         flow = new_flow(nodes, width)
-        flow.tally["cost"] = cost
+        flow.scalars["cost"] = cost
         return flow
 
 
 def plan_of(network: Network, nodes: Any) -> Plan:
+    """The plan in the ``nodes`` of a balanced flow."""
     plan, plant = empty_plan(network), network.num_customers
     grid = nodes[:-1].reshape(network.num_periods, -1)
     plan.made[:, 0, 0], plan.delivered[:, :, 0] = grid["flow"][:, plant], grid["flow"][:, :plant]
     plan.sold[:] = network.demand
-    following, places = nodes["next"].tolist(), nodes["place"].tolist()
+    following, sites = nodes["next"].tolist(), nodes["site"].tolist()
     for period, firsts in enumerate(grid["first"][:, plant + 1 :].tolist()):
         for stop in firsts:
             stops = []
             while stop != NONE:
-                stops.append(places[stop])
+                stops.append(sites[stop])
                 stop = following[stop]
             if stops:
                 plan.routes.append(Route(period, 0, tuple(stops)))
     return plan
 
 
-def _adopt(nodes: Any, parent: int, children: Indices) -> None:
+def _attach(nodes: Any, parent: int, children: Integers) -> None:
+    """Make ``children``, in this order, the list of ``parent``."""
     if len(children):
         nodes["first"][parent], nodes["parent"][children] = children[0], parent
         nodes["next"][children[:-1]], nodes["previous"][children[1:]] = children[1:], children[:-1]
 
 
-def _whole(values: Numbers) -> Indices:
+def _whole(values: Numbers) -> Integers:
     return np.rint(values).astype(np.int64)

@@ -1,4 +1,10 @@
-"""Fix and optimise: a few customers' visits are chosen anew, with all quantities (3.3.2, 4.3.2)."""
+"""Fix and optimise: a few customers' visits are chosen anew, with all the quantities.
+
+The customers are taken out of their routes, and every other stop is fixed. Lot sizing then has a
+carrier for each route, with each of those customers as an option at its cheapest insertion cost.
+Done for one customer at a time, this improves a plan (sections 3.3.3 and 4.3.2). Done for those on
+routes beyond the fleet, it repairs a draft (section 3.3.2).
+"""
 
 import math
 from collections.abc import Sequence
@@ -9,44 +15,47 @@ import numpy as np
 
 from boxfarm.kinds.production.plan import Plan, load_of, setups
 from boxfarm.kinds.production.problem import Network, Route
+from boxfarm_worker.solvers.production.board import objective_of
+from boxfarm_worker.solvers.production.context import Context
 from boxfarm_worker.solvers.production.lot_sizing import Carrier, LotSizing, Setups
-from boxfarm_worker.solvers.production.tours import by_departure, with_stop, without
-from boxfarm_worker.solvers.production.workshop import Workshop, objective_of
+from boxfarm_worker.solvers.production.routing import by_departure, with_stop, without
 
 
-def repaired(shop: Workshop, draft: Plan) -> Plan | None:
+def repaired(context: Context, draft: Plan) -> Plan | None:
     """A feasible plan near a draft that may use too many vehicles."""
-    network = shop.network
-    stranded = sorted({stop for route in _split(network, draft)[1] for stop in route.stops})
+    network = context.network
+    displaced = sorted(
+        {stop for route in _within_and_beyond_fleet(network, draft)[1] for stop in route.stops}
+    )
     # Two insertions that are each on time need not be so together.
-    groups = [[each] for each in stranded] if network.has_windows and stranded else [stranded]
+    groups = [[each] for each in displaced] if network.has_windows and displaced else [displaced]
     for group in groups:
-        draft = rescheduled(shop, draft, group) or draft
-    return draft if shop.submit(draft) < math.inf else None
+        draft = rescheduled(context, draft, group) or draft
+    return draft if context.submit(draft) < math.inf else None
 
 
-def fix_and_optimise(shop: Workshop, plan: Plan, *, keeps_setups: bool) -> Plan:
+def fix_and_optimise(context: Context, plan: Plan, *, keeps_setups: bool) -> Plan:
     """Reschedule one customer after another, until a whole round has gained nothing."""
-    network, objective = shop.network, objective_of(shop.network, plan)
+    network, objective = context.network, objective_of(context.network, plan)
     fixed = setups(network, plan) if keeps_setups else None
-    order, failures = shop.random.permutation(network.num_customers), 0
-    while failures < len(order) and not shop.board.should_stop():
+    order, failures = context.rng.permutation(network.num_customers), 0
+    while failures < len(order) and not context.board.should_stop():
         order = np.roll(order, 1)
-        trial = rescheduled(shop, plan, order[:1].tolist(), fixed)
+        trial = rescheduled(context, plan, order[:1].tolist(), fixed)
         failures += 1
-        if trial and (trial_objective := shop.submit(trial)) < objective:
+        if trial and (trial_objective := context.submit(trial)) < objective:
             plan, objective, failures = trial, trial_objective, 1
-    return shop.consolidated(plan)
+    return context.reroute(plan)
 
 
 def rescheduled(
-    shop: Workshop, plan: Plan, customers: Sequence[int], fixed: Setups | None = None
+    context: Context, plan: Plan, customers: Sequence[int], fixed: Setups | None = None
 ) -> Plan | None:
     """The customers may join any of the fleet's routes, but none beyond the fleet."""
-    network = shop.network
+    network = context.network
     own, surplus = (
         [rest for route in part if (rest := without(route, customers)).stops]
-        for part in _split(network, plan)
+        for part in _within_and_beyond_fleet(network, plan)
     )
     used = by_departure(own)
     for period, plant in np.ndindex(network.capacity.shape):
@@ -55,11 +64,9 @@ def rescheduled(
     carriers = [_carrier(network, route, customers) for route in own]
     carriers += [_carrier(network, route, ()) for route in surplus]
     model, routes = LotSizing(network, carriers, fixed), own + surplus
-    if (values := shop.solve(model.builder.milp()).values) is None:
+    if (values := context.solve(model.builder.milp()).values) is None:
         return None
-    for call in np.flatnonzero(
-        np.isin(model.call_customer, customers) & (model.served(values) > 0)
-    ):
+    for call in np.flatnonzero(np.isin(model.call_customer, customers) & (model.drops(values) > 0)):
         at = model.call_carrier[call]
         _, routes[at] = with_stop(network, routes[at], int(model.call_customer[call]))
     return trimmed(network, model.plan_of(values, routes))
@@ -81,7 +88,7 @@ def _carrier(network: Network, route: Route, customers: Sequence[int]) -> Carrie
     return Carrier(route.period, route.plant, network.vehicle_capacity, route.stops, options)
 
 
-def _split(network: Network, plan: Plan) -> tuple[list[Route], list[Route]]:
+def _within_and_beyond_fleet(network: Network, plan: Plan) -> tuple[list[Route], list[Route]]:
     """The routes that the fleets can run, and the emptiest ones beyond those."""
     own, surplus = [], []
     for (_, plant), routes in by_departure(plan.routes).items():
