@@ -5,8 +5,8 @@ from itertools import islice
 import pytest
 
 from boxfarm.kinds.allocation.horizon import experiment
-from boxfarm.kinds.allocation.horizon.foresight import narrowed
-from boxfarm.kinds.allocation.horizon.keeping import keep_simulated
+from boxfarm.kinds.allocation.horizon.look_ahead import narrowed
+from boxfarm.kinds.allocation.horizon.simulated_orders import keep_simulated
 from boxfarm.kinds.allocation.horizon.records import PlannedDay, judge
 from boxfarm.kinds.allocation.horizon.scenarios import SCENARIOS
 from boxfarm.kinds.allocation.kind import KIND

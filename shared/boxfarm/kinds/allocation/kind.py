@@ -44,7 +44,7 @@ class AllocationKind(Kind[AllocationInstance, Day, Plan, Prices]):
     solver_package = "boxfarm_worker.solvers.allocation.entrants"
     default_portfolio = DEFAULT_PORTFOLIO
     generate = staticmethod(generate)
-    polisher = "boxfarm_worker.solvers.allocation.ties"
+    polisher = "boxfarm_worker.solvers.allocation.polish"
 
     def read(self, files: Sequence[Upload], extras: Extras) -> list[Reading]:
         from boxfarm.kinds.allocation.reading import read

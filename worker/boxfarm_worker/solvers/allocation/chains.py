@@ -9,17 +9,16 @@ import math
 
 from boxfarm_worker.jit.compiling import inlined, kernel, signed, unsigned
 from boxfarm_worker.jit.rng import next_state, whole_below
-from boxfarm_worker.solvers.allocation.regret import BARRED, UNIT
-from boxfarm_worker.solvers.allocation.walk import (
-    LONGEST_CHAIN,
-    Walk,
-    change,
-    grudge,
-    is_wrong,
-    keep_chain,
-    move,
-    reindex,
-)
+from boxfarm_worker.solvers.allocation.reduced_costs import BARRED
+from boxfarm_worker.solvers.allocation.reduced_costs import UNIT
+from boxfarm_worker.solvers.allocation.search_state import LONGEST_CHAIN
+from boxfarm_worker.solvers.allocation.search_state import Walk
+from boxfarm_worker.solvers.allocation.search_state import change
+from boxfarm_worker.solvers.allocation.search_state import grudge
+from boxfarm_worker.solvers.allocation.search_state import is_wrong
+from boxfarm_worker.solvers.allocation.search_state import keep_chain
+from boxfarm_worker.solvers.allocation.search_state import move
+from boxfarm_worker.solvers.allocation.search_state import reindex
 
 AIMED_PERCENT = 65
 """The other chains begin anywhere, which reshuffles what the aimed ones have to work with."""

@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 from boxfarm.kinds.allocation.prices import Prices
 from boxfarm.kinds.allocation.problem import Day, Plan
-from boxfarm_worker.solvers.allocation.regret import UNIT, affordable, regrets
+from boxfarm_worker.solvers.allocation.reduced_costs import UNIT
+from boxfarm_worker.solvers.allocation.reduced_costs import affordable
+from boxfarm_worker.solvers.allocation.reduced_costs import regrets
 
 LEAST_FACTORIES = 3
 ORDERS_PER_FACTORY = 60

@@ -9,9 +9,12 @@ from boxfarm.kinds.allocation.feasibility import fill, first_plan, repair
 from boxfarm.kinds.allocation.prices import Prices, dual_value, opening_prices
 from boxfarm.kinds.allocation.problem import GONE, NOWHERE, Day, Plan
 from boxfarm_worker.solvers.allocation.chains import search
-from boxfarm_worker.solvers.allocation.regret import BARRED, Table, affordable, regrets
+from boxfarm_worker.solvers.allocation.reduced_costs import BARRED
+from boxfarm_worker.solvers.allocation.reduced_costs import Table
+from boxfarm_worker.solvers.allocation.reduced_costs import affordable
+from boxfarm_worker.solvers.allocation.reduced_costs import regrets
 from boxfarm_worker.solvers.allocation.sample import sample_day
-from boxfarm_worker.solvers.allocation.walk import begin_walk
+from boxfarm_worker.solvers.allocation.search_state import begin_walk
 
 
 class _Stage(NamedTuple):

@@ -6,8 +6,9 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from boxfarm.kinds.allocation.horizon.foresight import expected_counts, narrowed
-from boxfarm.kinds.allocation.horizon.keeping import keep_simulated
+from boxfarm.kinds.allocation.horizon.look_ahead import expected_counts
+from boxfarm.kinds.allocation.horizon.look_ahead import narrowed
+from boxfarm.kinds.allocation.horizon.simulated_orders import keep_simulated
 from boxfarm.kinds.allocation.horizon.records import PlannedDay
 from boxfarm.kinds.allocation.schema import Allocation, AllocationInstance, Factory, Order
 from boxfarm.models.options import Options

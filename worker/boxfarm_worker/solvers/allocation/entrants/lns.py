@@ -17,7 +17,7 @@ from boxfarm_worker.milp import HIGHS, SolverProcess, Values
 from boxfarm_worker.solvers.allocation.board import AllocationBoard, starting_plan
 from boxfarm_worker.solvers.allocation.model import BuildStoppedError, build_model
 from boxfarm_worker.solvers.allocation.neighbourhood import Neighbourhoods
-from boxfarm_worker.solvers.allocation.regret import regrets
+from boxfarm_worker.solvers.allocation.reduced_costs import regrets
 from boxfarm_worker.solvers.allocation.sample import sample_day
 
 VERSION = version("highspy")

@@ -14,9 +14,12 @@ from boxfarm.kinds.allocation.problem import Day, Plan
 from boxfarm_worker.solvers.allocation import steady
 from boxfarm_worker.solvers.allocation.board import AllocationBoard
 from boxfarm_worker.solvers.allocation.chains import search
-from boxfarm_worker.solvers.allocation.grudges import MEMORY_SLICES, Grudges
-from boxfarm_worker.solvers.allocation.regret import BARRED, UNIT, regrets
-from boxfarm_worker.solvers.allocation.walk import begin_walk
+from boxfarm_worker.solvers.allocation.penalties import MEMORY_SLICES
+from boxfarm_worker.solvers.allocation.penalties import Grudges
+from boxfarm_worker.solvers.allocation.reduced_costs import BARRED
+from boxfarm_worker.solvers.allocation.reduced_costs import UNIT
+from boxfarm_worker.solvers.allocation.reduced_costs import regrets
+from boxfarm_worker.solvers.allocation.search_state import begin_walk
 
 SLICE_WORK_PER_ORDER = 300
 MOST_SLICE_WORK = 300_000

@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 from boxfarm.kinds.allocation.prices import Prices
 from boxfarm.kinds.allocation.problem import Day, Plan
 from boxfarm_worker.jit.compiling import inlined, kernel, signed, unsigned
-from boxfarm_worker.solvers.allocation.regret import BARRED, UNIT, Table
+from boxfarm_worker.solvers.allocation.reduced_costs import BARRED
+from boxfarm_worker.solvers.allocation.reduced_costs import UNIT
+from boxfarm_worker.solvers.allocation.reduced_costs import Table
 
 LONGEST_CHAIN = 6
 FULL_PRICE = 0.98

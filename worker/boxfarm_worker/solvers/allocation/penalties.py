@@ -7,7 +7,7 @@ faults elsewhere, the search makes that trade, and then mends the easier ones.
 import numpy as np
 
 from boxfarm.kinds.allocation.prices import Prices
-from boxfarm_worker.solvers.allocation.walk import Walk
+from boxfarm_worker.solvers.allocation.search_state import Walk
 
 MEMORY_SLICES = 333
 MOST_WRONG_CELLS = 100
