@@ -47,9 +47,9 @@ def test_the_optimum_of_any_neighbourhood_is_brute_forces(process, instance, see
     assert model.milp.solution_near(start) is not None
     assert model.milp.objective(start) == day.deviation(base)
     assert np.array_equal(model.plan_of(start), base)
-    outcome = process.solve(model.milp, start)
-    assert verify(day, model.plan_of(outcome.values)) == outcome.objective == best
-    assert best - 0.01 < outcome.bound <= best
+    result = process.solve(model.milp, start)
+    assert verify(day, model.plan_of(result.values)) == result.objective == best
+    assert best - 0.01 < result.bound <= best
 
 
 def test_orders_are_grouped_whatever_the_sequence_of_their_recipes():
@@ -61,3 +61,12 @@ def test_building_can_be_stopped():
     day = tiny.day_of(TWO_KINDS_OF_ORDER)
     with pytest.raises(BuildStoppedError):
         build_model(day, first_plan(day), should_stop=lambda: True)
+
+
+def test_building_can_be_stopped_at_any_checkpoint():
+    day, polls = tiny.day_of(TWO_KINDS_OF_ORDER), []
+    build_model(day, first_plan(day), should_stop=lambda: polls.append(False))
+    for passed in range(len(polls)):
+        answers = iter([*polls[:passed], True])
+        with pytest.raises(BuildStoppedError):
+            build_model(day, first_plan(day), should_stop=answers.__next__)

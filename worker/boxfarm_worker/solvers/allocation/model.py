@@ -1,12 +1,19 @@
 """The day as a mixed-integer program, with identical orders grouped.
 
-A *share* is how many orders of a group go to one factory. A *surplus* is how far a factory's count
-of a recipe exceeds yesterday's. Surpluses and shortfalls differ by a constant, so the deviation is
-twice the total surplus plus a constant. That halves the rows of the paper's model, and shows the
-solver that deviations come in steps of two.
+n[g,f] is how many orders of group g go to factory f, and p[f,r] is the positive part of a surplus:
 
-The columns are the shares, factory by factory, and then the surpluses. The rows say that each group
-is placed, that each factory keeps its capacity, and that each count is within its surplus.
+    minimise    2 * sum of p[f,r] + Y - T + G
+    subject to  sum over f of n[g,f] = size[g]                       for each group
+                low[f] <= sum over g of n[g,f] <= high[f]            for each factory
+                sum over g of a[g,r] * n[g,f] - p[f,r] <= y[f,r]     for each cell
+                n, p >= 0 and whole
+
+The paper's model (section 2.2) has a binary for each order and factory. Grouping is our own, as is
+the single row for each absolute value: |s| = 2 * max(s, 0) - s, and the surpluses s add up to the
+constant T - Y. That also shows the solver that deviations come in steps of two. See "The grouped
+MILP" in docs/algorithms.md.
+
+The columns are the n, factory by factory, and then the p. The rows are in the sequence above.
 """
 
 from collections.abc import Callable
@@ -15,13 +22,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from boxfarm.errors import BoxfarmError
 from boxfarm.kinds.allocation.problem import Day, Plan
-from boxfarm_worker.milp import Milp, Values
+from boxfarm_worker.milp import Milp, MilpBuilder, Values
 
 Indices = NDArray[np.intp]
 
 
-class BuildStoppedError(Exception):
+class BuildStoppedError(BoxfarmError):
     """The caller's ``should_stop`` turned true before the model was built."""
 
 
@@ -32,14 +40,15 @@ class Model:
     milp: Milp
     day: Day
     base: Plan
-    """Where the orders that are not free stay."""
+    """(orders,): where the orders that are not free stay."""
     free: Indices
+    """(free orders,): the orders that have a choice, sorted by group."""
     groups: Indices
-    """The group of each free order. Both arrays are sorted by it."""
-    shares: Indices
-    """Each share's place in a table of factories by groups, ascending."""
+    """(free orders,): the group of each."""
+    options: Indices
+    """(columns of n,): ``factory * num_groups + group`` for each, ascending."""
     cells: Indices
-    """Each surplus's place in a table of factories by recipes."""
+    """(columns of p,): ``factory * num_recipes + recipe`` for each."""
 
     @property
     def num_groups(self) -> int:
@@ -47,26 +56,28 @@ class Model:
 
     def values_of(self, plan: Plan) -> Values:
         """The solution for a plan that keeps to the model's options."""
-        shares = np.bincount(self._share_of_each(plan), minlength=len(self.shares))
+        placed = np.bincount(self._column_of_each(plan), minlength=len(self.options))
         surpluses = (self.day.counts(plan) - self.day.yesterday).ravel()[self.cells].clip(min=0)
-        return np.concatenate([shares, surpluses], dtype=np.float64)
+        return np.concatenate([placed, surpluses], dtype=np.float64)
 
     def plan_of(self, values: Values) -> Plan:
         """The plan for a solution that moves the fewest orders from the base plan."""
-        wanted = np.rint(values[: len(self.shares)]).astype(np.intp)
-        held = self._share_of_each(self.base)
-        by_share = np.argsort(held, kind="stable")
-        sizes = np.bincount(held, minlength=len(wanted))
-        leaving = np.sort(by_share[_ranks(sizes) >= np.repeat(wanted, sizes)])
-        vacancies = np.repeat(self.shares, (wanted - sizes).clip(min=0))
+        wanted = np.rint(values[: len(self.options)]).astype(np.intp)
+        columns = self._column_of_each(self.base)
+        by_column = np.argsort(columns, kind="stable")
+        held = np.bincount(columns, minlength=len(wanted))
+        # Orders beyond what a column wants leave it, and fill the vacancies of their own group.
+        leaving = np.sort(by_column[_ranks(held) >= np.repeat(wanted, held)])
+        vacancies = np.repeat(self.options, (wanted - held).clip(min=0))
         factories, groups = np.divmod(vacancies, max(1, self.num_groups))
         plan = self.base.copy()
         plan[self.free[leaving]] = factories[np.argsort(groups, kind="stable")]
         return plan
 
-    def _share_of_each(self, plan: Plan) -> Indices:
-        places = plan[self.free].astype(np.intp) * self.num_groups + self.groups
-        return np.searchsorted(self.shares, places)
+    def _column_of_each(self, plan: Plan) -> Indices:
+        """(free orders,): the column of n that counts each, in this plan."""
+        options = plan[self.free].astype(np.intp) * self.num_groups + self.groups
+        return np.searchsorted(self.options, options)
 
 
 def build_model(
@@ -78,7 +89,7 @@ def build_model(
 ) -> Model:
     """The model in which only ``orders`` (by default all) may leave the feasible plan ``base``.
 
-    ``options`` has a row for each of those orders, and narrows the factories that it may move to.
+    ``options`` is (len(orders), factories), and narrows the factories that each may move to.
     Staying is always an option. The bound of a narrowed model does not hold for the day.
     """
 
@@ -93,87 +104,70 @@ def build_model(
     orders, allowed = orders[has_choice], allowed[has_choice]
     checkpoint()
     by_group, sizes = _group(day, orders, allowed, checkpoint)
-    free, leaders = orders[by_group], by_group[np.cumsum(sizes) - sizes]
+    free, firsts = orders[by_group], by_group[np.cumsum(sizes) - sizes]
     checkpoint()
-    boxes = _Boxes.of(day, orders[leaders])
+    boxes = _Boxes.of(day, orders[firsts])
     checkpoint()
-    spare = day.yesterday - day.counts(base) + _counts(day, free, base)
+    # The orders that stay put come off the right-hand sides.
+    room = (day.yesterday - day.counts(base) + _counts(day, free, base)).ravel()
     fixed_loads = day.loads(base) - day.loads(base[free])
 
-    blocks: list[_Block] = []
-    first_row = len(sizes) + day.num_factories
+    builder = MilpBuilder()
+    group_rows = builder.rows(len(sizes), sizes, sizes)
+    load_rows = builder.rows(day.num_factories, day.low - fixed_loads, day.high - fixed_loads)
+    group_options, cells, cell_rows = [], [], []
     for factory in range(day.num_factories):
         checkpoint()
-        blocks.append(boxes.block(factory, np.flatnonzero(allowed[leaders, factory]), first_row))
-        first_row += len(blocks[-1].recipes)
+        groups = np.flatnonzero(allowed[firsts, factory])
+        placed = builder.columns(len(groups), upper=sizes[groups], is_integer=True)
+        builder.add(group_rows[groups], placed)
+        builder.add(load_rows[factory], placed)
+
+        # Only the cells that a free order can reach get a row.
+        entries, lengths = _spans(boxes.starts, groups)
+        recipes = boxes.recipes[entries]
+        is_reached = np.bincount(recipes) > 0
+        reached = factory * day.num_recipes + np.flatnonzero(is_reached)
+        rows = builder.rows(len(reached), upper=room[reached])
+        row_of_entry = rows[(np.cumsum(is_reached) - 1)[recipes]]
+        builder.add(row_of_entry, np.repeat(placed, lengths), boxes.multiplicities[entries])
+
+        group_options.append(factory * len(sizes) + groups)
+        cells.append(reached)
+        cell_rows.append(rows)
+    all_cells = np.concatenate(cells)
+    surpluses = builder.columns(len(all_cells), cost=2, is_integer=True)
+    builder.add(np.concatenate(cell_rows), surpluses, -1)
+
+    fixed_surplus = np.delete(-room, all_cells).clip(min=0).sum()
+    offset = float(2 * fixed_surplus + day.yesterday.sum() - day.total + day.gone_total)
+    milp = builder.milp(offset, checkpoint)
     checkpoint()
-    shares = np.concatenate([f * len(sizes) + b.groups for f, b in enumerate(blocks)])
-    cells = np.concatenate([f * day.num_recipes + b.recipes for f, b in enumerate(blocks)])
-
-    fixed_surplus = np.delete(-spare.ravel(), cells).clip(min=0).sum()
-    zeros, ones = np.zeros(len(shares)), np.ones(len(cells), np.int32)
-    surplus_rows = np.arange(first_row - len(cells), first_row)
-    milp = Milp(
-        cost=np.concatenate([zeros, 2 * ones]),
-        offset=float(2 * fixed_surplus + day.yesterday.sum() - day.total + day.gone_total),
-        lower=np.zeros(len(shares) + len(cells)),
-        upper=np.concatenate([*(sizes[b.groups] for b in blocks), np.inf * ones]),
-        is_integer=np.ones(len(shares) + len(cells), np.bool_),
-        row_lower=np.concatenate([sizes, day.low - fixed_loads, -np.inf * ones]),
-        row_upper=np.concatenate(
-            [sizes, day.high - fixed_loads, spare.ravel()[cells]], dtype=float
-        ),
-        starts=np.concatenate([[0], *(b.lengths for b in blocks), ones]).cumsum(dtype=np.int32),
-        rows=np.concatenate([*(b.rows for b in blocks), surplus_rows], dtype=np.int32),
-        coefficients=np.concatenate([*(b.coefficients for b in blocks), -ones], dtype=float),
-    )
-    checkpoint()
-    return Model(milp, day, base, free, np.repeat(np.arange(len(sizes)), sizes), shares, cells)
-
-
-@dataclass(frozen=True, eq=False)
-class _Block:
-    """One factory's columns of shares, and the recipes that they touch."""
-
-    groups: Indices
-    recipes: Indices
-    lengths: Indices
-    rows: NDArray[np.int32]
-    coefficients: NDArray[np.int16]
+    group_of = np.repeat(np.arange(len(sizes)), sizes)
+    return Model(milp, day, base, free, group_of, np.concatenate(group_options), all_cells)
 
 
 @dataclass(frozen=True, eq=False)
 class _Boxes:
-    """Each group's distinct recipes, with how often its box holds each."""
+    """The matrix a[g,r], by rows."""
 
     starts: Indices
+    """(groups + 1,): group ``g`` has the entries ``starts[g]:starts[g + 1]``."""
     recipes: Indices
-    repeats: Indices
+    """(entries,): each group's distinct recipes, ascending."""
+    multiplicities: Indices
+    """(entries,): how often the group's box holds the recipe."""
 
     @classmethod
-    def of(cls, day: Day, leaders: Indices) -> "_Boxes":
-        items, lengths = _spans(day.starts, leaders)
-        groups = np.repeat(np.arange(len(leaders)), lengths)
-        pairs, repeats = np.unique(
+    def of(cls, day: Day, representatives: Indices) -> "_Boxes":
+        """``representatives`` is (groups,): an order of each."""
+        items, lengths = _spans(day.starts, representatives)
+        groups = np.repeat(np.arange(len(lengths)), lengths)
+        pairs, multiplicities = np.unique(
             groups * day.num_recipes + day.recipes[items], return_counts=True
         )
         groups, recipes = np.divmod(pairs, max(1, day.num_recipes))
-        return cls(np.searchsorted(groups, np.arange(len(leaders) + 1)), recipes, repeats)
-
-    def block(self, factory: int, groups: Indices, first_row: int) -> _Block:
-        items, num_recipes = _spans(self.starts, groups)
-        recipes = self.recipes[items]
-        is_touched = np.bincount(recipes) > 0
-        # A column holds its group's row, its factory's row, and then a row for each recipe.
-        lengths = num_recipes + 2
-        heads = np.cumsum(lengths) - lengths
-        is_recipe = _ranks(lengths) >= 2
-        rows = np.full(len(is_recipe), len(self.starts) - 1 + factory, np.int32)
-        rows[heads] = groups
-        rows[is_recipe] = (first_row - 1 + np.cumsum(is_touched))[recipes]
-        coefficients = np.ones(len(rows), np.int16)
-        coefficients[is_recipe] = self.repeats[items]
-        return _Block(groups, np.flatnonzero(is_touched), lengths, rows, coefficients)
+        return cls(np.searchsorted(groups, np.arange(len(lengths) + 1)), recipes, multiplicities)
 
 
 def _group(
@@ -183,6 +177,7 @@ def _group(
 
     An order's fingerprint is the sum of a random 128-bit key for each of its recipes and options.
     It ignores the recipes' sequence, and is too long for two different orders to share by chance.
+    ``allowed`` is (len(orders), factories), and holds the options.
     """
     items, lengths = _spans(day.starts, orders)
     recipes, heads = day.recipes[items], np.cumsum(lengths) - lengths
@@ -195,12 +190,13 @@ def _group(
         halves.append(np.add.reduceat(keys[recipes], heads) + of_options)
     checkpoint()
     by_group = np.argsort(halves[0], kind="stable")
-    is_leader = np.ones(len(orders), np.bool_)
-    is_leader[1:] = np.diff(np.stack(halves)[:, by_group]).any(axis=0)
-    return by_group, np.diff(np.flatnonzero(is_leader), append=len(orders))
+    is_first = np.ones(len(orders), np.bool_)
+    is_first[1:] = np.diff(np.stack(halves)[:, by_group]).any(axis=0)
+    return by_group, np.diff(np.flatnonzero(is_first), append=len(orders))
 
 
 def _counts(day: Day, orders: Indices, plan: Plan) -> Indices:
+    """(factories, recipes): what the plan makes where, of these orders alone."""
     items, lengths = _spans(day.starts, orders)
     cells = np.repeat(plan[orders].astype(np.intp) * day.num_recipes, lengths) + day.recipes[items]
     return np.bincount(cells, minlength=day.yesterday.size).reshape(day.yesterday.shape)
