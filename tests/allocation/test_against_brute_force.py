@@ -43,8 +43,8 @@ def test_infeasibility_is_found_and_explained_truthfully(instance):
     if reason is None:
         return
     options = {order["id"]: set(tiny.options(instance, order)) for order in instance["orders"]}
-    if homeless := re.match(r"order (\w+) can go to no factory", reason):
-        assert not options[homeless[1]]
+    if unplaceable := re.match(r"order (\w+) can go to no factory", reason):
+        assert not options[unplaceable[1]]
         return
     group = set(re.findall(r"F\d", reason))
     spans = [tiny.limits(instance, f) for f in instance["factories"] if f["id"] in group]

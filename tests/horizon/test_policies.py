@@ -5,10 +5,10 @@ from itertools import islice
 import pytest
 
 from boxfarm.kinds.allocation.horizon import experiment
-from boxfarm.kinds.allocation.horizon.look_ahead import narrowed
-from boxfarm.kinds.allocation.horizon.simulated_orders import keep_simulated
-from boxfarm.kinds.allocation.horizon.records import PlannedDay, judge
+from boxfarm.kinds.allocation.horizon.look_ahead import with_announced_capacities
+from boxfarm.kinds.allocation.horizon.records import PlannedDay, evaluate
 from boxfarm.kinds.allocation.horizon.scenarios import SCENARIOS
+from boxfarm.kinds.allocation.horizon.simulated_orders import keep_simulated
 from boxfarm.kinds.allocation.kind import KIND
 from boxfarm.kinds.allocation.problem import Day
 from boxfarm.kinds.allocation.schema import AllocationInstance, CapacityRange, Factory, Order
@@ -34,9 +34,9 @@ def horizon(scenario, policy):
 def test_areas_add_up_each_day_against_the_last():
     first = PlannedDay(4, 1, 1, {"F1": {"a": 2}, "F2": {"b": 2}}, "optimal")
     last = PlannedDay(3, 1, 1, {"F1": {"b": 2}, "F2": {"a": 3}}, "optimal", 1.8, 0.2)
-    verdict = judge([first, last])
-    assert verdict.distances == [(9 / 5, 1 / 5), (0, 0)]
-    assert verdict[1:] == (1.8, 0.2, 9 / 5, 1 / 5)
+    evaluation = evaluate([first, last])
+    assert evaluation.distances == [(9 / 5, 1 / 5), (0, 0)]
+    assert evaluation[1:] == (1.8, 0.2, 9 / 5, 1 / 5)
 
 
 def test_the_scenarios_follow_the_dissertation():
@@ -63,13 +63,13 @@ def test_kept_orders_leave_the_forecast_and_the_real_orders_as_they_are():
 
 
 def test_keeping_simulated_orders_steadies_the_days():
-    kept, fresh = (judge(horizon("fixed", policy)) for policy in ("keep-simulated", "spread"))
+    kept, fresh = (evaluate(horizon("fixed", policy)) for policy in ("keep-simulated", "spread"))
     assert kept.mean_site < 0.4 * fresh.mean_site
     assert kept.area_site <= fresh.area_site
 
 
 def test_looking_ahead_brings_the_site_area_near_the_global_one():
-    ahead, plain = (judge(horizon("fixed", policy)) for policy in ("look-ahead", "optimal"))
+    ahead, plain = (evaluate(horizon("fixed", policy)) for policy in ("look-ahead", "optimal"))
     assert ahead.area_site < plain.area_site
     assert ahead.area_site < 1.15 * ahead.area_global
 
@@ -91,7 +91,13 @@ def test_an_announcement_narrows_a_range_but_overrides_only_when_allowed():
     orders = tuple(Order(number, ("a",)) for number in range(10))
     today = AllocationInstance((Factory("F1", CapacityRange(4, 8)), Factory("F2")), orders)
     coming = Factory("F1", 2), Factory("F2")
-    assert narrowed(today, coming, may_override=False).factories[0].limits(10) == (4, 4)
-    assert narrowed(today, coming, may_override=True).factories[0].limits(10) == (2, 2)
+    assert with_announced_capacities(today, coming, may_override=False).factories[0].limits(10) == (
+        4,
+        4,
+    )
+    assert with_announced_capacities(today, coming, may_override=True).factories[0].limits(10) == (
+        2,
+        2,
+    )
     impossible = Factory("F1", 2), Factory("F2", 2)
-    assert narrowed(today, impossible, may_override=True) == today
+    assert with_announced_capacities(today, impossible, may_override=True) == today

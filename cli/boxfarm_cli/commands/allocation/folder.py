@@ -22,18 +22,30 @@ from boxfarm.reporting.html import write_page
 
 
 class Entry(msgspec.Struct):
+    """A planned day, with what it was planned from."""
+
     day: PlannedDay
+    """Its figures and counts."""
     orders_sha256: str
+    """The digest of its file of orders, by which a changed file is noticed."""
     flags: list[str]
+    """The flags that it was planned with, to warn if a later day's differ."""
 
 
 class _Index(msgspec.Struct):
+    """`plan.json`."""
+
     format: Literal[1]
+    """The version of this format."""
     days: list[Entry]
+    """In the sequence of planning, so lead days count down."""
 
 
 class _Solved(msgspec.Struct):
+    """The part of a day's result that the next day needs."""
+
     solution: Allocation
+    """Its counts and assignment."""
 
 
 class PlanFolder:

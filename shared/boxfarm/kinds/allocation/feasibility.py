@@ -1,4 +1,13 @@
-"""A first feasible plan, or the reason in a planner's words why there is none."""
+"""A first feasible plan, or the reason in a planner's words why there is none.
+
+Feasibility is a flow problem. By Hall's theorem a plan exists if and only if every order has an
+eligible factory and, for every set S of factories,
+
+    orders that can go only to S  <=  sum over S of high[f]
+    orders that can go to S       >=  sum over S of low[f]
+
+``repair`` finds a plan or such a set. See "The first plan" in docs/algorithms.md.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -32,7 +41,7 @@ def fill(day: Day, plan: Plan) -> Plan:
     """
     choices = np.einsum("of->o", day.eligible, dtype=np.int16)
     if not choices.all():
-        raise InfeasibleError(_homeless(day, np.flatnonzero(choices == 0)))
+        raise InfeasibleError(_no_factory_reason(day, np.flatnonzero(choices == 0)))
     plan = plan.copy()
     for limit in day.low, day.high:
         room = limit - day.loads(plan[plan != NOWHERE])
@@ -49,20 +58,21 @@ def fill(day: Day, plan: Plan) -> Plan:
 
 
 def repair(day: Day, plan: Plan) -> Plan:
-    """Pass orders along chains of factories until every capacity holds.
+    """Pass orders along paths of factories until every capacity holds.
 
-    This is a maximum flow by augmenting paths, so it fails only if no plan exists. The
-    factories that the last search reached are then the ones at fault (Hall's theorem).
+    This is a maximum flow by shortest augmenting paths, so it fails only if no plan exists. The
+    factories that the last search reached are then the set S. ``plan`` must respect eligibility.
     """
     loads = day.loads(plan)
     if np.all((day.low <= loads) & (loads <= day.high)):
         return plan
     plan = plan.copy()
+    # (factories, factories): how many of the orders at one could go to the other.
     movable = np.stack([day.eligible[plan == f].sum(axis=0) for f in range(day.num_factories)])
 
-    def shift(chain: Sequence[int], wanted: int) -> None:
-        amount = min(wanted, *(movable[link] for link in pairwise(chain)))
-        for source, target in pairwise(chain):
+    def augment(path: Sequence[int], wanted: int) -> None:
+        amount = min(wanted, *(movable[arc] for arc in pairwise(path)))
+        for source, target in pairwise(path):
             orders = np.flatnonzero(plan == source)
             orders = orders[day.eligible[orders, target]]
             # Orders that a factory has already been told about are the last to leave it.
@@ -71,21 +81,21 @@ def repair(day: Day, plan: Plan) -> Plan:
             options = day.eligible[orders].sum(axis=0)
             movable[source] -= options
             movable[target] += options
-        loads[chain[0]] -= amount
-        loads[chain[-1]] += amount
+        loads[path[0]] -= amount
+        loads[path[-1]] += amount
 
     for factory in range(day.num_factories):
         while (excess := loads[factory] - day.high[factory]) > 0:
-            chain, reached = _shortest_chain(movable, factory, loads < day.high)
-            if not chain:
-                raise InfeasibleError(_overfull(day, reached))
-            shift(chain, min(excess, (day.high - loads)[chain[-1]]))
+            path, reached = _shortest_path(movable, factory, loads < day.high)
+            if not path:
+                raise InfeasibleError(_over_maximum_reason(day, reached))
+            augment(path, min(excess, (day.high - loads)[path[-1]]))
     for factory in range(day.num_factories):
         while (lack := day.low[factory] - loads[factory]) > 0:
-            chain, reached = _shortest_chain(movable.T, factory, loads > day.low)
-            if not chain:
-                raise InfeasibleError(_starved(day, reached))
-            shift(chain[::-1], min(lack, (loads - day.low)[chain[-1]]))
+            path, reached = _shortest_path(movable.T, factory, loads > day.low)
+            if not path:
+                raise InfeasibleError(_under_minimum_reason(day, reached))
+            augment(path[::-1], min(lack, (loads - day.low)[path[-1]]))
     return plan
 
 
@@ -97,22 +107,25 @@ def eligibility_classes(day: Day) -> tuple[NDArray[np.bool_], NDArray[np.intp]]:
     return day.eligible[firsts], class_of
 
 
-def _shortest_chain(
-    links: NDArray[np.int64], start: int, is_goal: NDArray[np.bool_]
+def _shortest_path(
+    arcs: NDArray[np.int64], start: int, is_goal: NDArray[np.bool_]
 ) -> tuple[list[int], NDArray[np.bool_]]:
-    """Breadth-first search. Returns the chain (empty if none) and the factories reached."""
-    reached = np.arange(len(links)) == start
-    chains = [[start]]
-    for chain in chains:
-        for factory in np.flatnonzero((links[chain[-1]] > 0) & ~reached).tolist():
+    """Breadth-first search. Returns the path (empty if none) and a mask of the factories reached.
+
+    ``arcs`` is (factories, factories), positive for an arc. ``is_goal`` is (factories,).
+    """
+    reached = np.arange(len(arcs)) == start
+    paths = [[start]]
+    for path in paths:
+        for factory in np.flatnonzero((arcs[path[-1]] > 0) & ~reached).tolist():
             if is_goal[factory]:
-                return [*chain, factory], reached
+                return [*path, factory], reached
             reached[factory] = True
-            chains.append([*chain, factory])
+            paths.append([*path, factory])
     return [], reached
 
 
-def _homeless(day: Day, orders: NDArray[np.intp]) -> str:
+def _no_factory_reason(day: Day, orders: NDArray[np.intp]) -> str:
     order = orders[0]
     recipes = np.unique(day.recipes[day.starts[order] : day.starts[order + 1]])
     unmade = recipes[~day.hosted[:, recipes].any(axis=0)]
@@ -127,7 +140,7 @@ def _homeless(day: Day, orders: NDArray[np.intp]) -> str:
     return f"order {day.order_ids[order]} can go to no factory: {cause}{others}"
 
 
-def _overfull(day: Day, group: NDArray[np.bool_]) -> str:
+def _over_maximum_reason(day: Day, group: NDArray[np.bool_]) -> str:
     confined = np.count_nonzero(~day.eligible[:, ~group].any(axis=1))
     together = " together" if group.sum() > 1 else ""
     return (
@@ -136,7 +149,7 @@ def _overfull(day: Day, group: NDArray[np.bool_]) -> str:
     )
 
 
-def _starved(day: Day, group: NDArray[np.bool_]) -> str:
+def _under_minimum_reason(day: Day, group: NDArray[np.bool_]) -> str:
     available = np.count_nonzero(day.eligible[:, group].any(axis=1))
     needed = _orders(day.low[group].sum())
     size = int(group.sum())

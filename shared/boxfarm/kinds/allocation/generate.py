@@ -27,10 +27,12 @@ SHAPES = "paper", "capacity-cut", "network", "network-shock"
 REAL_YESTERDAY_PERCENT = 46
 REAL_TODAY_PERCENT = 52
 
+# The size of a network unless the caller gives one.
 NETWORK_FACTORIES = 8
 NETWORK_RECIPES = 250
 # The chance that a factory makes the most popular recipe, and the least popular.
 HOSTING_CHANCES = 0.9, 0.6
+# What a shock leaves of F1's capacity and of F2's menu.
 SHOCKED_CAPACITY_PERCENT = 60
 SHOCKED_MENU_PERCENT = 85
 
@@ -102,7 +104,7 @@ def _paper(
     f1_menu, f2_menu = mixes.PAPER_MENUS
     yesterday, today = (
         [_Site(f1_menu, orders * f1_percent // 100), _Site(f2_menu, orders // 2)]
-        for f1_percent in ((30, 10) if is_cut else (25, 25))
+        for f1_percent in (mixes.CUT_F1_PERCENTS if is_cut else [mixes.F1_PERCENT] * 2)
     )
     return _Scenario(yesterday, today, partial(mixes.draw_paper_boxes, random))
 

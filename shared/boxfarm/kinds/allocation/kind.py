@@ -20,7 +20,7 @@ from boxfarm.kinds.scoring import Scoring
 from boxfarm.models.result import Number, Result
 from boxfarm.reporting.blocks import Block, Table
 
-# `swap` calls `dual` in as soon as it stalls, which is nearly always sooner.
+# Seconds until each solver joins. `swap` calls `dual` in when it stalls, nearly always sooner.
 DEFAULT_PORTFOLIO = {"swap": 0, "dual": 2, "lns": 4, "highs": 20, "cbc": 20}
 
 
@@ -89,10 +89,15 @@ class AllocationKind(Kind[AllocationInstance, Day, Plan, Prices]):
     def metrics(self, day: Day, plan: Plan, bound: Number | None) -> dict[str, Any]:
         total = self.scale(day).divisor
         return {
+            # The deviation over today's recipe count. All three are None on a first or empty day.
             "wmape_site": day.deviation(plan) / total if total else None,
+            # The same with factories ignored.
             "wmape_global": day.global_deviation() / total if total else None,
+            # The lower bound over today's recipe count.
             "wmape_bound": bound / total if total and bound is not None else None,
+            # Today's recipe count.
             "total": day.total,
+            # Real orders that are not at yesterday's factory.
             "moved": day.moved(plan),
         }
 

@@ -15,9 +15,17 @@ PAPER_RECIPES = tuple(str(number) for number in range(1, 101))
 F1_ONLY, F1_AND_F2, F2_ONLY, F3_ONLY = range(29), range(29, 49), range(49, 89), range(89, 100)
 PAPER_MENUS = PAPER_RECIPES[: F1_AND_F2.stop], PAPER_RECIPES[F1_AND_F2.start : F2_ONLY.stop]
 """What F1 and F2 make. F3 makes everything."""
+F1_PERCENT = 25
+"""F1's capacity, in percent of the orders. F2 takes half of them."""
+CUT_F1_PERCENTS = 30, 10
+"""The same before and after a capacity cut."""
 PAPER_MAX_BOX = 4
+"""The most recipes in a box."""
 
 NETWORK_BOX_SIZES = {2: 0.2, 3: 0.3, 4: 0.4, 5: 0.1}
+"""The chance of each number of recipes in a box."""
+POPULARITY_OFFSET = 5
+"""The recipe at place k is ordered in proportion to 1 / (k + this)."""
 
 _GROUPS = F1_ONLY, F1_AND_F2, F2_ONLY, F3_ONLY
 _GROUP_OF = {PAPER_RECIPES[place]: group for group in _GROUPS for place in group}
@@ -47,7 +55,7 @@ def draw_network_boxes(
     random: np.random.Generator, count: int, recipes: Sequence[str]
 ) -> list[Box]:
     """Boxes that may repeat a recipe. Popularity falls with a recipe's place in ``recipes``."""
-    popularity = 1 / (np.arange(len(recipes)) + 5)
+    popularity = 1 / (np.arange(len(recipes)) + POPULARITY_OFFSET)
     shape = count, max(NETWORK_BOX_SIZES)
     drawn = random.choice(len(recipes), shape, p=popularity / popularity.sum())
     sizes = random.choice(list(NETWORK_BOX_SIZES), count, p=list(NETWORK_BOX_SIZES.values()))

@@ -1,4 +1,15 @@
-"""The certificate: prices that prove a lower bound on the deviation by weak duality."""
+"""The certificate: prices that prove a lower bound on the deviation by weak duality.
+
+With recipe prices u in [-1, 1] and capacity prices lambda, no plan has a deviation below
+
+      sum over orders of  min over eligible f of (sum over r of a[o,r] * u[f,r] - lambda[f])
+    + sum over factories of  lambda[f] * (low[f] if lambda[f] >= 0 else high[f])
+    - sum over cells of  u[f,r] * y[f,r]
+    + G
+
+where a counts an order's recipes, y is yesterday's count, and G is ``Day.gone_total``. The sources
+have only WMAPE global as a bound. "The Lagrangian" in docs/algorithms.md has the proof.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,16 +20,20 @@ from numpy.typing import NDArray
 from boxfarm.errors import VerificationError
 from boxfarm.kinds.allocation.problem import Day
 
-# On this grid sums of prices are exact in floating point, so every checker gets the same bound.
 GRID = 2.0**-20
+"""Sums of multiples of this are exact in floating point, so every checker gets the same bound."""
 TOLERANCE = 1e-6
+"""Taken off a bound before it is rounded up, in units of deviation."""
+MAX_CAPACITY_PRICE = 1e9
+"""The largest size of a capacity price that a certificate may hold."""
 
 
 @dataclass(frozen=True, eq=False)
 class Prices:
     recipe: NDArray[np.float64]
-    """Factories by recipes, each in [-1, 1]. Factories that are gone are priced at -1."""
+    """(factories, recipes): u, each in [-1, 1]. Factories that are gone are priced at -1."""
     capacity: NDArray[np.float64]
+    """(factories,): lambda, positive where a minimum binds and negative where a maximum does."""
 
     def on_grid(self) -> "Prices":
         return Prices(np.rint(self.recipe / GRID) * GRID, np.rint(self.capacity / GRID) * GRID)
@@ -42,7 +57,7 @@ def dual_value(day: Day, prices: Prices) -> float:
         raise VerificationError("the prices do not match the factories and recipes")
     if not np.all(np.abs(prices.recipe) <= 1):
         raise VerificationError("a recipe price is outside [-1, 1]")
-    if not np.all(np.abs(prices.capacity) <= 1e9):
+    if not np.all(np.abs(prices.capacity) <= MAX_CAPACITY_PRICE):
         raise VerificationError("a capacity price is outside [-1e9, 1e9]")
     capacity = prices.capacity * np.where(prices.capacity >= 0, day.low, day.high)
     before = prices.recipe * day.yesterday
@@ -58,6 +73,7 @@ def round_up(day: Day, bound: float) -> int:
 
 
 def _cheapest(day: Day, prices: Prices) -> NDArray[np.float64]:
+    """(orders,): what each costs at its cheapest eligible factory."""
     cheapest = np.full(day.num_orders, np.inf)
     if day.num_orders:
         recipes = day.recipes.astype(np.intp)

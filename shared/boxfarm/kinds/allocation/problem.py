@@ -12,43 +12,52 @@ from boxfarm.kinds.allocation.schema import AllocationInstance, Counts, Order
 from boxfarm.kinds.schema import Id
 
 Plan = NDArray[np.int32]
-"""The index of each order's factory."""
+"""(orders,): the index of each order's factory."""
 
 NOWHERE = -1
+"""In place of a factory's index: none, or not known."""
 GONE = -2
-# Orders are read in runs that fit the processor's cache, as each is visited several times.
-RUN = 500
+"""In place of a factory's index: one of yesterday's that is not there today."""
+BATCH_SIZE = 500
+"""Orders read at a time: few enough for the processor's cache, as each is visited several times."""
 
 
 @dataclass(frozen=True, eq=False)
 class Day:
     """Orders, factories and recipes are numbered by their place in the three lists of ids.
 
+    An *item* is one recipe in one order, and a *cell* is one recipe at one factory.
     Entrants in one process share these arrays, so nothing may write to them.
     """
 
     order_ids: list[str]
     factory_ids: list[str]
     recipe_ids: list[str]
+    """Those ordered today, and then those that were made only yesterday."""
     starts: NDArray[np.int64]
-    """Order ``o`` holds ``recipes[starts[o]:starts[o + 1]]``, repeats included."""
+    """(orders + 1,): order ``o`` holds ``recipes[starts[o]:starts[o + 1]]``."""
     recipes: NDArray[np.int32]
+    """(items,): the orders' recipes, repeats included."""
     real: NDArray[np.bool_]
+    """(orders,): false for a simulated order."""
     hosted: NDArray[np.bool_]
-    """Factories by recipes: whether the factory can make the recipe."""
+    """(factories, recipes): whether the factory can make the recipe."""
     eligible: NDArray[np.bool_]
-    """Orders by factories: whether the order may go there."""
+    """(orders, factories): whether the order may go there."""
     low: NDArray[np.int64]
+    """(factories,): the fewest orders that each may take."""
     high: NDArray[np.int64]
+    """(factories,): the most, which is the number of orders if there is no limit."""
     is_first: bool
     """With no yesterday, every feasible plan has a deviation of 0."""
     yesterday: NDArray[np.int64]
-    """Factories by recipes: yesterday's counts at today's factories."""
+    """(factories, recipes): yesterday's counts at today's factories."""
     gone: dict[str, dict[str, int]]
     """Yesterday's counts at factories that are not there today."""
     was: NDArray[np.int32]
-    """Each real order's factory yesterday: an index, NOWHERE if unknown, or GONE."""
+    """(orders,): a real order's factory yesterday, or GONE. NOWHERE if simulated or unknown."""
     outlook: Counts | None = None
+    """Counts to come near to, among equally good plans."""
 
     @classmethod
     def of(cls, instance: AllocationInstance) -> Self:
@@ -111,15 +120,17 @@ class Day:
         return sum(sum(made.values()) for made in self.gone.values())
 
     def loads(self, plan: Plan) -> NDArray[np.int64]:
+        """(factories,): how many orders the plan gives each."""
         return np.bincount(plan, minlength=self.num_factories)
 
     def counts(self, plan: Plan) -> NDArray[np.int64]:
-        """Factories by recipes: what the plan makes where."""
+        """(factories, recipes): what the plan makes where."""
         cells = np.repeat(plan.astype(np.int64) * self.num_recipes, np.diff(self.starts))
         cells += self.recipes
         return np.bincount(cells, minlength=self.yesterday.size).reshape(self.yesterday.shape)
 
     def deviation(self, plan: Plan) -> int:
+        """The objective: the sum over cells of |today - yesterday|, gone factories included."""
         if self.is_first:
             return 0
         return int(np.abs(self.counts(plan) - self.yesterday).sum()) + self.gone_total
@@ -138,10 +149,13 @@ class Day:
 
 
 class _Columns(NamedTuple):
+    """The orders, field by field. The arrays are as in ``Day``."""
+
     ids: list[str]
     starts: NDArray[np.int64]
     recipes: NDArray[np.int32]
     menu: dict[str, int]
+    """The index of each recipe's id."""
     real: NDArray[np.bool_]
     narrowed: dict[tuple[Id, ...], list[int]]
     """The orders that name each list of factories."""
@@ -152,15 +166,15 @@ def _columns(orders: tuple[Order, ...]) -> _Columns:
     sizes, real = [0], bytearray()
     items: list[int] = []
     spellings, narrowed = _numbering(), defaultdict(list)
-    for first in range(0, len(orders), RUN):
-        run = orders[first : first + RUN]
-        boxes = [order.recipes for order in run]
+    for first in range(0, len(orders), BATCH_SIZE):
+        batch = orders[first : first + BATCH_SIZE]
+        boxes = [order.recipes for order in batch]
         sizes += map(len, boxes)
         items += map(spellings.__getitem__, chain.from_iterable(boxes))
-        ids += [f"{order.id}" for order in run]
-        real += bytes([order.real for order in run])
-        if any([order.factories is not None for order in run]):  # noqa: C419 (a list is faster)
-            for index, order in enumerate(run, first):
+        ids += [f"{order.id}" for order in batch]
+        real += bytes([order.real for order in batch])
+        if any([order.factories is not None for order in batch]):  # noqa: C419 (a list is faster)
+            for index, order in enumerate(batch, first):
                 if order.factories is not None:
                     narrowed[order.factories].append(index)
     # 30 and "30" are one recipe. Merging them afterwards spares a str() call per item.

@@ -12,6 +12,7 @@ from boxfarm.models.result import Result
 from boxfarm.reporting.blocks import Bar, Block, Cell, Figures, StackedBars, Table
 
 CHANGES_SHOWN = 10
+"""Rows in the table of the largest changes."""
 # An id that survives in a plain list: digits, or words that cannot pass for a number or a blank.
 _PLAIN_ID = re.compile(
     r"[0-9]+|(?!(?:nan|none|null|na|inf|infinity|true|false|all|any)$)[^\W\d]\w*(?:[-. ]\w+)*",

@@ -20,21 +20,27 @@ MAX_RECIPE_FACTORY_PAIRS = 10_000_000
 
 Count = Annotated[int, Meta(ge=0, le=MAX_COUNT)]
 Counts = dict[Name, dict[Name, Count]]
+"""By factory and then by recipe."""
 
 
 class CapacityRange(Strict):
     """The fewest and the most orders that a factory takes."""
 
     min: Count | None = None
+    """The fewest orders; 0 if left out."""
     max: Count | None = None
+    """The most orders; no limit if left out."""
 
 
 class Factory(Strict):
     """A whole-number capacity is met exactly; none is unlimited. No recipes means all."""
 
     id: Id
+    """Unique among the factories. A number stands for its digits."""
     capacity: Count | CapacityRange | None = None
+    """In orders: an exact number, a range, or no limit."""
     recipes: tuple[Id, ...] | None = None
+    """What it can make; everything if left out."""
 
     def limits(self, num_orders: int) -> tuple[int, int]:
         if isinstance(self.capacity, int):
@@ -47,29 +53,41 @@ class Order(Strict):
     """One box. A repeated recipe counts each time; ``factories`` narrows where it may go."""
 
     id: Id
+    """Unique among the orders. A real order keeps it from day to day."""
     recipes: Annotated[tuple[Id, ...], Meta(max_length=MAX_RECIPES_IN_ORDER)]
+    """At least one."""
     real: bool = True
+    """False for a simulated order, which stands in for one still to come."""
     factories: tuple[Id, ...] | None = None
+    """The only factories that it may go to, if they make its recipes; any if left out."""
 
 
 class Allocation(Strict):
     """A day's recipe counts by factory and, optionally, the factory of each order."""
 
     counts: Counts
+    """By factory and then by recipe: how many are made. A missing count is 0."""
     assignment: dict[Name, Id] | None = None
+    """By order: its factory."""
 
 
 class AllocationInstance(Strict):
     """A day's factories and orders, with yesterday's allocation unless it is the first day."""
 
     factories: Annotated[tuple[Factory, ...], Meta(min_length=1, max_length=MAX_FACTORIES)]
+    """Today's. The greedy plan fills them in this sequence."""
     orders: Annotated[tuple[Order, ...], Meta(max_length=MAX_ORDERS)]
+    """Today's, real and simulated."""
     previous: Allocation | None = None
+    """Yesterday's allocation, against which the deviation is measured."""
     outlook: Annotated[
         Counts | None, Meta(description="Of equally good plans, one near these counts is chosen.")
     ] = None
+    """By factory and then by recipe: counts that break ties, and do not enter the objective."""
     kind: Literal["allocation"] = "allocation"
+    """The kind of job."""
     format: Literal[1] = 1
+    """The version of this format."""
 
 
 def parse(document: bytes) -> AllocationInstance:

@@ -16,14 +16,16 @@ from boxfarm.kinds.schema import result_part
 
 class _WrittenPrices(msgspec.Struct, forbid_unknown_fields=True):
     recipe_prices: dict[str, dict[str, float]] = {}
+    """By factory and then by recipe: a price in [-1, 1]. A missing one is 0."""
     capacity_prices: dict[str, float] = {}
+    """By factory: the price of its capacity. A missing one is 0."""
 
 
 def write_plan(day: Day, plan: Plan) -> dict[str, Any]:
     factories = np.array(day.factory_ids, object)[plan].tolist()
     return {
         "assignment": dict(zip(day.order_ids, factories, strict=True)),
-        "counts": table_of(day, day.counts(plan)),
+        "counts": by_ids(day, day.counts(plan)),
     }
 
 
@@ -34,7 +36,7 @@ def read_plan(day: Day, written: Mapping[str, Any]) -> Plan:
         factory: {recipe: count for recipe, count in made.items() if count}
         for factory, made in allocation.counts.items()
     }
-    true = table_of(day, day.counts(plan))
+    true = by_ids(day, day.counts(plan))
     for factory in {**true, **stated}:
         if stated.get(factory, {}) != true.get(factory, {}):
             raise VerificationError(f"the counts of {factory} do not follow from the assignment")
@@ -51,15 +53,15 @@ def plan_of(day: Day, assignment: Mapping[str, str | int]) -> Plan:
             raise VerificationError(f"order {order} is at the unknown factory {factory}")
         plan[index] = factories[factory]
     if len(assignment) > day.num_orders:
-        stranger = min(assignment.keys() - day.order_ids)
-        raise VerificationError(f"order {stranger} is not among the day's orders")
+        unknown = min(assignment.keys() - day.order_ids)
+        raise VerificationError(f"order {unknown} is not among the day's orders")
     return plan
 
 
 def write_prices(day: Day, prices: Prices) -> dict[str, Any]:
     gone = {factory: dict.fromkeys(made, -1.0) for factory, made in day.gone.items()}
     return {
-        "recipe_prices": table_of(day, prices.recipe) | gone,
+        "recipe_prices": by_ids(day, prices.recipe) | gone,
         "capacity_prices": dict(zip(day.factory_ids, prices.capacity.tolist(), strict=True)),
     }
 
@@ -74,12 +76,13 @@ def read_prices(day: Day, written: Mapping[str, Any]) -> Prices:
 
 
 def cells_of(day: Day, counts: Counts) -> NDArray[np.int64]:
-    """Factories by recipes, without those that the day does not know."""
+    """(factories, recipes): the counts, without those that the day does not know."""
     rows = [counts.get(factory, {}) for factory in day.factory_ids]
     return np.array([[row.get(recipe, 0) for recipe in day.recipe_ids] for row in rows], np.int64)
 
 
-def table_of(day: Day, cells: NDArray[Any]) -> dict[str, dict[str, Any]]:
+def by_ids(day: Day, cells: NDArray[Any]) -> dict[str, dict[str, Any]]:
+    """A (factories, recipes) array by factory id and recipe id, without its zeros."""
     return {
         factory: {recipe: value for recipe, value in zip(day.recipe_ids, row, strict=True) if value}
         for factory, row in zip(day.factory_ids, cells.tolist(), strict=True)

@@ -5,6 +5,7 @@ from collections import Counter
 from boxfarm.models.result import Result
 
 MAX_FACTORIES_NAMED = 8
+"""Factories whose loads are listed. The rest are only counted."""
 
 
 def sentences(result: Result) -> list[str]:

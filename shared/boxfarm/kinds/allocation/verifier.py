@@ -1,4 +1,4 @@
-"""The rules that a plan must keep."""
+"""The rules that a plan must keep. They are checked on ``Day``'s arrays, which solvers share."""
 
 from collections.abc import Iterator
 

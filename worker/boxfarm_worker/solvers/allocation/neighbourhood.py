@@ -1,4 +1,12 @@
-"""Which orders to set free, so that solving for them alone is likely to improve a plan."""
+"""Which orders to set free, so that solving for them alone is likely to improve a plan.
+
+Factories are drawn first, and then orders at those factories, with the weights
+
+    factory: its part of the gap + its part of the movable orders + BASE_WEIGHT / factories
+    order:   (its reduced cost + its recipes' cell terms + BASE_WEIGHT) / (items * sqrt(load))
+
+The weights are our own. "The gap" in docs/algorithms.md defines the terms.
+"""
 
 from dataclasses import dataclass
 
@@ -7,59 +15,68 @@ from numpy.typing import NDArray
 
 from boxfarm.kinds.allocation.prices import Prices
 from boxfarm.kinds.allocation.problem import Day, Plan
-from boxfarm_worker.solvers.allocation.reduced_costs import UNIT
-from boxfarm_worker.solvers.allocation.reduced_costs import affordable
-from boxfarm_worker.solvers.allocation.reduced_costs import regrets
+from boxfarm_worker.solvers.allocation.reduced_costs import (
+    COST_SCALE,
+    options_within,
+    reduced_costs,
+)
 
-LEAST_FACTORIES = 3
+# Tuning values, not derived.
+MIN_FACTORIES = 3
+"""The fewest factories in a neighbourhood, if the day has as many."""
 ORDERS_PER_FACTORY = 60
-# Any factory and any order may turn out to be what a fault needs.
+"""A larger neighbourhood has a factory for every so many of its orders."""
 BASE_WEIGHT = 0.05
+"""Gives every factory and order a chance, since any may be what an improvement needs."""
+MAX_RECIPE_GAP = 2
+"""The most that one recipe adds to an order's weight, in units of deviation."""
 
 
 @dataclass(frozen=True, eq=False)
 class Neighbourhood:
     orders: NDArray[np.intp]
+    """(free orders,): those that may move."""
     options: NDArray[np.bool_]
-    """For each of the orders, the factories that it may move to."""
+    """(free orders, factories): where each may move to."""
     is_complete: bool
-    """Whether it holds every plan within the slack."""
+    """Whether it holds every plan within the gap."""
 
 
 class Neighbourhoods:
-    """Those of one plan, limited to plans at most ``slack`` above the bound of the prices."""
+    """Those of one plan, limited to plans at most ``gap`` above the bound of the prices."""
 
-    def __init__(self, day: Day, plan: Plan, prices: Prices, slack: float) -> None:
+    def __init__(self, day: Day, plan: Plan, prices: Prices, gap: float) -> None:
         self._day, self.plan = day, plan
-        table, everyone = regrets(day, prices), np.arange(day.num_orders)
-        self._moves = affordable(table, slack)
-        self._moves[everyone, plan] = False
+        table, orders = reduced_costs(day, prices), np.arange(day.num_orders)
+        self._moves = options_within(table, gap)
+        self._moves[orders, plan] = False
         self._movable = np.flatnonzero(self._moves.any(axis=1))
-        # Between them, these two account for the gap between the plan and the bound.
+        # The cell terms and reduced costs of the plan's gap. Its capacity terms are left out.
         surplus = day.counts(plan) - day.yesterday
-        self._cell_faults = np.abs(surplus) - prices.recipe * surplus
-        self._order_faults = table[everyone, plan] / UNIT
+        self._cell_gaps = np.abs(surplus) - prices.recipe * surplus
+        self._order_gaps = table[orders, plan] / COST_SCALE
 
     def choose(self, size: int, random: np.random.Generator) -> Neighbourhood:
+        """At most ``size`` orders."""
         if size >= len(self._movable):
             return Neighbourhood(self._movable, self._moves[self._movable], is_complete=True)
         day = self._day
-        among = self._factories(max(LEAST_FACTORIES, size // ORDERS_PER_FACTORY), random)
+        among = self._factories(max(MIN_FACTORIES, size // ORDERS_PER_FACTORY), random)
         orders = np.flatnonzero(among[self.plan] & self._moves[:, among].any(axis=1))
-        recipe_faults = self._cell_faults[among].sum(axis=0).clip(max=2)
-        faults = np.add.reduceat(recipe_faults[day.recipes], day.starts[:-1]) + self._order_faults
+        recipe_gaps = self._cell_gaps[among].sum(axis=0).clip(max=MAX_RECIPE_GAP)
+        gaps = np.add.reduceat(recipe_gaps[day.recipes], day.starts[:-1]) + self._order_gaps
         # Small boxes make fine adjustments, and a factory with few orders needs all of them free.
-        crowding = np.diff(day.starts) * np.sqrt(day.loads(self.plan))[self.plan]
-        orders = orders[_draw(((faults + BASE_WEIGHT) / crowding)[orders], size, random)]
+        divisor = np.diff(day.starts) * np.sqrt(day.loads(self.plan))[self.plan]
+        orders = orders[_draw(((gaps + BASE_WEIGHT) / divisor)[orders], size, random)]
         return Neighbourhood(orders, self._moves[orders] & among, is_complete=False)
 
     def _factories(self, count: int, random: np.random.Generator) -> NDArray[np.bool_]:
-        """Some factories: mostly those at fault, and those with the most orders to trade."""
+        """(factories,): a mask of ``count``, mostly those with much gap or many movable orders."""
         day = self._day
-        faults = self._cell_faults.sum(axis=1)
-        faults += np.bincount(self.plan, self._order_faults, day.num_factories)
-        traders = np.bincount(self.plan[self._movable], minlength=day.num_factories)
-        weights = faults / max(1, faults.sum()) + traders / traders.sum()
+        gaps = self._cell_gaps.sum(axis=1)
+        gaps += np.bincount(self.plan, self._order_gaps, day.num_factories)
+        num_movable = np.bincount(self.plan[self._movable], minlength=day.num_factories)
+        weights = gaps / max(1, gaps.sum()) + num_movable / num_movable.sum()
         among = np.zeros(day.num_factories, np.bool_)
         among[_draw(weights + BASE_WEIGHT / day.num_factories, count, random)] = True
         return among
@@ -68,5 +85,9 @@ class Neighbourhoods:
 def _draw(
     weights: NDArray[np.float64], count: int, random: np.random.Generator
 ) -> NDArray[np.intp]:
-    """A weighted sample without replacement: the first to ring of exponential clocks."""
+    """The indices of a weighted sample without replacement.
+
+    Each gets an exponential variate whose rate is its weight, and the least are taken (Efraimidis
+    and Spirakis, "Weighted random sampling with a reservoir", 2006).
+    """
     return np.argsort(random.exponential(size=len(weights)) / weights)[:count]

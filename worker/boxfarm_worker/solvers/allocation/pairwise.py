@@ -15,49 +15,56 @@ from boxfarm.kinds.allocation.schema import Allocation, AllocationInstance, Fact
 from boxfarm_worker.jit.compiling import inlined, kernel
 from boxfarm_worker.solvers.allocation.board import AllocationBoard, starting_plan
 
+DRAW_LIMIT = 2**62
+"""Random offsets are drawn below this, and then taken modulo a factory's load."""
 OFFER_SECONDS = 0.1
+"""The least time between two offers, since each is verified in full."""
 
 
-class Layout(NamedTuple):
-    """The current plan, in the form that kernels work on. Each order sits in a *seat*."""
+class SwapState(NamedTuple):
+    """The current plan, with its orders listed factory by factory. A *position* is in that list."""
 
     starts: NDArray[np.int64]
+    """(orders + 1,): as in ``Day``."""
     recipes: NDArray[np.int32]
+    """(items,): as in ``Day``."""
     eligible: NDArray[np.bool_]
+    """(orders, factories): as in ``Day``."""
     plan: Plan
-    seated: NDArray[np.int64]
-    """Each seat's order. They are shuffled, so a run of seats is a random sample."""
-    first_seats: NDArray[np.int64]
-    """Factory ``f`` has the seats ``first_seats[f]:first_seats[f + 1]``."""
-    change: NDArray[np.int64]
-    """Factories by recipes: today's count less yesterday's."""
+    """(orders,): the current plan."""
+    order_at: NDArray[np.int64]
+    """(orders,): the order at each position. They are shuffled, so a run is a random sample."""
+    factory_starts: NDArray[np.int64]
+    """(factories + 1,): ``f`` has the positions ``factory_starts[f]:factory_starts[f + 1]``."""
+    surplus: NDArray[np.int64]
+    """(factories, recipes): today's count less yesterday's."""
 
 
-class Search:
+class SwapSearch:
     """A heuristic's state. ``best_plan`` is the current plan itself until it is replaced."""
 
     def __init__(self, day: Day, plan: Plan, seed: int) -> None:
         self.day = day
         self.random = np.random.default_rng(seed)
         shuffled = self.random.permutation(day.num_orders)
-        seated = shuffled[np.argsort(plan[shuffled], kind="stable")]
-        first_seats = np.concatenate([[0], np.cumsum(day.loads(plan))])
-        change = day.counts(plan) - day.yesterday
-        self.layout = Layout(
-            day.starts, day.recipes, day.eligible, plan, seated, first_seats, change
+        order_at = shuffled[np.argsort(plan[shuffled], kind="stable")]
+        factory_starts = np.concatenate([[0], np.cumsum(day.loads(plan))])
+        surplus = day.counts(plan) - day.yesterday
+        self.state = SwapState(
+            day.starts, day.recipes, day.eligible, plan, order_at, factory_starts, surplus
         )
         self.best_plan = plan
         self.best_deviation = day.deviation(plan)
 
 
-Heuristic = Callable[[Search, int], Iterator[None]]
+Heuristic = Callable[[SwapSearch, int], Iterator[None]]
 """Runs so many iterations, yielding after every few milliseconds of work."""
 
 
 def run(heuristic: Heuristic, iterations: int, day: Day, board: AllocationBoard) -> None:
     """Give the heuristic a turn. Its course depends on the seed, and not on where turns end."""
     if not board.scratch:
-        search = Search(day, starting_plan(day, board), board.seed)
+        search = SwapSearch(day, starting_plan(day, board), board.seed)
         if day.is_first or not day.num_orders:
             return
         board.scratch.update(search=search, steps=heuristic(search, board.iterations or iterations))
@@ -74,33 +81,33 @@ def run(heuristic: Heuristic, iterations: int, day: Day, board: AllocationBoard)
         board.offer(search.best_plan.copy())
 
 
-def rehearse(heuristic: Heuristic) -> None:
+def warm_up(heuristic: Heuristic) -> None:
     """Compile the heuristic's kernels by running it on a day that one swap improves."""
     factories = Factory("A", 1), Factory("B", 1)
     orders = Order(1, ("x",)), Order(2, ("y",))
     day = Day.of(AllocationInstance(factories, orders, Allocation({"A": {"y": 1}, "B": {"x": 1}})))
-    for _ in heuristic(Search(day, np.arange(2, dtype=np.int32), seed=0), 1):
+    for _ in heuristic(SwapSearch(day, np.arange(2, dtype=np.int32), seed=0), 1):
         pass
 
 
 @inlined
-def shift(layout: Layout, order: int, source: int, target: int) -> int:
+def shift(state: SwapState, order: int, source: int, target: int) -> int:
     """Move an order's recipes in the counts alone. Returns the rise in deviation."""
     rise = 0
-    for item in range(layout.starts[order], layout.starts[order + 1]):
-        recipe = layout.recipes[item]
-        rise += -1 if layout.change[source, recipe] > 0 else 1
-        rise += -1 if layout.change[target, recipe] < 0 else 1
-        layout.change[source, recipe] -= 1
-        layout.change[target, recipe] += 1
+    for item in range(state.starts[order], state.starts[order + 1]):
+        recipe = state.recipes[item]
+        rise += -1 if state.surplus[source, recipe] > 0 else 1
+        rise += -1 if state.surplus[target, recipe] < 0 else 1
+        state.surplus[source, recipe] -= 1
+        state.surplus[target, recipe] += 1
     return rise
 
 
 @kernel
-def swap(layout: Layout, seat: int, other_seat: int) -> int:
-    """Exchange two seats' orders; doing so again undoes it. Returns the rise in deviation."""
-    order, other = layout.seated[seat], layout.seated[other_seat]
-    here, there = layout.plan[order], layout.plan[other]
-    layout.seated[seat], layout.seated[other_seat] = other, order
-    layout.plan[order], layout.plan[other] = there, here
-    return shift(layout, order, here, there) + shift(layout, other, there, here)
+def swap(state: SwapState, position: int, other_position: int) -> int:
+    """Exchange the orders at two positions, which undoes itself. Returns the rise in deviation."""
+    order, other = state.order_at[position], state.order_at[other_position]
+    here, there = state.plan[order], state.plan[other]
+    state.order_at[position], state.order_at[other_position] = other, order
+    state.plan[order], state.plan[other] = there, here
+    return shift(state, order, here, there) + shift(state, other, there, here)

@@ -1,30 +1,46 @@
-"""Grudges: a cost that grows on each cell for as long as it stays wrong.
+"""Penalties: a cost that grows on each cell for as long as it stays violated.
 
-The last faults lie in rare recipes, which no free move reaches. Once mending one is worth two new
-faults elsewhere, the search makes that trade, and then mends the easier ones.
+After each slice of search, with u the cell's price and s its surplus:
+
+    short = (1 - 1 / MEMORY_SLICES) * short + (1 + u if s < 0 else 0)
+    over  = (1 - 1 / MEMORY_SLICES) * over  + (1 - u if s > 0 else 0)
+
+The search then pays that many cost units for each item short or over. The last violations lie in
+rare recipes, which no free move reaches. Once removing one is worth two new ones elsewhere, the
+search makes that trade, and then removes the easier ones.
+
+This is guided local search (Voudouris and Tsang, "Guided local search and its application to the
+traveling salesman problem", 1999), with two departures: every violated cell is penalised, not only
+those of greatest utility, and penalties decay.
 """
 
 import numpy as np
 
 from boxfarm.kinds.allocation.prices import Prices
-from boxfarm_worker.solvers.allocation.search_state import Walk
+from boxfarm_worker.solvers.allocation.search_state import SearchState
 
+# Both are tuning values, not derived.
 MEMORY_SLICES = 333
-MOST_WRONG_CELLS = 100
-"""With more, a slice has too little time for each to show that it is stubborn."""
+"""Slices in which a penalty that is not renewed decays by a factor of e."""
+MAX_VIOLATED_CELLS = 100
+"""With more, penalties stand still: a slice has too little time to try each cell."""
 
 
-class Grudges:
-    def __init__(self, walk: Walk, prices: Prices) -> None:
-        self._walk = walk
-        # What an item short, and an item over, adds to the gap between the plan and the bound.
-        self._steps = np.stack([1 + prices.recipe, 1 - prices.recipe], axis=-1)
-        self._held = np.zeros(self._steps.shape)
+class Penalties:
+    """Keeps ``state.penalties`` up to date."""
 
-    def grow(self) -> None:
+    def __init__(self, state: SearchState, prices: Prices) -> None:
+        self._state = state
+        # (factories, recipes, 2): what an item short, and an item over, adds to the gap.
+        self._increments = np.stack([1 + prices.recipe, 1 - prices.recipe], axis=-1)
+        # The same shape. The search sees these rounded down.
+        self._unrounded = np.zeros(self._increments.shape)
+
+    def update(self) -> None:
         """Call after each slice of search."""
-        walk = self._walk
-        if walk.tallies[0]["num_wrong"] <= MOST_WRONG_CELLS:
-            self._held *= 1 - 1 / MEMORY_SLICES
-            self._held += self._steps * np.stack([walk.surplus < 0, walk.surplus > 0], axis=-1)
-            walk.grudges[:] = self._held
+        state = self._state
+        if state.counters[0]["num_violated"] <= MAX_VIOLATED_CELLS:
+            is_short_or_over = np.stack([state.surplus < 0, state.surplus > 0], axis=-1)
+            self._unrounded *= 1 - 1 / MEMORY_SLICES
+            self._unrounded += self._increments * is_short_or_over
+            state.penalties[:] = self._unrounded

@@ -1,4 +1,12 @@
-"""Choosing among equally good plans, once the race is over."""
+"""Choosing among equally good plans, once the race is over.
+
+First steady.py sends real orders back to yesterday's factories. Then, if the day has an outlook,
+random swaps are kept that leave the deviation as it is and lower
+
+    sum over cells of |count[f,r] - outlook[f,r]|
+
+or leave that too as it is and move no more real orders. Both steps are our own.
+"""
 
 import time
 
@@ -10,70 +18,87 @@ from boxfarm.kinds.allocation.problem import Day, Plan
 from boxfarm.kinds.allocation.serialise import cells_of
 from boxfarm_worker.jit.compiling import kernel
 from boxfarm_worker.solvers.allocation import steady
-from boxfarm_worker.solvers.allocation.pairwise import Layout, Search, shift
+from boxfarm_worker.solvers.allocation.pairwise import SwapSearch, SwapState, shift
 from boxfarm_worker.solvers.allocation.sample import sample_day
 
-TRIES_IN_SLICE = 100_000
-MOST_SLICES = 30
+# Tuning values, not derived.
+TRIES_PER_ORDER = 100
+"""Swaps tried in a slice, for each order of the day."""
+MAX_TRIES_IN_SLICE = 100_000
+"""Caps a slice on a large day."""
+MAX_SLICES = 30
+"""Bounds the search by work, so that it repeats exactly."""
 PATIENCE_SLICES = 3
+"""Slices without a gain after which it ends."""
 
 
 def polish(day: Day, plan: Plan, prices: Prices | None, seconds: float) -> Plan:
     """Move few real orders and then, if the day has an outlook, come as near to it as may be."""
     deadline = time.monotonic() + seconds
-    plan = steady.polish(day, plan, prices, seconds)
+    plan = steady.reduce_moves(day, plan, prices, seconds)
     if day.outlook is None or not day.num_orders:
         return plan
-    return _approach(day, plan, cells_of(day, day.outlook), MOST_SLICES, deadline)
+    return _approach_outlook(day, plan, cells_of(day, day.outlook), MAX_SLICES, deadline)
 
 
 def warm_up() -> None:
     steady.warm_up()
     day = sample_day()
-    _approach(day, steady.steady_start(day), day.yesterday, 1, np.inf)
+    _approach_outlook(day, steady.steady_start(day), day.yesterday, 1, np.inf)
 
 
-def _approach(
+def _approach_outlook(
     day: Day, plan: Plan, outlook: NDArray[np.int64], slices: int, deadline: float
 ) -> Plan:
-    search = Search(day, plan.copy(), seed=0)
-    ahead = search.layout._replace(change=day.counts(plan) - outlook)
+    """``outlook`` is (factories, recipes), and ``deadline`` a reading of ``time.monotonic``."""
+    search = SwapSearch(day, plan.copy(), seed=0)
+    to_outlook = search.state._replace(surplus=day.counts(plan) - outlook)
     idle = 0
     for _ in range(slices):
         if idle == PATIENCE_SLICES or time.monotonic() > deadline:
             break
-        tries = min(TRIES_IN_SLICE, 100 * day.num_orders)
-        seats = search.random.integers(day.num_orders, size=(tries, 2))
-        idle = 0 if _swap_towards(search.layout, ahead, day.was, day.is_first, seats) else idle + 1
-    return search.layout.plan
+        tries = min(MAX_TRIES_IN_SLICE, TRIES_PER_ORDER * day.num_orders)
+        positions = search.random.integers(day.num_orders, size=(tries, 2))
+        gained = _swap_towards(search.state, to_outlook, day.was, day.is_first, positions)
+        idle = 0 if gained else idle + 1
+    return search.state.plan
 
 
 @kernel
 def _swap_towards(
-    behind: Layout, ahead: Layout, was: Plan, is_first: bool, seats: NDArray[np.int64]
+    to_yesterday: SwapState,
+    to_outlook: SwapState,
+    was: Plan,
+    is_first: bool,
+    positions: NDArray[np.int64],
 ) -> int:
-    """Try each pair of seats. The two layouts differ only in what their counts are set against."""
+    """Try each swap in ``positions``, which is (tries, 2). Returns how much nearer the outlook is.
+
+    The two states share every array but ``surplus``. ``was`` and ``is_first`` are the day's.
+    """
+    order_at, plan, eligible = to_yesterday.order_at, to_yesterday.plan, to_yesterday.eligible
     gained = 0
-    for pair in range(len(seats)):
-        seat, other_seat = seats[pair, 0], seats[pair, 1]
-        order, other = behind.seated[seat], behind.seated[other_seat]
-        here, there = behind.plan[order], behind.plan[other]
-        if here == there or not (behind.eligible[order, there] and behind.eligible[other, here]):
+    for pair in range(len(positions)):
+        position, other_position = positions[pair, 0], positions[pair, 1]
+        order, other = order_at[position], order_at[other_position]
+        here, there = plan[order], plan[other]
+        if here == there or not (eligible[order, there] and eligible[other, here]):
             continue
-        if not _exchange(behind, order, other, here, there) or is_first:
-            rise = _exchange(ahead, order, other, here, there)
+        if not _exchange(to_yesterday, order, other, here, there) or is_first:
+            rise = _exchange(to_outlook, order, other, here, there)
             moves = (was[order] == here) - (was[order] == there)
             moves += (was[other] == there) - (was[other] == here)
             if rise < 0 or (rise == 0 and moves <= 0):
-                behind.seated[seat], behind.seated[other_seat] = other, order
-                behind.plan[order], behind.plan[other] = there, here
+                order_at[position], order_at[other_position] = other, order
+                plan[order], plan[other] = there, here
                 gained -= rise
                 continue
-            _exchange(ahead, order, other, there, here)
-        _exchange(behind, order, other, there, here)
+            _exchange(to_outlook, order, other, there, here)
+        _exchange(to_yesterday, order, other, there, here)
     return gained
 
 
 @kernel
-def _exchange(layout: Layout, order: int, other: int, here: int, there: int) -> int:
-    return shift(layout, order, here, there) + shift(layout, other, there, here)
+def _exchange(state: SwapState, order: int, other: int, here: int, there: int) -> int:
+    """Swap two orders in the surpluses alone. Returns the rise in the sum of their sizes."""
+    return shift(state, order, here, there) + shift(state, other, there, here)

@@ -1,7 +1,11 @@
-"""Regret: how much dearer a factory is for an order than its cheapest one, at given prices.
+"""Reduced costs: how much dearer a factory is for an order than its cheapest one, at given prices.
 
-A plan's deviation is the bound that the prices prove, plus its orders' regrets, plus a term for
-each cell that deviates against its price. So good prices tell where an order can go in a good plan.
+    c[o,f]  = sum over r of a[o,r] * u[f,r] + v[f]
+    rc[o,f] = c[o,f] - min over eligible f' of c[o,f']
+
+A plan's deviation is at least the bound of the prices plus the reduced costs of its orders. So a
+plan within some gap of the bound uses no option whose reduced cost exceeds that gap, which is
+reduced-cost fixing. See "The gap" in docs/algorithms.md.
 """
 
 import numpy as np
@@ -11,27 +15,34 @@ from boxfarm.kinds.allocation.prices import Prices
 from boxfarm.kinds.allocation.problem import Day
 from boxfarm_worker.jit.compiling import kernel
 
-UNIT = 8
-"""Regrets, and the costs of a search, are whole numbers of eighths of a unit of deviation."""
-BARRED = 255
-"""Stands for a factory that the order may not go to."""
+COST_SCALE = 8
+"""Cost units in one unit of deviation. Tables and searches count in whole cost units."""
+FORBIDDEN = 255
+"""Stands in a table for a factory that the order may not go to."""
+MAX_COST = FORBIDDEN - 1
+"""The largest cost that a table holds, in cost units."""
+GAP_TOLERANCE = 1e-3
+"""Cost units added to a gap, so that floating-point error rules out no option."""
 
-Table = NDArray[np.uint8]
-"""Orders by factories."""
+CostTable = NDArray[np.uint8]
+"""(orders, factories): a cost in cost units, or FORBIDDEN."""
 
 
-def regrets(day: Day, prices: Prices, weight: float = 1) -> Table:
-    """Times the weight, then rounded down and capped, so that none is overstated."""
+def reduced_costs(day: Day, prices: Prices, weight: float = 1) -> CostTable:
+    """``weight * rc``, rounded down and capped, so that none is overstated."""
     table = np.empty(day.eligible.shape, np.uint8)
     by_recipe = np.ascontiguousarray(weight * prices.recipe.T)
-    tolls, costs = -weight * prices.capacity, np.empty(day.num_factories)
-    _tabulate(day.starts, day.recipes, day.eligible, by_recipe, tolls, costs, table)
+    capacity_duals, costs = -weight * prices.capacity, np.empty(day.num_factories)
+    _tabulate(day.starts, day.recipes, day.eligible, by_recipe, capacity_duals, costs, table)
     return table
 
 
-def affordable(table: Table, slack: float) -> NDArray[np.bool_]:
-    """The options left to plans whose deviation is at most ``slack`` above the prices' bound."""
-    return table <= min(int(UNIT * slack + 1e-3), BARRED - 1)
+def options_within(table: CostTable, gap: float) -> NDArray[np.bool_]:
+    """(orders, factories): the options left to plans at most ``gap`` above the prices' bound.
+
+    ``table`` holds reduced costs of weight 1, and ``gap`` is in units of deviation.
+    """
+    return table <= min(int(COST_SCALE * gap + GAP_TOLERANCE), MAX_COST)
 
 
 @kernel(refcount=False)
@@ -40,20 +51,25 @@ def _tabulate(
     recipes: NDArray[np.int32],
     eligible: NDArray[np.bool_],
     by_recipe: NDArray[np.float64],
-    tolls: NDArray[np.float64],
+    capacity_duals: NDArray[np.float64],
     costs: NDArray[np.float64],
-    table: Table,
+    table: CostTable,
 ) -> None:
+    """Fill ``table``. The first three arrays are the day's.
+
+    ``by_recipe`` is u transposed, (recipes, factories). ``capacity_duals`` is v and ``costs`` is
+    scratch space, both (factories,).
+    """
     for order in range(len(table)):
         least = np.inf
-        for factory in range(len(tolls)):
+        for factory in range(len(capacity_duals)):
             cost = np.inf
             if eligible[order, factory]:
-                cost = tolls[factory]
+                cost = capacity_duals[factory]
                 for item in range(starts[order], starts[order + 1]):
                     cost += by_recipe[recipes[item], factory]
             costs[factory] = cost
             least = min(least, cost)
-        for factory in range(len(tolls)):
-            regret = min(UNIT * (costs[factory] - least), BARRED - 1.0)
-            table[order, factory] = int(regret) if eligible[order, factory] else BARRED
+        for factory in range(len(capacity_duals)):
+            reduced = min(COST_SCALE * (costs[factory] - least), float(MAX_COST))
+            table[order, factory] = int(reduced) if eligible[order, factory] else FORBIDDEN

@@ -1,10 +1,23 @@
 """The day's linear relaxation, in which an order may be split between factories.
 
-It is solved by the method of multipliers. A cell's price is its anchor plus a multiple of its
-surplus, held within [-1, 1], and capacities are priced likewise. A sweep lets each order in turn
-shift a share towards its cheapest factory, and the prices react at once. Between sweeps the anchors
-move to the prices. Orders far outnumber cells, so one sweep all but balances the cells, and a few
-dozen solve most days.
+    minimise    sum of |s[f,r]| + G,   s[f,r] = sum over o of a[o,r] * x[o,f] - y[f,r]
+    subject to  low[f] <= L[f] <= high[f],   L[f] = sum over o of x[o,f]
+                each order's shares x[o,f] are at least 0 and add up to 1
+
+It is solved by the method of multipliers (Hestenes, "Multiplier and gradient methods", 1969). With
+multipliers mu and nu, the augmented Lagrangian has the gradient c[o,f] in x[o,f]:
+
+    u[f,r] = clip(mu[f,r] + RHO * s[f,r], -1, 1)
+    v[f]   = max(0, nu[f] + RHO * (L[f] - high[f])) + min(0, nu[f] + RHO * (L[f] - low[f]))
+    c[o,f] = sum over r of a[o,r] * u[f,r] + v[f]
+
+A *sweep* lets each order in turn shift a share t from its dearest factory in use to its cheapest:
+
+    t = min(share, difference in c * OVER_RELAXATION / (2 * RHO * (sum over r of a[o,r]^2 + 1)))
+
+Between sweeps, mu = u and nu = v. The textbook method minimises fully before each such update; one
+sweep is our own shortcut. Orders far outnumber cells, so a sweep all but balances the cells, and a
+few dozen solve most days. "The method of multipliers" in docs/algorithms.md derives all of this.
 """
 
 from typing import NamedTuple
@@ -17,111 +30,138 @@ from boxfarm.kinds.allocation.prices import Prices
 from boxfarm.kinds.allocation.problem import Day, Plan
 from boxfarm_worker.jit.compiling import inlined, kernel
 
-STIFFNESS = 0.25
-"""How far a price moves for each unit of surplus. More speeds up prices and slows shares."""
-OVERSHOOT = 1.5
-"""Each shift goes this multiple of the way to its balance. Anything below 2 converges."""
-NEGLIGIBLE = 1e-7
+# Tuning values, not derived.
+RHO = 0.25
+"""How far a price moves for each item of surplus. More speeds up prices and slows shares."""
+OVER_RELAXATION = 1.5
+"""A step as a multiple of the safe one. Below 2, every step lowers the augmented Lagrangian."""
+COST_TOLERANCE = 1e-7
+"""A difference in cost, in units of deviation, below which an order is left alone."""
 SLICE_WORK = 4_000_000
+"""About how many prices are read in one call of ``advance``."""
 
 Reals = NDArray[np.float64]
 
 
-class Orders(NamedTuple):
-    """The orders, shuffled and laid out as they are swept. Unsigned indices are the fastest."""
+class PrimalState(NamedTuple):
+    """The orders and their shares, in the shuffled sequence of a sweep.
+
+    An *option* is an order with one of its eligible factories. Unsigned indices are the fastest.
+    """
 
     starts: NDArray[np.uint32]
+    """(orders + 1,): order ``o`` holds ``recipes[starts[o]:starts[o + 1]]``."""
     recipes: NDArray[np.uint32]
-    agility: NDArray[np.float32]
-    """The share that an order shifts for each unit of difference in cost."""
+    """(items,): the orders' recipes, repeats included."""
+    step_sizes: NDArray[np.float32]
+    """(orders,): the share that each shifts for a unit of difference in cost."""
     option_starts: NDArray[np.uint32]
+    """(orders + 1,): order ``o`` has the options ``option_starts[o]:option_starts[o + 1]``."""
     factories: NDArray[np.uint16]
+    """(options,): the factory of each."""
     shares: NDArray[np.float32]
-    """For each option, the part of its order that is at its factory."""
+    """(options,): x, the part of the order that is at that factory."""
 
 
-class Market(NamedTuple):
+class DualState(NamedTuple):
+    """The multipliers, and the prices that follow from them and from the shares."""
+
     surplus: Reals
-    """Factories by recipes: today's count less yesterday's."""
-    anchors: Reals
+    """(factories, recipes): s, today's count less yesterday's."""
+    multipliers: Reals
+    """(factories, recipes): mu, fixed during a sweep."""
     prices: Reals
+    """(factories, recipes): u, kept in step with ``surplus``."""
     loads: Reals
+    """(factories,): L, the sum of the shares at each."""
     low: NDArray[np.int64]
+    """(factories,): the fewest orders that each may take."""
     high: NDArray[np.int64]
-    toll_anchors: Reals
-    tolls: Reals
-    """What a factory charges for taking an order: minus its capacity price."""
+    """(factories,): the most."""
+    capacity_multipliers: Reals
+    """(factories,): nu, fixed during a sweep."""
+    capacity_duals: Reals
+    """(factories,): v, kept in step with ``loads``. It is minus ``Prices.capacity``."""
 
 
 class Relaxation:
+    """A run of the method. ``plan`` gives the first shares, ``prices`` mu and nu."""
+
     def __init__(self, day: Day, plan: Plan, prices: Prices, seed: int) -> None:
         self._day = day
         self._sequence = np.random.default_rng(seed).permutation(day.num_orders)
         num_options = int(np.count_nonzero(day.eligible))
-        self._orders = Orders(
+        self._primal = PrimalState(
             starts=np.zeros(day.num_orders + 1, np.uint32),
             recipes=np.empty(day.total, np.uint32),
-            agility=np.empty(day.num_orders, np.float32),
+            step_sizes=np.empty(day.num_orders, np.float32),
             option_starts=np.zeros(day.num_orders + 1, np.uint32),
             factories=np.empty(num_options, np.uint16),
             shares=np.empty(num_options, np.float32),
         )
         seen = np.zeros(day.num_recipes, np.int64)
-        _lay_out(self._orders, self._sequence, day.starts, day.recipes, day.eligible, plan, seen)
-        self._market = Market(
+        _fill_primal(
+            self._primal, self._sequence, day.starts, day.recipes, day.eligible, plan, seen
+        )
+        self._duals = DualState(
             surplus=(day.counts(plan) - day.yesterday).astype(np.float64),
-            anchors=prices.recipe.copy(),
+            multipliers=prices.recipe.copy(),
             prices=prices.recipe.copy(),
             loads=day.loads(plan).astype(np.float64),
             low=day.low,
             high=day.high,
-            toll_anchors=-prices.capacity,
-            tolls=-prices.capacity,
+            capacity_multipliers=-prices.capacity,
+            capacity_duals=-prices.capacity,
         )
-        self._slice = max(1, SLICE_WORK * day.num_orders**2 // max(1, day.total * num_options))
+        self._orders_per_slice = max(
+            1, SLICE_WORK * day.num_orders**2 // max(1, day.total * num_options)
+        )
         self._next_order = 0
         self.sweeps = 0
 
     def advance(self) -> bool:
         """Do a slice of a sweep. Returns whether that completed the sweep."""
         first = self._next_order
-        last = min(first + self._slice, self._day.num_orders)
-        _sweep(self._orders, self._market, first, last)
+        last = min(first + self._orders_per_slice, self._day.num_orders)
+        _sweep(self._primal, self._duals, first, last)
         is_complete = last == self._day.num_orders
         self._next_order = 0 if is_complete else last
         self.sweeps += is_complete
         return is_complete
 
     def prices(self) -> Prices:
-        return Prices(self._market.prices, -self._market.tolls).on_grid()
+        return Prices(self._duals.prices, -self._duals.capacity_duals).on_grid()
 
-    def floor(self, prices: Prices) -> float:
+    def lower_bound(self, prices: Prices) -> float:
         """The bound that the prices prove: ``dual_value``, several times faster."""
         day = self._day
-        orders = _cheapest_total(self._orders, prices.recipe, -prices.capacity)
+        cheapest = _cheapest_total(self._primal, prices.recipe, -prices.capacity)
         capacity = prices.capacity * np.where(prices.capacity >= 0, day.low, day.high)
-        return (
-            orders + float(capacity.sum() - (prices.recipe * day.yesterday).sum()) + day.gone_total
-        )
+        before = prices.recipe * day.yesterday
+        return cheapest + float(capacity.sum() - before.sum()) + day.gone_total
 
-    def ceiling(self) -> float:
-        """An estimate from above of the best bound that any prices prove."""
-        market = self._market
-        breach = np.abs(market.loads - market.loads.clip(market.low, market.high))
-        mending = breach @ (np.abs(market.tolls) + 1)
-        return float(np.abs(market.surplus).sum() + mending) + self._day.gone_total
+    def upper_bound(self) -> float:
+        """The shares' objective. If they keep the capacities, no prices can prove more.
+
+        Where they do not, each order of breach is charged |v| + 1. That is only an estimate, so
+        this serves to decide when to stop and is never offered.
+        """
+        duals = self._duals
+        breach = np.abs(duals.loads - duals.loads.clip(duals.low, duals.high))
+        repair_cost = breach @ (np.abs(duals.capacity_duals) + 1)
+        return float(np.abs(duals.surplus).sum() + repair_cost) + self._day.gone_total
 
     def rounded(self) -> Plan:
         """A feasible plan close to the shares."""
         plan = np.empty(self._day.num_orders, np.int32)
         errors = np.zeros(self._day.yesterday.shape), np.zeros(self._day.num_factories)
-        _round(self._orders, self._sequence, *errors, plan)
+        _round(self._primal, self._sequence, *errors, plan)
         return repair(self._day, plan)
 
 
 @kernel(refcount=False)
-def _lay_out(
-    orders: Orders,
+def _fill_primal(
+    primal: PrimalState,
     sequence: NDArray[np.int64],
     starts: NDArray[np.int64],
     recipes: NDArray[np.int32],
@@ -129,124 +169,141 @@ def _lay_out(
     plan: Plan,
     seen: NDArray[np.int64],
 ) -> None:
+    """Copy the day's arrays into ``primal``, with each order wholly at its factory in ``plan``.
+
+    ``sequence`` is (orders,): the day's order at each place. ``seen`` is (recipes,), all zeros.
+    """
     num_items = num_options = 0
     for place in range(len(sequence)):
         order = sequence[place]
-        # A recipe held n times moves its price n times as far, and feels that n times over.
+        # The sum of squared multiplicities, by (n + 1)^2 = n^2 + 2n + 1.
         squares = 0
         for item in range(starts[order], starts[order + 1]):
             squares += 2 * seen[recipes[item]] + 1
             seen[recipes[item]] += 1
-            orders.recipes[num_items] = recipes[item]
+            primal.recipes[num_items] = recipes[item]
             num_items += 1
         for item in range(starts[order], starts[order + 1]):
             seen[recipes[item]] = 0
         for factory in range(eligible.shape[1]):
             if eligible[order, factory]:
-                orders.factories[num_options] = factory
-                orders.shares[num_options] = factory == plan[order]
+                primal.factories[num_options] = factory
+                primal.shares[num_options] = factory == plan[order]
                 num_options += 1
-        orders.agility[place] = OVERSHOOT / (2 * STIFFNESS * (squares + 1))
-        orders.starts[place + 1] = num_items
-        orders.option_starts[place + 1] = num_options
+        primal.step_sizes[place] = OVER_RELAXATION / (2 * RHO * (squares + 1))
+        primal.starts[place + 1] = num_items
+        primal.option_starts[place + 1] = num_options
 
 
 @inlined(refcount=False)
-def _cost(orders: Orders, prices: Reals, tolls: Reals, order: int, option: int) -> float:
-    factory = orders.factories[option]
-    cost: float = tolls[factory]
-    for item in range(orders.starts[order], orders.starts[order + 1]):
-        cost += prices[factory, orders.recipes[item]]
+def _cost(
+    primal: PrimalState, prices: Reals, capacity_duals: Reals, order: int, option: int
+) -> float:
+    """c[o,f] for the option's factory."""
+    factory = primal.factories[option]
+    cost: float = capacity_duals[factory]
+    for item in range(primal.starts[order], primal.starts[order + 1]):
+        cost += prices[factory, primal.recipes[item]]
     return cost
 
 
 @inlined(refcount=False)
-def _price(anchor: float, surplus: float) -> float:
-    return min(1.0, max(-1.0, anchor + STIFFNESS * surplus))
+def _price(multiplier: float, surplus: float) -> float:
+    return min(1.0, max(-1.0, multiplier + RHO * surplus))
 
 
 @inlined(refcount=False)
-def _toll(anchor: float, load: float, low: int, high: int) -> float:
-    return max(0.0, anchor + STIFFNESS * (load - high)) + min(
-        0.0, anchor + STIFFNESS * (load - low)
+def _capacity_dual(multiplier: float, load: float, low: int, high: int) -> float:
+    return max(0.0, multiplier + RHO * (load - high)) + min(0.0, multiplier + RHO * (load - low))
+
+
+@inlined(refcount=False)
+def _add_share(
+    primal: PrimalState, duals: DualState, order: int, option: int, share: float
+) -> None:
+    """Add to an option's share, and bring its factory's surpluses, load and prices up to date."""
+    factory = primal.factories[option]
+    before = float(primal.shares[option])
+    primal.shares[option] += share
+    # Book what single precision really stored, or the surpluses would drift from the shares.
+    share = np.float64(primal.shares[option]) - before
+    for item in range(primal.starts[order], primal.starts[order + 1]):
+        cell = factory, primal.recipes[item]
+        duals.surplus[cell] += share
+        duals.prices[cell] = _price(duals.multipliers[cell], duals.surplus[cell])
+    duals.loads[factory] += share
+    low, high = duals.low[factory], duals.high[factory]
+    duals.capacity_duals[factory] = _capacity_dual(
+        duals.capacity_multipliers[factory], duals.loads[factory], low, high
     )
 
 
 @inlined(refcount=False)
-def _add(orders: Orders, market: Market, order: int, option: int, share: float) -> None:
-    factory = orders.factories[option]
-    before = float(orders.shares[option])
-    orders.shares[option] += share
-    # Book what single precision really stored, or the surpluses would drift from the shares.
-    share = np.float64(orders.shares[option]) - before
-    for item in range(orders.starts[order], orders.starts[order + 1]):
-        cell = factory, orders.recipes[item]
-        market.surplus[cell] += share
-        market.prices[cell] = _price(market.anchors[cell], market.surplus[cell])
-    market.loads[factory] += share
-    low, high = market.low[factory], market.high[factory]
-    market.tolls[factory] = _toll(market.toll_anchors[factory], market.loads[factory], low, high)
-
-
-@inlined(refcount=False)
-def _move_anchors(market: Market) -> None:
-    for factory in range(len(market.tolls)):
-        toll = market.toll_anchors[factory] = market.tolls[factory]
-        low, high = market.low[factory], market.high[factory]
-        market.tolls[factory] = _toll(toll, market.loads[factory], low, high)
-        for recipe in range(market.prices.shape[1]):
-            price = market.anchors[factory, recipe] = market.prices[factory, recipe]
-            market.prices[factory, recipe] = _price(price, market.surplus[factory, recipe])
+def _update_multipliers(duals: DualState) -> None:
+    for factory in range(len(duals.capacity_duals)):
+        dual = duals.capacity_multipliers[factory] = duals.capacity_duals[factory]
+        low, high = duals.low[factory], duals.high[factory]
+        duals.capacity_duals[factory] = _capacity_dual(dual, duals.loads[factory], low, high)
+        for recipe in range(duals.prices.shape[1]):
+            price = duals.multipliers[factory, recipe] = duals.prices[factory, recipe]
+            duals.prices[factory, recipe] = _price(price, duals.surplus[factory, recipe])
 
 
 @kernel(refcount=False)
-def _sweep(orders: Orders, market: Market, first: int, last: int) -> None:
+def _sweep(primal: PrimalState, duals: DualState, first: int, last: int) -> None:
+    """Take a step for each of the orders ``first:last``."""
     if first == 0:
-        _move_anchors(market)
+        _update_multipliers(duals)
     for order in range(first, last):
-        cheapest = dearest = orders.option_starts[order]
+        cheapest = dearest = primal.option_starts[order]
         least, most = np.inf, -np.inf
-        for option in range(orders.option_starts[order], orders.option_starts[order + 1]):
-            cost = _cost(orders, market.prices, market.tolls, order, option)
+        for option in range(primal.option_starts[order], primal.option_starts[order + 1]):
+            cost = _cost(primal, duals.prices, duals.capacity_duals, order, option)
             if cost < least:
                 least, cheapest = cost, option
-            if orders.shares[option] > 0 and cost > most:
+            if primal.shares[option] > 0 and cost > most:
                 most, dearest = cost, option
-        if most - least > NEGLIGIBLE:
-            share = min(orders.shares[dearest], (most - least) * orders.agility[order])
-            _add(orders, market, order, dearest, -share)
-            _add(orders, market, order, cheapest, share)
+        if most - least > COST_TOLERANCE:
+            share = min(primal.shares[dearest], (most - least) * primal.step_sizes[order])
+            _add_share(primal, duals, order, dearest, -share)
+            _add_share(primal, duals, order, cheapest, share)
 
 
 @kernel(refcount=False)
-def _cheapest_total(orders: Orders, prices: Reals, tolls: Reals) -> float:
+def _cheapest_total(primal: PrimalState, prices: Reals, capacity_duals: Reals) -> float:
+    """The sum over orders of the least c[o,f]."""
     total = 0.0
-    for order in range(len(orders.agility)):
+    for order in range(len(primal.step_sizes)):
         least = np.inf
-        for option in range(orders.option_starts[order], orders.option_starts[order + 1]):
-            least = min(least, _cost(orders, prices, tolls, order, option))
+        for option in range(primal.option_starts[order], primal.option_starts[order + 1]):
+            least = min(least, _cost(primal, prices, capacity_duals, order, option))
         total += least
     return total
 
 
 @kernel(refcount=False)
 def _round(
-    orders: Orders, sequence: NDArray[np.int64], errors: Reals, load_errors: Reals, plan: Plan
+    primal: PrimalState, sequence: NDArray[np.int64], errors: Reals, load_errors: Reals, plan: Plan
 ) -> None:
-    """Give each order to the holder of a share that best cancels the rounding errors so far."""
+    """Give each order to the factory, of those with a share, that best cancels the errors so far.
+
+    ``errors`` is (factories, recipes) and ``load_errors`` is (factories,): the rounded counts and
+    loads less the fractional ones, zero at first. The choice adds least to their sum of squares,
+    exactly so if the order repeats no recipe. See "Rounding" in docs/algorithms.md.
+    """
     for order in range(len(sequence)):
-        first, last = orders.option_starts[order], orders.option_starts[order + 1]
-        size = orders.starts[order + 1] - orders.starts[order] + 1.0
+        first, last = primal.option_starts[order], primal.option_starts[order + 1]
+        size = primal.starts[order + 1] - primal.starts[order] + 1.0
         chosen, least = first, np.inf
         for option in range(first, last):
-            if orders.shares[option] > 0:
-                cost = _cost(orders, errors, load_errors, order, option)
-                if (cost := cost - size * orders.shares[option]) < least:
+            if primal.shares[option] > 0:
+                cost = _cost(primal, errors, load_errors, order, option)
+                if (cost := cost - size * primal.shares[option]) < least:
                     chosen, least = option, cost
-        plan[sequence[order]] = orders.factories[chosen]
+        plan[sequence[order]] = primal.factories[chosen]
         for option in range(first, last):
-            error = (1.0 if option == chosen else 0.0) - orders.shares[option]
+            error = (1.0 if option == chosen else 0.0) - primal.shares[option]
             if error != 0:
-                load_errors[orders.factories[option]] += error
-                for item in range(orders.starts[order], orders.starts[order + 1]):
-                    errors[orders.factories[option], orders.recipes[item]] += error
+                load_errors[primal.factories[option]] += error
+                for item in range(primal.starts[order], primal.starts[order + 1]):
+                    errors[primal.factories[option], primal.recipes[item]] += error

@@ -1,4 +1,9 @@
-"""Steady orders: keep real orders at the factories that were told of them yesterday."""
+"""Steady orders: keep real orders at the factories that were told of them yesterday.
+
+``reduce_moves`` runs the search of chains.py with an assignment cost on every option that moves a
+real order. It may use only the options that reduced costs leave open to a plan of this deviation.
+The method is our own; see "The polish" in docs/algorithms.md.
+"""
 
 import time
 from typing import NamedTuple
@@ -9,78 +14,88 @@ from boxfarm.kinds.allocation.feasibility import fill, first_plan, repair
 from boxfarm.kinds.allocation.prices import Prices, dual_value, opening_prices
 from boxfarm.kinds.allocation.problem import GONE, NOWHERE, Day, Plan
 from boxfarm_worker.solvers.allocation.chains import search
-from boxfarm_worker.solvers.allocation.reduced_costs import BARRED
-from boxfarm_worker.solvers.allocation.reduced_costs import Table
-from boxfarm_worker.solvers.allocation.reduced_costs import affordable
-from boxfarm_worker.solvers.allocation.reduced_costs import regrets
+from boxfarm_worker.solvers.allocation.reduced_costs import (
+    FORBIDDEN,
+    CostTable,
+    options_within,
+    reduced_costs,
+)
 from boxfarm_worker.solvers.allocation.sample import sample_day
-from boxfarm_worker.solvers.allocation.search_state import begin_walk
+from boxfarm_worker.solvers.allocation.search_state import initial_state
 
 
 class _Stage(NamedTuple):
-    moving_fee: int
+    moving_cost: int
+    """Cost units for each real order that is away from yesterday's factory."""
     temperature: float
+    """In cost units, and constant throughout the stage."""
 
 
-COLD = _Stage(4, 0.0)
-"""The fee is below the cost of raising the deviation, even if a swap sends two orders back."""
-WARM = _Stage(20, 2.0)
-"""It strays from the deviation, and finds its way back only on a small day."""
-MOST_ORDERS_TO_WARM = 10_000
+# Tuning values, not derived.
+DESCENT = _Stage(4, 0.0)
+"""Sending two orders back gains less than the least rise in deviation costs, 2 * COST_SCALE."""
+ANNEALING = _Stage(20, 2.0)
+"""It lets the deviation rise, and finds its way back only on a small day."""
+MAX_ORDERS_TO_ANNEAL = 10_000
+"""A larger day gets the descent alone."""
 SLICE_WORK = 200_000
+"""Work, as chains.py counts it, between two looks at the clock."""
 PATIENCE_SLICES = 2
-MOST_SLICES = 150
+"""Slices without a gain after which a stage ends."""
+MAX_SLICES = 150
+"""The most slices in a stage."""
 
 
 def steady_start(day: Day) -> Plan:
     """A feasible plan that moves few orders, whatever its deviation."""
-    homes = _homes(day)
-    return first_plan(day) if np.all(homes == NOWHERE) else repair(day, fill(day, homes))
+    staying = _staying_factories(day)
+    return first_plan(day) if np.all(staying == NOWHERE) else repair(day, fill(day, staying))
 
 
-def moving_fees(day: Day, fee: int) -> Table:
-    """The fee for each option that takes an order from where it was yesterday, and otherwise 0."""
+def moving_costs(day: Day, cost: int) -> CostTable:
+    """The cost for each option that takes an order from where it was yesterday, and otherwise 0."""
     # Negative indices reach the two last rows, which are for orders with no factory to stay at.
-    rows = fee - fee * np.eye(day.num_factories + 2, day.num_factories, dtype=np.uint8)
+    rows = cost - cost * np.eye(day.num_factories + 2, day.num_factories, dtype=np.uint8)
     rows[[GONE, NOWHERE]] = 0
     return rows.take(day.was, axis=0)
 
 
-def polish(day: Day, plan: Plan, prices: Prices | None, seconds: float) -> Plan:
+def reduce_moves(day: Day, plan: Plan, prices: Prices | None, seconds: float) -> Plan:
     """A plan with the same deviation that moves as few real orders as a short search can manage.
 
     The search is bounded by work, so that it repeats exactly; ``seconds`` is only a safeguard.
     """
     deadline = time.monotonic() + seconds
-    homes = _homes(day)
-    if not np.any((homes != NOWHERE) & (homes != plan)):
+    staying = _staying_factories(day)
+    if not np.any((staying != NOWHERE) & (staying != plan)):
         return plan
     prices = prices or opening_prices(day)
     deviation = day.deviation(plan)
-    options = affordable(regrets(day, prices), deviation - dual_value(day, prices))
-    for stage in (COLD, WARM) if day.num_orders <= MOST_ORDERS_TO_WARM else (COLD,):
-        fees = np.where(options, moving_fees(day, stage.moving_fee), np.uint8(BARRED))
-        walk = begin_walk(day, plan, fees, prices, seed=0)
-        tally = walk.tallies[0]
-        least_fees, idle = -stage.moving_fee * tally["num_strays"], 0
-        for _ in range(MOST_SLICES):
-            before = tally["best_fees"]
-            if before == least_fees or idle == PATIENCE_SLICES or time.monotonic() > deadline:
+    options = options_within(reduced_costs(day, prices), deviation - dual_value(day, prices))
+    for stage in (DESCENT, ANNEALING) if day.num_orders <= MAX_ORDERS_TO_ANNEAL else (DESCENT,):
+        costs = np.where(options, moving_costs(day, stage.moving_cost), np.uint8(FORBIDDEN))
+        state = initial_state(day, plan, costs, prices, seed=0)
+        counters = state.counters[0]
+        # What the cost would be with every order back, counted from this plan's.
+        least_cost, idle = -stage.moving_cost * counters["num_misplaced"], 0
+        for _ in range(MAX_SLICES):
+            before = counters["best_assignment_cost"]
+            if before == least_cost or idle == PATIENCE_SLICES or time.monotonic() > deadline:
                 break
-            search(walk, SLICE_WORK, stage.temperature, deviation, stops_at_goal=False)
-            idle = 0 if tally["best_fees"] < before else idle + 1
-        plan = walk.best if tally["best_fees"] else plan
+            search(state, SLICE_WORK, stage.temperature, deviation, stops_at_goal=False)
+            idle = 0 if counters["best_assignment_cost"] < before else idle + 1
+        plan = state.best if counters["best_assignment_cost"] else plan
     return plan
 
 
 def warm_up() -> None:
     day = sample_day()
     prices = opening_prices(day)
-    walk = begin_walk(day, first_plan(day), regrets(day, prices), prices, seed=0)
-    search(walk, 1, COLD.temperature, goal=0, stops_at_goal=False)
+    state = initial_state(day, first_plan(day), reduced_costs(day, prices), prices, seed=0)
+    search(state, 1, DESCENT.temperature, goal=0, stops_at_goal=False)
 
 
-def _homes(day: Day) -> Plan:
+def _staying_factories(day: Day) -> Plan:
     """Yesterday's factory for each order that may stay there, and NOWHERE for the others."""
     cells = np.arange(0, day.eligible.size, day.num_factories) + day.was.clip(min=0)
     return np.where((day.was >= 0) & day.eligible.take(cells), day.was, np.int32(NOWHERE))

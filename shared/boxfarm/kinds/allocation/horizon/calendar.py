@@ -6,7 +6,8 @@ from pathlib import Path
 
 from boxfarm.errors import InputError
 
-LAST_LEAD_DAY = 999
+MAX_LEAD_DAY = 999
+"""A larger number in a file's name is not a lead day."""
 
 _DATE = re.compile(r"(?<!\d)(20\d\d[-_.]?[01]\d[-_.]?[0-3]\d|[0-3]\d[-_.][0-3]\d[-_.]20\d\d)(?!\d)")
 _LABELLED = re.compile(r"(?<![a-z])(?:lead[-_ ]?day|lead|day|ld)[-_ ]*(\d+)", re.IGNORECASE)
@@ -18,7 +19,7 @@ def lead_day_in(path: Path) -> int | None:
     numbers = _LABELLED.findall(name) or re.findall(r"\d+", name)
     if len(numbers) > 1:
         raise InputError("its name has several numbers; write the lead day as in day_10", str(path))
-    return int(numbers[0]) if numbers and int(numbers[0]) <= LAST_LEAD_DAY else None
+    return int(numbers[0]) if numbers and int(numbers[0]) <= MAX_LEAD_DAY else None
 
 
 def by_lead_day(paths: Sequence[Path]) -> dict[int, Path]:

@@ -30,42 +30,49 @@ SolveAll = Callable[[Sequence[Job]], Iterable[Result]]
 
 class Trial(NamedTuple):
     scenario: str
+    """A key of ``SCENARIOS``."""
     policy: str
+    """A key of ``POLICIES``."""
     seed: int
+    """Decides the orders."""
 
 
 class Design(NamedTuple):
+    """An experiment: a trial for each scenario, policy and seed."""
+
     scenarios: Sequence[str]
     policies: Sequence[str]
     seeds: Sequence[int]
     orders: int
+    """How many there are on each day."""
     notice: int
     """How many days ahead the policies that look ahead learn of a change in capacity."""
     time_limit: float
+    """Seconds for each day's race."""
 
 
 def run(
     design: Design, solve_all: SolveAll, on_day: Callable[[int], None] = lambda _day: None
 ) -> dict[Trial, list[PlannedDay]]:
     """All trials move in step, so that each lead day is one batch. Policies see the same orders."""
-    worlds = {
+    sequences = {
         (scenario, seed): SCENARIOS[scenario].days(design.orders, seed)
         for scenario in design.scenarios
         for seed in design.seeds
     }
     planners = {
         Trial(scenario, name, seed): Planner(_policy(name, design.time_limit))
-        for scenario, seed in worlds
+        for scenario, seed in sequences
         for name in design.policies
     }
     for lead_day in LEAD_DAYS:
         on_day(lead_day)
-        todays = {world: next(days) for world, days in worlds.items()}
+        todays = {key: next(days) for key, days in sequences.items()}
         jobs = []
         for (scenario, _, seed), planner in planners.items():
             announced = SCENARIOS[scenario].factories(lead_day - design.notice, design.orders)
-            heard = announced if planner.policy.looks_ahead else None
-            jobs.append(planner.pose(todays[scenario, seed], heard))
+            known = announced if planner.policy.looks_ahead else None
+            jobs.append(planner.pose(todays[scenario, seed], known))
         for trial, (posed, _), result in zip(planners, jobs, solve_all(jobs), strict=True):
             if result.solution is None:
                 raise BoxfarmError(f"{trial} has no plan for lead day {lead_day}: {result.reason}")

@@ -9,7 +9,7 @@ from boxfarm.kinds.allocation.feasibility import InfeasibleError, first_plan
 from boxfarm.kinds.allocation.horizon.records import PlannedDay
 from boxfarm.kinds.allocation.problem import Day
 from boxfarm.kinds.allocation.schema import AllocationInstance, CapacityRange, Counts, Factory
-from boxfarm.kinds.allocation.serialise import cells_of, table_of
+from boxfarm.kinds.allocation.serialise import by_ids, cells_of
 
 
 def expected_counts(today: AllocationInstance, past: Sequence[PlannedDay]) -> Counts:
@@ -23,10 +23,10 @@ def expected_counts(today: AllocationInstance, past: Sequence[PlannedDay]) -> Co
     demand = np.bincount(day.recipes, minlength=day.num_recipes)
     # Rounding the running total keeps each recipe's counts adding up to its demand.
     running = np.rint(made.cumsum(axis=0) / made.sum(axis=0).clip(min=1) * demand)
-    return table_of(day, np.diff(running, axis=0, prepend=0).astype(np.int64))
+    return by_ids(day, np.diff(running, axis=0, prepend=0).astype(np.int64))
 
 
-def narrowed(
+def with_announced_capacities(
     today: AllocationInstance, announced: Sequence[Factory], *, may_override: bool
 ) -> AllocationInstance:
     """The day with its capacities brought as near to the announced ones as its own allow.

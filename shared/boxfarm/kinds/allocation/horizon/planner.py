@@ -6,10 +6,9 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from boxfarm.kinds.allocation.horizon.look_ahead import expected_counts
-from boxfarm.kinds.allocation.horizon.look_ahead import narrowed
-from boxfarm.kinds.allocation.horizon.simulated_orders import keep_simulated
+from boxfarm.kinds.allocation.horizon.look_ahead import expected_counts, with_announced_capacities
 from boxfarm.kinds.allocation.horizon.records import PlannedDay
+from boxfarm.kinds.allocation.horizon.simulated_orders import keep_simulated
 from boxfarm.kinds.allocation.schema import Allocation, AllocationInstance, Factory, Order
 from boxfarm.models.options import Options
 from boxfarm.models.result import Result
@@ -17,12 +16,18 @@ from boxfarm.models.result import Result
 
 @dataclass(frozen=True)
 class Policy:
+    """How the days of a horizon are planned."""
+
     options: Options = field(default_factory=Options)
+    """Those of each day's race."""
     first_day_solver: str = "spread"
+    """Runs alone on a day with no yesterday."""
     steadies_orders: bool = True
     """Whether solvers are told where yesterday's real orders were."""
     keeps_simulated: bool = False
+    """Whether yesterday's simulated orders replace today's fresh ones."""
     looks_ahead: bool = False
+    """Whether ties are broken towards the average shares of the days so far."""
     adopts_early: bool = False
     """Whether an announced capacity may override today's, rather than only narrow it."""
 
@@ -40,13 +45,14 @@ class Planner:
     def pose(
         self, today: AllocationInstance, announced: Sequence[Factory] | None = None
     ) -> tuple[AllocationInstance, Options]:
+        """Today's job: the instance as the policy changes it, and the options to solve it with."""
         policy, previous = self.policy, self.previous or today.previous
         if previous and not policy.steadies_orders:
             previous = Allocation(previous.counts)
         if policy.keeps_simulated and self.orders:
             today = keep_simulated(today, self.orders, policy.options.seed + len(self.days))
         if announced is not None:
-            today = narrowed(today, announced, may_override=policy.adopts_early)
+            today = with_announced_capacities(today, announced, may_override=policy.adopts_early)
         if policy.looks_ahead and self.days:
             today = replace(today, outlook=expected_counts(today, self.days))
         options = policy.options

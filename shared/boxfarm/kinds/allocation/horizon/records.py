@@ -1,4 +1,4 @@
-"""What is remembered of each planned day, and how the horizon is judged."""
+"""What is remembered of each planned day, and how the horizon is evaluated."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -12,16 +12,28 @@ from boxfarm.models.result import Result
 
 
 class PlannedDay(Struct):
+    """One day of a horizon, as `plan.json` stores it."""
+
     lead_day: int
+    """Days before delivery."""
     orders: int
+    """How many orders there were, real and simulated."""
     real: int
+    """How many of them were real."""
     counts: Counts
+    """The plan's counts, by factory and then by recipe."""
     status: str
+    """The result's status, or "given" for a day that was allocated elsewhere."""
     wmape_site: float | None = None
+    """The deviation from the day before over the recipe count; None with no day before."""
     wmape_global: float | None = None
+    """The same with factories ignored."""
     wmape_bound: float | None = None
+    """The proven lower bound on ``wmape_site``."""
     moved: int = 0
+    """Real orders that changed factory."""
     seconds: float = 0
+    """How long the race took."""
 
     @classmethod
     def of(cls, lead_day: int, posed: AllocationInstance, result: Result) -> Self:
@@ -41,22 +53,29 @@ class Distance(NamedTuple):
     """WMAPE of one day's plan against the last day's."""
 
     site: float
+    """Cell by cell."""
     overall: float
+    """With factories ignored: WMAPE global."""
 
 
-class Verdict(NamedTuple):
+class Evaluation(NamedTuple):
     """An area is the sum of the days' distances, as in the dissertation's Table 5.5."""
 
     distances: list[Distance]
+    """One for each day."""
     mean_site: float | None
+    """The mean of the daily WMAPE site; None if no day has one."""
     mean_global: float | None
+    """The mean of the daily WMAPE global."""
     area_site: float
+    """The sum of the distances by site."""
     area_global: float
+    """The sum of the distances with factories ignored."""
 
 
-def judge(days: Sequence[PlannedDay]) -> Verdict:
+def evaluate(days: Sequence[PlannedDay]) -> Evaluation:
     distances = [_distance(day.counts, days[-1].counts) for day in days]
-    return Verdict(
+    return Evaluation(
         distances,
         mean([day.wmape_site for day in days]),
         mean([day.wmape_global for day in days]),

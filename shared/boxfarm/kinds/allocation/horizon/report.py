@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from statistics import stdev
 
 from boxfarm.kinds.allocation.horizon.experiment import Trial
-from boxfarm.kinds.allocation.horizon.records import PlannedDay, judge, mean
+from boxfarm.kinds.allocation.horizon.records import PlannedDay, evaluate, mean
 from boxfarm.reporting.blocks import Block, Cell, LineChart, Series, Table, Text
 
 Trials = Mapping[Trial, Sequence[PlannedDay]]
@@ -23,7 +23,9 @@ DAY_COLUMNS = (
     "moved",
     "seconds",
 )
+"""The fields of ``PlannedDay``, with the day's ``Distance`` as the two that end in "vs_last"."""
 MEASURES = "mean_site", "mean_global", "area_site", "area_global", "area_ratio"
+"""The figures of ``Evaluation``, and the site area over the global one."""
 
 
 def days_table(days: Sequence[PlannedDay]) -> Table:
@@ -33,27 +35,33 @@ def days_table(days: Sequence[PlannedDay]) -> Table:
             *(day.wmape_site, day.wmape_global, day.wmape_bound),
             *(distance.site, distance.overall, day.moved, day.seconds),
         )
-        for day, distance in zip(days, judge(days).distances, strict=True)
+        for day, distance in zip(days, evaluate(days).distances, strict=True)
     ]
     return Table("Days", DAY_COLUMNS, rows)
 
 
 def measures(days: Sequence[PlannedDay]) -> dict[str, float | None]:
-    verdict = judge(days)
-    ratio = verdict.area_site / verdict.area_global if verdict.area_global else None
-    figures = verdict.mean_site, verdict.mean_global, verdict.area_site, verdict.area_global, ratio
+    evaluation = evaluate(days)
+    ratio = evaluation.area_site / evaluation.area_global if evaluation.area_global else None
+    figures = (
+        evaluation.mean_site,
+        evaluation.mean_global,
+        evaluation.area_site,
+        evaluation.area_global,
+        ratio,
+    )
     return dict(zip(MEASURES, figures, strict=True))
 
 
 def sentences(days: Sequence[PlannedDay]) -> list[str]:
-    verdict, lines = judge(days), []
-    if verdict.mean_site is not None:
-        site, overall = verdict.mean_site, verdict.mean_global
+    evaluation, lines = evaluate(days), []
+    if evaluation.mean_site is not None:
+        site, overall = evaluation.mean_site, evaluation.mean_global
         lines.append(f"Mean daily WMAPE site is {site:.4f}; global is {overall:.4f}.")
     if len(days) > 1:
         lines.append(
             f"Against lead day {days[-1].lead_day}, the area under WMAPE site is "
-            f"{verdict.area_site:.4f}, and under WMAPE global {verdict.area_global:.4f}."
+            f"{evaluation.area_site:.4f}, and under WMAPE global {evaluation.area_global:.4f}."
         )
     return lines
 
@@ -86,14 +94,14 @@ def summary_table(trials: Trials) -> Table:
         later = [day for days in horizons for day in days[1:]]
         row += [mean([day.status == "optimal" for day in later]), mean([d.moved for d in later])]
         rows.append(row)
-    spreads = [column for name in MEASURES for column in (name, f"{name}_sd")]
-    return Table("Summary", ("scenario", "policy", *spreads, "proven_share", "moved_a_day"), rows)
+    columns = [column for name in MEASURES for column in (name, f"{name}_sd")]
+    return Table("Summary", ("scenario", "policy", *columns, "proven_share", "moved_a_day"), rows)
 
 
 def brief_table(trials: Trials) -> Table:
     """The summary for reading, with each mean and its standard deviation in one cell."""
     rows = [
-        (scenario, policy, *map(_spread, figures[::2], figures[1::2]))
+        (scenario, policy, *map(_mean_and_sd, figures[::2], figures[1::2]))
         for scenario, policy, *figures, _, _ in summary_table(trials).rows
     ]
     return Table("Means over the seeds", ("scenario", "policy", *MEASURES), rows)
@@ -116,7 +124,7 @@ def experiment_blocks(trials: Trials) -> list[Block]:
     return blocks
 
 
-def _spread(centre: Cell, deviation: Cell) -> str | None:
+def _mean_and_sd(centre: Cell, deviation: Cell) -> str | None:
     if centre is None:
         return None
     return f"{centre:.4f}" if deviation is None else f"{centre:.4f} ± {deviation:.4f}"

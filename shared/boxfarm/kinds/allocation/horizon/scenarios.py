@@ -6,21 +6,38 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boxfarm.kinds.allocation.mixes import PAPER_MENUS, Box, draw_paper_boxes
+from boxfarm.kinds.allocation.mixes import (
+    CUT_F1_PERCENTS,
+    F1_PERCENT,
+    PAPER_MENUS,
+    Box,
+    draw_paper_boxes,
+)
 from boxfarm.kinds.allocation.schema import AllocationInstance, Factory, Order
 
 LEAD_DAYS = range(18, 2, -1)
+"""Days before delivery, in the sequence in which they are planned."""
 CUT_DAY = 10
+"""The first lead day with F1's lower capacity."""
+FIRST_REAL_PERCENT = 10
+"""Orders that are real on the first lead day."""
+DAILY_REAL_PERCENT = 6
+"""Percentage points by which that grows each day."""
 DELETED_SHARE = 0.05
+"""Real orders that are deleted each day, in a scenario with changes."""
 CHANGED_SHARE = 0.30
+"""Of those that remain, the share that get new recipes."""
 
 
 class Scenario(NamedTuple):
     has_cut: bool
+    """Whether F1's capacity falls on CUT_DAY."""
     has_changes: bool
+    """Whether real orders are deleted and changed."""
 
     def factories(self, lead_day: int, num_orders: int) -> tuple[Factory, ...]:
-        f1_percent = 25 if not self.has_cut else 30 if lead_day > CUT_DAY else 10
+        before, after = CUT_F1_PERCENTS if self.has_cut else (F1_PERCENT, F1_PERCENT)
+        f1_percent = before if lead_day > CUT_DAY else after
         return (
             Factory("F1", num_orders * f1_percent // 100, PAPER_MENUS[0]),
             Factory("F2", num_orders // 2, PAPER_MENUS[1]),
@@ -41,7 +58,9 @@ class Scenario(NamedTuple):
                 changed = names[num_deleted : num_deleted + num_changed]
                 real = {name: real[name] for name in names[num_deleted + num_changed :]}
             drawn = draw_paper_boxes(random, num_orders - len(real), list(real.values()))
-            arrivals = num_orders * (10 + 6 * step) // 100 - len(real)
+            arrivals = num_orders * (FIRST_REAL_PERCENT + DAILY_REAL_PERCENT * step) // 100 - len(
+                real
+            )
             names = [*changed, *islice(ids, arrivals - len(changed))]
             real |= zip(names, drawn, strict=False)
             orders = [Order(name, box) for name, box in real.items()]

@@ -1,4 +1,13 @@
-"""Keeping yesterday's simulated orders instead of drawing them all afresh."""
+"""Keeping yesterday's simulated orders instead of drawing them all afresh.
+
+Of yesterday's and today's simulated orders, as many are chosen from each eligibility class as
+today has, yesterday's first. Exchanges within a class then lower the sum over recipes of excess^2:
+
+    goal   = yesterday + FORECAST_WEIGHT * (today - yesterday)
+    excess = the totals of today's real orders and the chosen ones - goal
+
+where yesterday's recipe totals are scaled to today's number of orders. The method is our own.
+"""
 
 from collections.abc import Sequence
 
@@ -16,9 +25,15 @@ FORECAST_WEIGHT = 0.25
 At 0 the errors of the first forecast would stay until the simulated orders run out, and so
 widen the area against the last day. At 1 nothing would be gained.
 """
-ROUNDS = 300
-SAMPLE = 3000
-PATIENCE = 10
+# Tuning values, not derived.
+MAX_ROUNDS = 300
+"""Each round makes at most one batch of exchanges."""
+SAMPLE_SIZE = 3000
+"""Orders ranked in a round, on each side."""
+PATIENCE_ROUNDS = 10
+"""Rounds without a gain after which it ends."""
+EXCESS_PER_EXCHANGE = 20
+"""A batch has one exchange, and another for every so many items of excess."""
 
 Indices = NDArray[np.intp]
 
@@ -55,10 +70,10 @@ def keep_simulated(
     chosen, spare = pool[is_chosen], pool[~is_chosen]
 
     forecast = _demand(both, np.flatnonzero(is_today))
-    steady = _demand(both, np.flatnonzero(~is_today)) * len(today.orders) / len(past)
-    goal = steady + FORECAST_WEIGHT * (forecast - steady)
+    scaled = _demand(both, np.flatnonzero(~is_today)) * len(today.orders) / len(past)
+    goal = scaled + FORECAST_WEIGHT * (forecast - scaled)
     excess = forecast - _demand(both, fresh) + _demand(both, chosen) - goal
-    _trade(both, class_of, chosen, spare, excess, random)
+    _exchange(both, class_of, chosen, spare, excess, random)
 
     orders = list(today.orders)
     vacated, kept = np.setdiff1d(fresh, chosen), chosen[~is_today[chosen]]
@@ -70,7 +85,7 @@ def keep_simulated(
     return replace(today, orders=tuple(orders))
 
 
-def _trade(
+def _exchange(
     day: Day,
     class_of: Indices,
     chosen: Indices,
@@ -78,10 +93,13 @@ def _trade(
     excess: NDArray[np.float64],
     random: np.random.Generator,
 ) -> None:
-    """Exchange chosen and spare orders of one class, in place, to bring ``excess`` towards 0."""
+    """Exchange chosen and spare orders of one class, in place, to bring ``excess`` towards 0.
+
+    ``class_of`` is (orders,), ``chosen`` and ``spare`` list orders, and ``excess`` is (recipes,).
+    """
     idle = 0
-    for _ in range(ROUNDS):
-        if idle == PATIENCE:
+    for _ in range(MAX_ROUNDS):
+        if idle == PATIENCE_ROUNDS:
             break
         leaving = _ranked(day, class_of, chosen, -excess, random)
         joining = _ranked(day, class_of, spare, excess, random)
@@ -91,7 +109,7 @@ def _trade(
         outs, ins = leaving[0][outs[best_first]], joining[0][ins[best_first]]
         idle += 1
         # No more at once than could be needed: the best pairs tend to hold the same recipes.
-        size = min(len(outs), 1 + int(np.abs(excess).sum()) // 20)
+        size = min(len(outs), 1 + int(np.abs(excess).sum()) // EXCESS_PER_EXCHANGE)
         while size:
             outs, ins = outs[:size], ins[:size]
             after = excess - _demand(day, chosen[outs]) + _demand(day, spare[ins])
@@ -106,17 +124,18 @@ def _ranked(
     day: Day,
     class_of: Indices,
     orders: Indices,
-    prices: NDArray[np.float64],
+    excess: NDArray[np.float64],
     random: np.random.Generator,
 ) -> tuple[Indices, Indices, NDArray[np.float64]]:
     """A sample's places in ``orders``, a key of class and rank by cost for each, and its cost."""
-    places = random.choice(len(orders), min(SAMPLE, len(orders)), replace=False)
+    places = random.choice(len(orders), min(SAMPLE_SIZE, len(orders)), replace=False)
     items, owners = _items(day, orders[places])
-    costs = np.bincount(owners, prices[items] + 0.5, len(places)).astype(np.float64)
+    # Adding an item to an excess e raises e^2 by 2 * (e + 0.5). To remove one, pass minus e.
+    costs = np.bincount(owners, excess[items] + 0.5, len(places)).astype(np.float64)
     ranking = np.lexsort((costs, class_of[orders[places]]))
     classes = class_of[orders[places[ranking]]]
     ranks = np.arange(len(places)) - np.searchsorted(classes, classes)
-    return places[ranking], classes * SAMPLE + ranks, costs[ranking]
+    return places[ranking], classes * SAMPLE_SIZE + ranks, costs[ranking]
 
 
 def _items(day: Day, orders: Indices) -> tuple[NDArray[np.int32], Indices]:
@@ -128,4 +147,5 @@ def _items(day: Day, orders: Indices) -> tuple[NDArray[np.int32], Indices]:
 
 
 def _demand(day: Day, orders: Indices) -> NDArray[np.float64]:
+    """(recipes,): how many of each the orders hold."""
     return np.bincount(_items(day, orders)[0], minlength=day.num_recipes).astype(np.float64)

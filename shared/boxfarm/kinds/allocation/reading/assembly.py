@@ -16,7 +16,7 @@ from boxfarm.io.uploads import Upload, blaming, pairs_in
 from boxfarm.kinds.allocation.reading import factories as factory_tables
 from boxfarm.kinds.allocation.reading.capacity import Limits
 from boxfarm.kinds.allocation.reading.names import Known, distinct, unrelated
-from boxfarm.kinds.allocation.reading.orders import narrowed, orders_of, read_orders
+from boxfarm.kinds.allocation.reading.orders import orders_of, read_orders, with_eligibility
 from boxfarm.kinds.allocation.reading.previous import allocation_in, read_allocation
 from boxfarm.kinds.allocation.reading.sources import (
     Sources,
@@ -28,47 +28,52 @@ from boxfarm.kinds.allocation.reading.sources import (
 )
 from boxfarm.kinds.allocation.schema import Allocation, Factory, Order
 
+_SORT_DIGITS = 20
+"""The width to which a number in a name is padded for sorting."""
 
-class _Written(msgspec.Struct):
+
+class _JsonInstance(msgspec.Struct):
     """A JSON instance, which may leave its factories to a table."""
 
     orders: tuple[Order, ...] = ()
+    """As in ``AllocationInstance``."""
     factories: tuple[Factory, ...] = ()
+    """As in ``AllocationInstance``, but there may be none."""
 
 
 def assemble(file: Upload, sources: Sources) -> tuple[bytes, Known]:
     """The instance as JSON, and the names in it."""
     known = Known.of(sources.warn)
     fields: dict[str, object] = {}
-    written, sheets = _Written(), []
+    written, sheets = _JsonInstance(), []
     if file.is_json:
         with blaming(file.name):
             fields |= decode(document := as_utf8(file.data), dict[str, msgspec.Raw])
-            written = decode(document, _Written)
+            written = decode(document, _JsonInstance)
     else:
         sheets = sources.tables(file)
     orders = orders_of(written.orders)
-    _learn(known, orders, written.factories)
+    _add_spellings(known, orders, written.factories)
     # A lone table is the orders, whatever else its headers suggest.
     others = sheets if len(sheets) > 1 else []
 
-    plants = sources.extra("factories", holds_factories, others)
+    factory_table = sources.extra("factories", holds_factories, others)
     names = [str(factory.id) for factory in written.factories] or None
-    if plants:
-        names = distinct(factory_tables.factory_ids(known.prepared(plants), known))
+    if factory_table:
+        names = distinct(factory_tables.factory_ids(known.prepared(factory_table), known))
     if sheets:
         orders = read_orders(_orders_table(file, sources), known, names)
-    if limiting := sources.extra("eligibility", holds_eligibility, others):
-        orders = narrowed(orders, known.prepared(limiting), known, names)
-    if sheets or limiting:
+    if eligibility_table := sources.extra("eligibility", holds_eligibility, others):
+        orders = with_eligibility(orders, known.prepared(eligibility_table), known, names)
+    if sheets or eligibility_table:
         fields["orders"] = msgspec.Raw(orders.write_json().encode())
     recipes = distinct(orders["recipes"])
 
     factories: Sequence[Factory] = written.factories
     limits: dict[str, Limits] = {}
-    if plants:
-        factories, limits = factory_tables.read_factories(plants, known, recipes)
-        _compare_menus(plants, factories, recipes)
+    if factory_table:
+        factories, limits = factory_tables.read_factories(factory_table, known, recipes)
+        _compare_menus(factory_table, factories, recipes)
     previous = None
     if upload := sources.file("previous"):
         previous = read_allocation(upload, sources, known)
@@ -86,12 +91,12 @@ def assemble(file: Upload, sources: Sources) -> tuple[bytes, Known]:
     fields["factories"] = factory_tables.with_capacities(factories, limits, orders.height)
     if previous:
         fields["previous"] = previous
-        for doubt in _doubts(previous, names, recipes):
-            sources.warn(f"{(upload or file).name}: {doubt}")
+        for mismatch in _mismatches(previous, names, recipes):
+            sources.warn(f"{(upload or file).name}: {mismatch}")
     return msgspec.json.encode(fields), known
 
 
-def _learn(known: Known, orders: pl.DataFrame, factories: Sequence[Factory]) -> None:
+def _add_spellings(known: Known, orders: pl.DataFrame, factories: Sequence[Factory]) -> None:
     """Take the spellings of a JSON instance as they are."""
     known.factories.add(str(factory.id) for factory in factories)
     known.recipes.add(distinct(orders["recipes"]))
@@ -121,8 +126,10 @@ def _implied_factories(
         names += filter(None, map(known.factories.find, named))
     if not names:
         raise InputError("no factory is named; give a table of factories", file.name)
+    # Numbers are padded, so that F2 comes before F10.
     return sorted(
-        set(names), key=lambda name: (re.sub(r"\d+", lambda n: n[0].zfill(20), name), name)
+        set(names),
+        key=lambda name: (re.sub(r"\d+", lambda n: n[0].zfill(_SORT_DIGITS), name), name),
     )
 
 
@@ -133,7 +140,10 @@ def _compare_menus(table: InputTable, factories: Sequence[Factory], recipes: Seq
         table.warn(f"no order holds any of the recipes of {listed(idle)}")
 
 
-def _doubts(previous: Allocation, factories: Sequence[str], recipes: Sequence[str]) -> list[str]:
+def _mismatches(
+    previous: Allocation, factories: Sequence[str], recipes: Sequence[str]
+) -> list[str]:
+    """Warnings that yesterday's names do not look like today's."""
     made = dict.fromkeys(chain.from_iterable(previous.counts.values()))
     about_factories = unrelated("factory", factories, previous.counts)
     if not about_factories and (gone := sorted(previous.counts.keys() - factories)):

@@ -19,9 +19,12 @@ _AT_LEAST = re.compile(r"(?:>=|≥|min(?:imum)?|at least)[\s:.]*(.+)")
 _BETWEEN = re.compile(r"(.*[0-9%])\s*(?:-|\u2013|\.\.|to)\s*(.+)")
 _FRACTION = re.compile(r"0?[.,][0-9]*[1-9][0-9]*")
 _MAX_LENGTH = 60
+"""Characters. A longer text is refused before any pattern is tried."""
 
 
 class Limits(NamedTuple):
+    """A factory's fewest and most orders, as written. None is no limit."""
+
     low: Amount | None = None
     high: Amount | None = None
 
@@ -32,6 +35,7 @@ class Limits(NamedTuple):
 
 class Notation(NamedTuple):
     has_decimal_commas: bool = False
+    """Whether a comma marks decimals, as in a file whose cells are parted by semicolons."""
     is_percent: bool = False
     """The header says that bare numbers are percentages."""
 

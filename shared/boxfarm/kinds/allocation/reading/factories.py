@@ -18,6 +18,7 @@ from boxfarm.kinds.allocation.reading.orders import IDS, every_as_blank
 from boxfarm.kinds.allocation.schema import MAX_FACTORIES, MAX_RECIPE_FACTORY_PAIRS, Factory
 
 MAX_RANGE = 100_000
+"""The most recipes that one range, such as R01-R99, may stand for."""
 _RANGE = re.compile(r"(?P<stem>\D*)([0-9]{1,18}) *(?:-|\u2013|\.\.|to) *(?P=stem)?([0-9]{1,18})")
 
 

@@ -12,7 +12,7 @@ from boxfarm.io.tables.values import listed, quoted
 Warn = Callable[[str], None]
 
 # Yesterday and today are thought unrelated if they share less of the shorter list of names.
-LEAST_OVERLAP = 0.2
+MIN_OVERLAP = 0.2
 
 
 class Names:
@@ -80,7 +80,7 @@ def distinct(cells: pl.Series) -> list[str]:
 
 def unrelated(noun: str, today: Collection[str], yesterday: Collection[str]) -> str | None:
     shared = len(set(today).intersection(yesterday))
-    if shared >= LEAST_OVERLAP * min(len(today), len(yesterday)):
+    if shared >= MIN_OVERLAP * min(len(today), len(yesterday)):
         return None
     return (
         f"yesterday and today share {f'only {shared:,}' if shared else 'no'} {noun} names: "

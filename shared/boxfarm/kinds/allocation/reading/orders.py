@@ -14,6 +14,7 @@ from boxfarm.kinds.allocation.reading.names import Known, distinct
 from boxfarm.kinds.allocation.schema import MAX_RECIPES_IN_ORDER, Order
 
 MAX_RECIPES_IN_DAY = 20_000_000
+"""The most items that a column of quantities may expand to."""
 IDS = pl.List(pl.String)
 
 _REAL = {"real": True, "actual": True, "confirmed": True}
@@ -71,7 +72,7 @@ def read_boxes(table: InputTable, known: Known, **columns: pl.Series) -> pl.Data
     return boxes
 
 
-def narrowed(
+def with_eligibility(
     orders: pl.DataFrame, table: InputTable, known: Known, factories: Sequence[str] | None
 ) -> pl.DataFrame:
     """The orders, limited to the factories that a table of eligibility gives them."""
@@ -88,8 +89,8 @@ def narrowed(
     is_listed = orders["id"].is_in(rows["id"].implode())
     if not is_listed.any():
         raise InputError("none of its orders is among today's", table.place)
-    if strangers := rows.join(orders, on="id", how="anti", maintain_order="left")["id"].to_list():
-        table.warn(f"these orders are not among today's: {listed(strangers, 3)}")
+    if unknown := rows.join(orders, on="id", how="anti", maintain_order="left")["id"].to_list():
+        table.warn(f"these orders are not among today's: {listed(unknown, 3)}")
     if unlisted := orders["id"].filter(~is_listed).to_list():
         table.warn(f"these orders are not listed, so it does not limit them: {listed(unlisted, 3)}")
     own, allowed = pl.col("factories"), pl.col("allowed")

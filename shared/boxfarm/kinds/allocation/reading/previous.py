@@ -30,10 +30,12 @@ from boxfarm.kinds.allocation.reading.sources import (
 from boxfarm.kinds.allocation.schema import MAX_COUNT, MAX_FACTORIES, Allocation, Counts
 
 MAX_GRID_COLUMNS = 5 * MAX_FACTORIES
+"""The most columns of counts in a grid of recipes and factories."""
 
 
 class _Result(msgspec.Struct):
     solution: Allocation | None
+    """None if the race found no plan."""
 
 
 def read_allocation(upload: Upload, sources: Sources, known: Known) -> Allocation:
@@ -106,9 +108,9 @@ def _allocated_orders(
     placed = read_placement(table, known)
     boxes = read_boxes(known.prepared(holder), known)
     holder.skip("real", "simulated", "eligible")
-    if (strangers := placed.join(boxes, on="id", how="anti", maintain_order="left")).height:
-        cause = f"order {quoted(strangers['id'][0])} is not on the sheet {holder.sheet!r}"
-        raise table.fault(strangers["at"][0], cause)
+    if (unknown := placed.join(boxes, on="id", how="anti", maintain_order="left")).height:
+        cause = f"order {quoted(unknown['id'][0])} is not on the sheet {holder.sheet!r}"
+        raise table.fault(unknown["at"][0], cause)
     orders = boxes.join(placed.drop("at"), on="id", how="left", maintain_order="left")
     if (unplaced := orders.filter(pl.col("factory").is_null())).height:
         raise holder.fault(unplaced["at"][0], f"order {quoted(unplaced['id'][0])} has no factory")

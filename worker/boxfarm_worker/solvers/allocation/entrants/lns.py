@@ -1,8 +1,9 @@
-"""`lns`: free a few orders around the plan's faults, solve for them exactly, and repeat.
+"""`lns`: free a few orders where the plan's gap lies, solve for them exactly, and repeat.
 
-Neighbourhoods grow while HiGHS can finish them. One that holds every move that the prices leave
-open to a better plan is as good as the whole day, so its bound is offered. ``iterations`` counts
-neighbourhoods.
+This is large neighbourhood search (Shaw, "Using constraint programming and local search methods to
+solve vehicle routing problems", 1998), with HiGHS to solve each neighbourhood. Neighbourhoods grow
+while HiGHS can finish them. One that holds every move that the prices leave open to a better plan
+is as good as the whole day, so its bound is offered. ``iterations`` counts neighbourhoods.
 """
 
 import math
@@ -17,18 +18,26 @@ from boxfarm_worker.milp import HIGHS, SolverProcess, Values
 from boxfarm_worker.solvers.allocation.board import AllocationBoard, starting_plan
 from boxfarm_worker.solvers.allocation.model import BuildStoppedError, build_model
 from boxfarm_worker.solvers.allocation.neighbourhood import Neighbourhoods
-from boxfarm_worker.solvers.allocation.reduced_costs import regrets
+from boxfarm_worker.solvers.allocation.reduced_costs import reduced_costs
 from boxfarm_worker.solvers.allocation.sample import sample_day
 
 VERSION = version("highspy")
 
+# Tuning values, not derived.
 FIRST_SIZE = 150
-LEAST_SIZE = 30
+"""Orders in the first neighbourhood."""
+MIN_SIZE = 30
+"""Orders below which it does not shrink."""
 GROWTH = 1.2
+"""Multiplies the size after a solve that finished and gained nothing."""
 SHRINKAGE = 0.6
+"""Multiplies the size after a solve that did not finish."""
 FIRST_NODES = 50
+"""The first limit on a solve's branch-and-bound nodes."""
 FIRST_SECONDS = 2.0
-PATIENCE_GROWTH = 1.2
+"""The first limit on its time."""
+LIMIT_GROWTH = 1.2
+"""Multiplies both limits after a solve that neither finished nor gained."""
 
 
 @dataclass
@@ -36,18 +45,21 @@ class _Effort:
     """How much to take on next."""
 
     size: float = FIRST_SIZE
-    patience: float = 1
-    rounds: int = 0
+    """Orders to set free."""
+    limit_factor: float = 1
+    """Multiplies FIRST_NODES and FIRST_SECONDS."""
+    iterations: int = 0
+    """Neighbourhoods solved so far."""
 
-    def learn(self, *, has_improved: bool, has_finished: bool) -> None:
-        self.rounds += 1
+    def adapt(self, *, has_improved: bool, has_finished: bool) -> None:
+        self.iterations += 1
         if not has_finished:
-            self.size = max(LEAST_SIZE, self.size * SHRINKAGE)
+            self.size = max(MIN_SIZE, self.size * SHRINKAGE)
         if not has_improved:
             if has_finished:
                 self.size *= GROWTH
             else:
-                self.patience *= PATIENCE_GROWTH
+                self.limit_factor *= LIMIT_GROWTH
 
 
 def solve(day: Day, board: AllocationBoard) -> None:
@@ -55,7 +67,7 @@ def solve(day: Day, board: AllocationBoard) -> None:
     effort: _Effort = board.scratch.setdefault("effort", _Effort())
     seen = None
     with SolverProcess(HIGHS) as process:
-        while board.bound < board.objective and effort.rounds != board.iterations:
+        while board.bound < board.objective and effort.iterations != board.iterations:
             if board.should_stop():
                 return
             if seen != (board.objective, board.certified):
@@ -69,14 +81,14 @@ def solve(day: Day, board: AllocationBoard) -> None:
 
 def warm_up() -> None:
     day = sample_day()
-    regrets(day, opening_prices(day))
+    reduced_costs(day, opening_prices(day))
 
 
 def _neighbourhoods(day: Day, plan: Plan, board: AllocationBoard) -> Neighbourhoods:
     prices = board.certificate() or opening_prices(day)
     # Deviations share one parity, so a better plan is better by two.
-    slack = day.deviation(plan) - 2 - dual_value(day, prices)
-    return Neighbourhoods(day, plan, prices, max(0, slack))
+    gap = day.deviation(plan) - 2 - dual_value(day, prices)
+    return Neighbourhoods(day, plan, prices, max(0, gap))
 
 
 def _explore(
@@ -86,7 +98,7 @@ def _explore(
     process: SolverProcess,
     board: AllocationBoard,
 ) -> None:
-    random = np.random.default_rng([board.seed, effort.rounds])
+    random = np.random.default_rng([board.seed, effort.iterations])
     chosen, plan = neighbourhoods.choose(int(effort.size), random), neighbourhoods.plan
     model = build_model(day, plan, chosen.orders, chosen.options, board.should_stop)
     start = model.values_of(plan)
@@ -96,18 +108,18 @@ def _explore(
         if round(model.milp.objective(values)) < board.objective:
             board.offer(model.plan_of(values))
 
-    outcome = process.solve(
+    result = process.solve(
         model.milp,
         start,
-        seed=board.seed + effort.rounds,
-        node_limit=int(FIRST_NODES * effort.patience),
+        seed=board.seed + effort.iterations,
+        node_limit=int(FIRST_NODES * effort.limit_factor),
         # A run with a limit on iterations has to repeat exactly.
-        time_limit=math.inf if board.iterations else FIRST_SECONDS * effort.patience,
+        time_limit=math.inf if board.iterations else FIRST_SECONDS * effort.limit_factor,
         should_stop=board.should_stop,
         on_solution=offer,
         on_bound=board.offer_bound if chosen.is_complete else lambda _bound: None,
     )
-    after = round(min(before, outcome.objective))
-    has_finished = round_up(day, max(0, outcome.bound)) >= after
+    after = round(min(before, result.objective))
+    has_finished = round_up(day, max(0, result.bound)) >= after
     if not board.should_stop():
-        effort.learn(has_improved=after < before, has_finished=has_finished)
+        effort.adapt(has_improved=after < before, has_finished=has_finished)

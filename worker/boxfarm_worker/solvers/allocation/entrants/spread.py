@@ -2,6 +2,13 @@
 
 It pays no heed to yesterday, and is meant for the first day of a horizon. A greedy first day
 gives some factories all of a recipe and others none, which leaves later days no room to adjust.
+
+A *class* is the orders with the same eligible factories. Its share at one of them is
+
+    weight[f] / sum of the weights of its eligible factories
+
+The weights begin as the maximum capacities, and are scaled until the loads keep the capacities, by
+iterative proportional fitting. The method is our own.
 """
 
 import numpy as np
@@ -12,7 +19,13 @@ from boxfarm.kinds.allocation.problem import Day
 from boxfarm_worker.solvers.allocation.board import AllocationBoard
 
 FITTING_ROUNDS = 100
+"""Rounds of scaling. ``repair`` mends whatever breach is left."""
 GOLDEN_RATIO = (5**0.5 - 1) / 2
+"""Its multiples, modulo 1, cover [0, 1) evenly over any run of them."""
+EPSILON = 1e-9
+"""Stands in for a capacity or load of no orders, so that nothing is divided by zero."""
+WEIGHT_RANGE = 1e-30, 1e30
+"""Keeps the weights positive and finite."""
 
 
 def solve(day: Day, board: AllocationBoard) -> None:
@@ -29,13 +42,18 @@ def solve(day: Day, board: AllocationBoard) -> None:
 
 
 def _shares(day: Day, classes: NDArray[np.bool_], sizes: NDArray[np.intp]) -> NDArray[np.float64]:
-    """Classes by factories, fitted to the capacities by iterative proportional fitting."""
-    prior = np.clip(day.high.astype(np.float64), 1e-9, max(1, day.num_orders))
+    """(classes, factories). ``classes`` has that shape too, and ``sizes`` counts their orders."""
+    prior = np.clip(day.high.astype(np.float64), EPSILON, max(1, day.num_orders))
     weights = prior
     for _ in range(FITTING_ROUNDS):
         loads = weights * ((sizes / (classes @ weights)) @ classes)
-        unbent = loads * prior / weights
-        weights = prior * (np.clip(unbent, day.low, day.high) + 1e-9) / (unbent + 1e-9)
-        weights = weights.clip(1e-30, 1e30)
+        # The load that each factory would have at its prior weight.
+        unconstrained = loads * prior / weights
+        weights = (
+            prior
+            * (np.clip(unconstrained, day.low, day.high) + EPSILON)
+            / (unconstrained + EPSILON)
+        )
+        weights = weights.clip(*WEIGHT_RANGE)
     shares: NDArray[np.float64] = classes * weights / (classes @ weights)[:, np.newaxis]
     return shares

@@ -16,15 +16,22 @@ from boxfarm.kinds.allocation.problem import Day
 from boxfarm_worker.jit.compiling import kernel
 from boxfarm_worker.solvers.allocation import pairwise
 from boxfarm_worker.solvers.allocation.board import AllocationBoard
-from boxfarm_worker.solvers.allocation.pairwise import Layout, Search, shift, swap
+from boxfarm_worker.solvers.allocation.pairwise import SwapSearch, SwapState, shift, swap
 
 ITERATIONS = 500
+"""As in the dissertation. The user's ``iterations`` replaces it."""
 TENURE = 20
+"""Iterations for which a swap stays tabu."""
 SAMPLE_SIZE = 100
+"""Orders sampled in an iteration, and partners for each from every other factory."""
 RANDOM_SWAP_PERIOD = 100
+"""Iterations between random swaps."""
 RANDOM_SWAP_ATTEMPTS = 100
+"""Pairs drawn in search of one that may be swapped."""
 ITEMS_PER_SLICE = 1_000_000
-NOBODY = -1
+"""About how many items are looked at between two checks of the board."""
+NONE = -1
+"""No order or position."""
 
 
 def solve(day: Day, board: AllocationBoard) -> None:
@@ -32,87 +39,95 @@ def solve(day: Day, board: AllocationBoard) -> None:
 
 
 def warm_up() -> None:
-    pairwise.rehearse(_iterate)
+    pairwise.warm_up(_iterate)
 
 
-def _iterate(search: Search, iterations: int) -> Iterator[None]:
-    day, layout, random = search.day, search.layout, search.random
-    search.best_plan, deviation = layout.plan.copy(), search.best_deviation
+def _iterate(search: SwapSearch, iterations: int) -> Iterator[None]:
+    day, state, random = search.day, search.state, search.random
+    search.best_plan, deviation = state.plan.copy(), search.best_deviation
     moved_since_best: set[int] = set()
     # A ring with a row for each iteration, so that a swap expires by being overwritten.
-    tabu = np.full((TENURE, 2), NOBODY, np.int64)
+    tabu = np.full((TENURE, 2), NONE, np.int64)
     sample_size = min(SAMPLE_SIZE, day.num_orders)
-    items_per_seat = day.num_factories * sample_size * day.total // day.num_orders
-    seats_per_slice = max(1, ITEMS_PER_SLICE // items_per_seat)
+    items_per_position = day.num_factories * sample_size * day.total // day.num_orders
+    positions_per_slice = max(1, ITEMS_PER_SLICE // items_per_position)
 
-    def make(seats: list[int]) -> None:
+    def make(positions: list[int]) -> None:
         nonlocal deviation
-        deviation += swap(layout, *seats)
-        moved_since_best.update(layout.seated[seats].tolist())
+        deviation += swap(state, *positions)
+        moved_since_best.update(state.order_at[positions].tolist())
         if deviation < search.best_deviation:
             moved = list(moved_since_best)
-            search.best_plan[moved], search.best_deviation = layout.plan[moved], deviation
+            search.best_plan[moved], search.best_deviation = state.plan[moved], deviation
             moved_since_best.clear()
 
     for iteration in range(1, iterations + 1):
         sample = random.choice(day.num_orders, sample_size, replace=False)
-        best_rise, best_seats, aspiration = 0, [], search.best_deviation - deviation
-        for start in range(0, sample_size, seats_per_slice):
-            part = sample[start : start + seats_per_slice]
-            draws = random.integers(2**62, size=(len(part), day.num_factories))
-            rise, *seats = _best_swap(layout, part, draws, tabu, aspiration)
+        best_rise, best_positions, aspiration = 0, [], search.best_deviation - deviation
+        for start in range(0, sample_size, positions_per_slice):
+            part = sample[start : start + positions_per_slice]
+            draws = random.integers(pairwise.DRAW_LIMIT, size=(len(part), day.num_factories))
+            rise, *positions = _best_swap(state, part, draws, tabu, aspiration)
             if rise < best_rise:
-                best_rise, best_seats = rise, seats
+                best_rise, best_positions = rise, positions
             yield
-        tabu[iteration % TENURE] = layout.seated[best_seats] if best_seats else NOBODY
-        if best_seats:
-            make(best_seats)
-        if iteration % RANDOM_SWAP_PERIOD == 0 and (seats := _random_swap(layout, random)):
-            make(seats)
+        tabu[iteration % TENURE] = state.order_at[best_positions] if best_positions else NONE
+        if best_positions:
+            make(best_positions)
+        if iteration % RANDOM_SWAP_PERIOD == 0 and (positions := _random_swap(state, random)):
+            make(positions)
 
 
-def _random_swap(layout: Layout, random: np.random.Generator) -> list[int]:
-    """Two seats whose orders may change places; none if such pairs are too rare to find."""
-    seats = random.integers(len(layout.seated), size=(RANDOM_SWAP_ATTEMPTS, 2))
-    orders = layout.seated[seats]
-    homes = layout.plan[orders]
-    is_allowed = (homes[:, 0] != homes[:, 1]) & layout.eligible[orders, homes[:, ::-1]].all(axis=1)
-    return list(seats[is_allowed][:1].ravel().tolist())
+def _random_swap(state: SwapState, random: np.random.Generator) -> list[int]:
+    """Two positions whose orders may change places; none if such pairs are too rare to find."""
+    positions = random.integers(len(state.order_at), size=(RANDOM_SWAP_ATTEMPTS, 2))
+    orders = state.order_at[positions]
+    factories = state.plan[orders]
+    is_allowed = (factories[:, 0] != factories[:, 1]) & state.eligible[
+        orders, factories[:, ::-1]
+    ].all(axis=1)
+    return list(positions[is_allowed][:1].ravel().tolist())
 
 
 @kernel
 def _best_swap(
-    layout: Layout,
-    seats: NDArray[np.int64],
+    state: SwapState,
+    positions: NDArray[np.int64],
     draws: NDArray[np.int64],
     tabu: NDArray[np.int64],
     aspiration: int,
 ) -> tuple[int, int, int]:
-    """The best swap's rise in deviation and its two seats. The rise is 0 if none improves.
+    """The best swap's rise in deviation and its two positions. The rise is 0 if none improves.
 
     A tabu swap counts only if its rise is below ``aspiration``, and so gives a new best plan.
+    ``draws`` is (len(positions), factories): where each sample of partners begins. ``tabu`` is
+    (TENURE, 2): the orders of the recent swaps.
     """
-    best_rise, best_seat, best_other_seat = 0, NOBODY, NOBODY
-    for index in range(len(seats)):
-        order = layout.seated[seats[index]]
-        here = layout.plan[order]
-        for there in range(len(layout.change)):
-            if there == here or not layout.eligible[order, there]:
+    best_rise, best_position, best_other_position = 0, NONE, NONE
+    for index in range(len(positions)):
+        order = state.order_at[positions[index]]
+        here = state.plan[order]
+        for there in range(len(state.surplus)):
+            if there == here or not state.eligible[order, there]:
                 continue
-            first = layout.first_seats[there]
-            load = layout.first_seats[there + 1] - first
-            outward = shift(layout, order, here, there)
+            first = state.factory_starts[there]
+            load = state.factory_starts[there + 1] - first
+            outward = shift(state, order, here, there)
             for step in range(min(load, SAMPLE_SIZE)):
-                other_seat = first + (draws[index, there] + step) % load
-                other = layout.seated[other_seat]
-                if not layout.eligible[other, here]:
+                other_position = first + (draws[index, there] + step) % load
+                other = state.order_at[other_position]
+                if not state.eligible[other, here]:
                     continue
-                rise = outward + shift(layout, other, there, here)
-                shift(layout, other, here, there)
+                rise = outward + shift(state, other, there, here)
+                shift(state, other, here, there)
                 if rise < best_rise and (rise < aspiration or not _is_tabu(tabu, order, other)):
-                    best_rise, best_seat, best_other_seat = rise, seats[index], other_seat
-            shift(layout, order, there, here)
-    return best_rise, best_seat, best_other_seat
+                    best_rise, best_position, best_other_position = (
+                        rise,
+                        positions[index],
+                        other_position,
+                    )
+            shift(state, order, there, here)
+    return best_rise, best_position, best_other_position
 
 
 @kernel
