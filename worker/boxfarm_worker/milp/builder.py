@@ -63,13 +63,7 @@ class MilpBuilder:
         """The program so far. ``checkpoint`` is called between the slow steps, and may raise."""
         cost, lower, upper, is_integer = map(np.concatenate, zip(*self._columns, strict=True))
         row_lower, row_upper = map(np.concatenate, zip(*self._rows, strict=True))
-        places = np.concatenate(self._places)
-        checkpoint()
-        # Blocks come as sorted runs, which a stable sort only has to merge.
-        sequence = np.argsort(places, kind="stable")
-        checkpoint()
-        places, coefficients = places[sequence], np.concatenate(self._coefficients)[sequence]
-        checkpoint()
+        places, coefficients = self._sorted_entries(checkpoint)
         if np.any(places[1:] == places[:-1]):
             firsts = np.flatnonzero(np.diff(places, prepend=-1))
             places, coefficients = places[firsts], np.add.reduceat(coefficients, firsts)
@@ -78,6 +72,19 @@ class MilpBuilder:
         starts = np.searchsorted(places, np.arange(self._num_columns + 1) << 32).astype(np.int32)
         limits = lower, upper, is_integer > 0, row_lower, row_upper
         return Milp(cost, *limits, starts, places.astype(np.int32), coefficients, offset)
+
+    def _sorted_entries(self, checkpoint: Callable[[], None]) -> tuple[NDArray[np.int64], Values]:
+        # Each step replaces what it read, so that a large model is never held more than twice.
+        self._places = [np.concatenate(self._places)]
+        self._coefficients = [np.concatenate(self._coefficients)]
+        checkpoint()
+        # Blocks come as sorted runs, which a stable sort only has to merge.
+        sequence = np.argsort(self._places[0], kind="stable")
+        checkpoint()
+        self._places[0] = self._places[0][sequence]
+        self._coefficients[0] = self._coefficients[0][sequence]
+        checkpoint()
+        return self._places[0], self._coefficients[0]
 
 
 def _numbered(shape: Shape, first: int) -> Block:

@@ -18,6 +18,7 @@ from boxfarm.kinds.production.goods import Integers
 from boxfarm.kinds.production.problem import Network
 from boxfarm.kinds.production.schema import ProductionInstance
 from boxfarm.kinds.routing.geometry import euclidean
+from boxfarm.kinds.schema import check_count
 
 SHAPES = ("classic", "outsourcing", "packaging", "freshness", "windows")
 SETUP_FACTORS = (10, 14, 50, 100, 200), (30, 50, 200, 400, 800)
@@ -54,8 +55,8 @@ def generate(
     ):
         if value is not None and owner != shape:
             raise InputError(f"it goes only with the shape {owner}", name)
-        if value is not None and not low <= value <= high:
-            raise InputError(f"it should be from {low} to {high:,}", name)
+        if value is not None:
+            check_count(name, value, low, high)
     draw = _Draw(np.random.default_rng(seed), customers, periods)
     if shape == "packaging":
         fields = _packaging(draw, plants or 2, packages or 2)
