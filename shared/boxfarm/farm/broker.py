@@ -8,13 +8,18 @@ from typing import Any, get_args
 from celery import Celery
 
 from boxfarm.farm.job import Job, Line, Message
-from boxfarm.farm.store import SOCKET_TIMEOUT, Store
+from boxfarm.farm.store import CONNECT_TIMEOUT, SOCKET_TIMEOUT, Store
 from boxfarm.models.options import PRIORITIES
 
 TASK = "boxfarm.entrant"
+"""The name of the one Celery task. Its arguments are a job's id, a solver and a ``Line``."""
 SEPARATOR = ":"
-# Only an entrant that hangs while holding the interpreter lock ever meets Celery's own limit.
+"""Between a queue's name and its priority, in the keys of Celery's lists."""
 HARD_LIMIT_MARGIN = 120
+"""Seconds beyond the job's time limit after which Celery kills a turn's process.
+
+Only an entrant that hangs while holding the interpreter lock ever gets that far.
+"""
 
 
 def celery_app(url: str) -> Celery:
@@ -39,7 +44,7 @@ def celery_app(url: str) -> Celery:
             "queue_order_strategy": "sorted",
             "ack_emulation": False,
             "socket_timeout": SOCKET_TIMEOUT,
-            "socket_connect_timeout": 2,
+            "socket_connect_timeout": CONNECT_TIMEOUT,
             "socket_keepalive": True,
         },
     )
@@ -69,7 +74,7 @@ class Broker:
             TASK,
             args=[job.id, message.solver, message.line],
             queue=queue_name(job.kind, message.line),
-            priority=_step(options.priority),
+            priority=_celery_priority(options.priority),
             time_limit=options.time_limit + HARD_LIMIT_MARGIN,
             shadow=f"{job.kind}.{message.solver}",
             argsrepr=f"job {job.id}",
@@ -89,10 +94,11 @@ class Broker:
         return bool(keys and self._redis.exists(*keys))
 
 
-def _step(priority: int) -> int:
+def _celery_priority(priority: int) -> int:
     """Celery serves 0 first."""
     return PRIORITIES[-1] - priority
 
 
 def _list_key(queue: str, priority: int) -> str:
-    return f"{queue}{SEPARATOR}{_step(priority)}" if _step(priority) else queue
+    level = _celery_priority(priority)
+    return f"{queue}{SEPARATOR}{level}" if level else queue

@@ -22,22 +22,29 @@ from boxfarm.race.rules import Race
 from boxfarm.settings import Settings
 
 SWEEP_SECONDS = 0.2
+"""The pause between an API process's sweeps."""
 SWEEP_SIZE = 20
-# Submissions stop here, which leaves Redis room for the accepted jobs' messages and results.
+"""How many due jobs a sweep takes at a time."""
 MEMORY_SHARE = 0.7
+"""Submissions stop at this share of Redis's memory, to leave room for accepted jobs' results."""
 
 log = logging.getLogger(__name__)
 
 Polisher = Callable[[AnyKind, Any], Polish | None]
+"""Gives the ``Polish`` for a kind and a problem. Only workers have one: it needs the solvers."""
 
 
 class Submission(NamedTuple):
     """A job that has been checked, with its instance gzipped."""
 
     kind: str
+    """The kind of job."""
     options: Options
+    """How it is to be raced."""
     line_up: dict[str, float]
+    """Each entrant, and the race second at which it is called in."""
     instance: bytes
+    """Gzipped JSON."""
 
 
 def compress(data: bytes) -> bytes:
@@ -128,7 +135,7 @@ class Farm:
             job_ids = self.store.take_due(SWEEP_SIZE, self.settings.lease_seconds)
             for job_id in job_ids:
                 try:
-                    self._look_after(job_id)
+                    self._sweep_job(job_id)
                 except UnknownJobError:
                     self.store.forget_due(job_id)
                 except redis.RedisError:
@@ -197,7 +204,7 @@ class Farm:
                 "job finished", extra={"job": job.id, "seconds": job.race.seconds(now), **facts}
             )
 
-    def _look_after(self, job_id: str) -> None:
+    def _sweep_job(self, job_id: str) -> None:
         job, now = self.store.read(job_id)
         if job.is_final and now >= job.next_check(now):
             self.store.delete(job_id)

@@ -1,7 +1,25 @@
 """Where jobs lie in Redis, and how a change to one is made atomic.
 
-A job is one hash: its record, its instance, the kept offers and, in the end, its result. A change
-reads the record, edits it, and commits only if no one else has committed in between.
+A change reads a job's record, edits it, and commits only if no one else has committed in between.
+
+==================== ========== =================================================================
+Key                  Type       Holds
+==================== ========== =================================================================
+boxfarm:job:ID       hash       One job; see below
+boxfarm:jobs         sorted set Every job's id, scored by its number in the order of submission
+boxfarm:batch:ID     sorted set The ids of a batch's jobs, scored likewise
+boxfarm:sequence     integer    The last such number given out
+boxfarm:state:STATE  sorted set The ids of the jobs in a state, scored by when they entered it
+boxfarm:due          sorted set Every job's id, scored by when a sweep should next look at it
+boxfarm:workers      sorted set "SLOTS KIND,KIND NAME" for each worker, scored by when it expires
+boxfarm:tallies      hash       The counters of ``tallies``, from which /metrics is made
+==================== ========== =================================================================
+
+A job's hash has the fields ``record`` (the ``Job`` as JSON), ``revision`` (random, and new at each
+commit), ``instance`` (gzipped JSON), ``solution:SOLVER`` and ``certificate:SOLVER`` (the kept
+offers, in msgpack) and, in the end, ``result`` (gzipped JSON), which replaces the offers.
+
+The queues, whose keys start with "boxfarm.", are Celery's; see ``broker``.
 """
 
 import secrets
@@ -23,14 +41,21 @@ DUE_JOBS = "boxfarm:due"
 SEQUENCE = "boxfarm:sequence"
 TALLIES = "boxfarm:tallies"
 WORKERS = "boxfarm:workers"
+
 SOCKET_TIMEOUT = 5
+"""Seconds to wait for an answer from Redis."""
+CONNECT_TIMEOUT = 2
+"""Seconds to wait for a connection to it."""
 
 Command = tuple[str | bytes | float, ...]
+"""A Redis command, word by word."""
 Change = Callable[[Job, float], Mapping[str, bytes] | None]
 """Edits a job at a given time, and returns the fields to store with it. It may be run again."""
 
 
 class Snapshot(NamedTuple):
+    """A job, and the time at which it was read."""
+
     job: Job
     now: float
     """By Redis's clock, which every machine shares."""
@@ -40,7 +65,9 @@ class WorkerInfo(NamedTuple):
     """A live worker."""
 
     slots: int
+    """How many entrants it can run at once."""
     kinds: list[str]
+    """The kinds of job that it can solve."""
 
 
 def job_key(job_id: str) -> str:
@@ -61,7 +88,7 @@ class Store:
         self.redis: Any = redis.Redis.from_url(
             url,
             socket_timeout=SOCKET_TIMEOUT,
-            socket_connect_timeout=2,
+            socket_connect_timeout=CONNECT_TIMEOUT,
             retry=Retry(NoBackoff(), 1, (redis.ConnectionError,)),
         )
         self._commit_script, self._take_due_script = (

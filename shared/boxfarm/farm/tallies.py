@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from boxfarm.farm.job import Job
 
 BUCKETS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, float("inf"))
+"""The upper ends of the histograms' buckets, in seconds."""
 
 
 def tallies(job: Job, was: str | None, now: float) -> Iterator[tuple[str, float]]:
-    """What a change adds to each counter, named ``metric label``."""
+    """What a change adds to each counter, named ``metric label``. ``was`` is the old state."""
     for cause in job.recoveries:
         yield f"recoveries {cause}", 1
     if job.state == was:

@@ -8,7 +8,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from boxfarm.errors import InputError
 
 MAX_TIME_LIMIT = 86_400
+"""Seconds. A farm may set a lower limit of its own."""
 PRIORITIES = range(10)
+"""From the least urgent to the most."""
 
 
 class Options(BaseModel):
@@ -22,7 +24,7 @@ class Options(BaseModel):
     isolated: bool = Field(False, description="Entrants share nothing; each runs to its own end.")
     time_limit: float = Field(60, gt=0, le=MAX_TIME_LIMIT, description="Seconds of race time.")
     gap: float = Field(0, ge=0, le=1, description="Stop at this (objective - bound) / objective.")
-    seed: int = Field(0, ge=0, lt=2**31)
+    seed: int = Field(0, ge=0, lt=2**31, description="The random seed of every solver.")
     iterations: int | None = Field(
         None, ge=1, le=10**12, description="A limit on each solver's main loop."
     )
@@ -57,6 +59,7 @@ def read_options(values: Mapping[str, Any]) -> Options:
 
 
 def first_fault(error: ValidationError) -> InputError:
+    """The first of pydantic's complaints, in our words and with the path of its field."""
     fault = error.errors()[0]
     place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])
     cause = {"extra_forbidden": "unknown field", "missing": "missing field"}.get(

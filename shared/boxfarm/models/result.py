@@ -6,21 +6,30 @@ from pydantic import BaseModel, Field
 
 Number = int | float
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+"""What is known of an instance. "optimal" means that the bound equals the objective."""
 Ending = Literal["proof", "gap", "time_limit", "finished", "cancel", "infeasible"]
+"""Why a race ended. "finished" means that no entrant had anything left to do."""
 Outcome = Literal["not_called", "waiting", "running", "finished", "stopped", "failed"]
+"""Where an entrant stands. "waiting" is for a slot; "stopped" is by the end of the race."""
 
 
 class Entrant(BaseModel):
     """One solver's part in a race."""
 
-    solver: str
-    version: str | None = None
-    worker: str | None = None
-    seed: int = 0
-    outcome: Outcome = "not_called"
+    solver: str = Field(description="The solver's name.")
+    version: str | None = Field(
+        default=None, description="Of the library that it drives, or else of Boxfarm."
+    )
+    worker: str | None = Field(default=None, description="The host and process of its latest turn.")
+    seed: int = Field(default=0, description="The random seed that it was given.")
+    outcome: Outcome = Field(
+        default="not_called", description="Where it stands, or how its part ended."
+    )
     seconds: float = Field(default=0, description="Time spent running, over all its turns.")
     objective: Number | None = Field(default=None, description="The best it offered.")
-    bound: Number | None = None
+    bound: Number | None = Field(
+        default=None, description="The best lower bound it offered that has not been refuted."
+    )
     turns: list[tuple[float, float | None]] = Field(
         default=[], description="The start and end of each turn, in race seconds."
     )
@@ -30,51 +39,57 @@ class Entrant(BaseModel):
 class Step(BaseModel):
     """The race's objective and bound just after ``solver`` improved one of them."""
 
-    seconds: float
-    solver: str
-    objective: Number | None
-    bound: Number | None
+    seconds: float = Field(description="Race time.")
+    solver: str = Field(description="The solver that made the improvement.")
+    objective: Number | None = Field(description="The best objective by then, if any.")
+    bound: Number | None = Field(description="The best lower bound by then, if any.")
 
 
 class Provenance(BaseModel):
+    """How a result came about."""
+
     winner: str | None = Field(description="The solver that first found the final objective.")
     prover: str | None = Field(description="The solver that first reached the final bound.")
     seconds: float = Field(description="From the parsed instance to the verified result.")
     ended_by: Ending | None = Field(description="Null while the race is still running.")
-    entrants: list[Entrant]
-    timeline: list[Step]
+    entrants: list[Entrant] = Field(description="Every solver of the portfolio, called or not.")
+    timeline: list[Step] = Field(description="The improvements, thinned if there are many.")
 
 
 class Result(BaseModel):
     """A verified solution, a lower bound, and who found them."""
 
-    format: Literal[1] = 1
-    kind: str
-    status: Status
+    format: Literal[1] = Field(default=1, description="The version of this format.")
+    kind: str = Field(description="The kind of job.")
+    status: Status = Field(description="`optimal` if the bound equals the objective.")
     reason: str | None = Field(default=None, description="Why there is no solution.")
-    objective: Number | None
-    bound: Number | None
-    metrics: dict[str, Any]
-    solution: dict[str, Any] | None
-    certificate: dict[str, Any] | None
-    provenance: Provenance
+    objective: Number | None = Field(description="The least verified objective, if there is one.")
+    bound: Number | None = Field(description="The best lower bound, if there is one.")
+    metrics: dict[str, Any] = Field(
+        description="The kind's own figures for the solution, such as `wmape_site`."
+    )
+    solution: dict[str, Any] | None = Field(description="The best solution, in the kind's format.")
+    certificate: dict[str, Any] | None = Field(
+        description="The proof of a lower bound, which may be less than `bound`."
+    )
+    provenance: Provenance = Field(description="Who found the solution and the bound, and when.")
 
 
 class Progress(BaseModel):
     """A race as it stands, without its solution."""
 
-    seconds: float
-    objective: Number | None
-    bound: Number | None
+    seconds: float = Field(description="Race time so far.")
+    objective: Number | None = Field(description="The least verified objective, if there is one.")
+    bound: Number | None = Field(description="The best lower bound, if there is one.")
     gap: float | None = Field(description="(objective - bound) / objective.")
     score_name: str = Field(description="What users call the objective, such as WMAPE.")
     score: float | None = Field(description="The objective on that scale.")
-    score_bound: float | None
-    winner: str | None
-    prover: str | None
-    ended_by: Ending | None
-    entrants: list[Entrant]
-    timeline: list[Step]
+    score_bound: float | None = Field(description="The bound on that scale.")
+    winner: str | None = Field(description="The solver that first found this objective.")
+    prover: str | None = Field(description="The solver that first reached this bound.")
+    ended_by: Ending | None = Field(description="Null while the race is still running.")
+    entrants: list[Entrant] = Field(description="Every solver of the portfolio, called or not.")
+    timeline: list[Step] = Field(description="The improvements, thinned if there are many.")
 
     @property
     def is_negated(self) -> bool:

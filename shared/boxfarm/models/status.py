@@ -9,21 +9,25 @@ from boxfarm.models.options import Options
 from boxfarm.models.result import Progress, Status
 
 State = Literal["queued", "running", "done", "failed", "cancelled"]
+"""A job is "running" from its first slot on, even while it waits for another."""
 FINAL_STATES: tuple[State, ...] = ("done", "failed", "cancelled")
+"""A job reaches exactly one of these, and never leaves it."""
 
 
 class JobStatus(Progress):
     """A job as it stands, without its solution."""
 
-    id: str
-    kind: str
-    state: State
+    id: str = Field(description="The job's id.")
+    kind: str = Field(description="The kind of job.")
+    state: State = Field(
+        description="`queued`, then `running`, and in the end one of the other three."
+    )
     status: Status = Field(description="The status that the result would have now.")
     message: str | None = Field(description="Why the job is waiting, or has no solution.")
-    submitted: datetime
-    finished: datetime | None
-    options: Options
-    batch: str | None
+    submitted: datetime = Field(description="When the farm accepted the job.")
+    finished: datetime | None = Field(description="When it reached its final state.")
+    options: Options = Field(description="Its options, with the defaults filled in.")
+    batch: str | None = Field(description="The id of its batch, if it came in one.")
 
     @property
     def is_final(self) -> bool:
@@ -31,10 +35,14 @@ class JobStatus(Progress):
 
 
 class AcceptedJob(JobStatus):
+    """The answer to a submission."""
+
     warnings: list[str] = Field(description="What was doubtful in the uploaded files.")
 
 
 class JobPage(BaseModel):
+    """One page of the list of jobs."""
+
     jobs: list[JobStatus] = Field(description="Newest first.")
     next: int | None = Field(description="Pass as `cursor` for the next page; null on the last.")
 
@@ -42,11 +50,11 @@ class JobPage(BaseModel):
 class BatchStatus(BaseModel):
     """Jobs that were submitted together."""
 
-    id: str
+    id: str = Field(description="The batch's id.")
     state: Literal["queued", "running", "done"] = Field(
         description="Done once every job is done, failed or cancelled."
     )
-    counts: dict[State, int]
+    counts: dict[State, int] = Field(description="How many of its jobs are in each state.")
     jobs: list[JobStatus] = Field(description="In the order of submission.")
 
     @property
@@ -55,4 +63,6 @@ class BatchStatus(BaseModel):
 
 
 class AcceptedBatch(BatchStatus):
+    """The answer to the submission of a batch."""
+
     warnings: list[str] = Field(description="What was doubtful in the uploaded files.")

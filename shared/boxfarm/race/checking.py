@@ -7,6 +7,9 @@ from boxfarm.errors import VerificationError
 from boxfarm.kinds.base import AnyKind
 from boxfarm.models.result import Number, Result
 
+METRIC_TOLERANCE = 1e-9
+"""The rounding error allowed in a stated figure near zero."""
+
 
 def check(kind: AnyKind, problem: Any, result: Result) -> Number | None:
     """Returns the bound that the certificate proves. Raises VerificationError at any fault."""
@@ -37,5 +40,5 @@ def check(kind: AnyKind, problem: Any, result: Result) -> Number | None:
 
 def _agree(stated: object, true: object) -> bool:
     if isinstance(stated, int | float) and isinstance(true, float):
-        return math.isclose(stated, true, abs_tol=1e-9)
+        return math.isclose(stated, true, abs_tol=METRIC_TOLERANCE)
     return stated == true

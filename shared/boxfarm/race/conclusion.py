@@ -13,10 +13,12 @@ Polish = Callable[[Any, Any], Any]
 
 
 def solution_field(solver: str | None) -> str:
+    """The name under which a solver's best solution is kept."""
     return f"solution:{solver}"
 
 
 def certificate_field(solver: str | None) -> str:
+    """The name under which a solver's best certificate is kept."""
     return f"certificate:{solver}"
 
 

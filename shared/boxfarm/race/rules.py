@@ -1,7 +1,7 @@
 """The rules of a race: whose solution and bound count, who is called in, and when it ends.
 
 A race is plain data with no clock and no I/O. `solve` keeps it behind a lock and the farm keeps it
-in Redis, so both follow the same rules.
+in Redis, so both follow the same rules. Every ``now`` is in seconds by the caller's clock.
 """
 
 import math
@@ -16,41 +16,68 @@ from boxfarm.models.options import Options
 from boxfarm.models.result import Ending, Entrant, Number, Outcome, Progress, Step
 from boxfarm.models.stored import Stored
 
-# After a time limit or a cancel, entrants have this long to hand in their last offers.
 GRACE_SECONDS = 0.8
+"""After a time limit or a cancel, entrants have this long to hand in their last offers."""
 MAX_STEPS = 120
+"""The length of the timeline. This and the next three keep the stored record small."""
 MAX_FAULTS = 10
+"""Faults kept for each entrant: its first."""
+MAX_FAULT_LENGTH = 500
+"""Characters kept of each fault."""
 MAX_TURNS = 40
-OVERSTAYED = "it did not stop when told to"
+"""Turns kept for each entrant: its latest."""
+DID_NOT_STOP = "it did not stop when told to"
+"""The fault of an entrant that is still running after the grace period."""
 
 
 class EntrantState(Entrant):
     """An entrant, with what the race must remember about it but does not report."""
 
     delay: float = 0
+    """The race second at which it is called in, or sooner if no other entrant is active."""
     certified: float | None = None
+    """What its best certificate proves, before rounding."""
     certified_bound: Number | None = None
+    """The same, rounded up to an objective that can occur."""
     is_discredited: bool = False
+    """Whether a solution has refuted a bound of its own. Only its certificates count then."""
     infeasible: str | None = None
+    """Its reason for claiming that there is no solution."""
 
 
 class Race(Stored):
+    """All that is known of a race, except the solutions and certificates themselves."""
+
     options: Options
+    """The job's options."""
     states: dict[str, EntrantState] = Field(alias="lanes")
+    """Each entrant by its solver's name, in the order of the portfolio."""
     scale: Scale = Scale("objective", 1)
+    """How users see the objective. The first entrant to run sets it."""
     started: float | None = None
+    """When the race's clock started."""
     ended: float | None = None
+    """When the race ended. Last offers may still come in after that."""
     ended_by: Ending | None = None
+    """Why it ended."""
     objective: Number | None = None
+    """The best verified objective."""
     bound: Number | None = None
+    """The best lower bound, with or without a certificate."""
     winner: str | None = None
+    """The solver that first reached ``objective``."""
     prover: str | None = None
+    """The solver that first reached ``bound``."""
     certifier: str | None = None
+    """The solver with the best certificate."""
     infeasibility: str | None = Field(default=None, alias="obstacle")
+    """Why there can be no solution, if the kind's own check has found a reason."""
     timeline: list[Step] = Field(default_factory=list)
+    """The improvements of the objective and the bound, in order of time."""
 
     @classmethod
     def of(cls, options: Options, line_up: Mapping[str, float]) -> Self:
+        """A race that has yet to start. ``line_up`` gives each solver's delay."""
         states = {
             solver: EntrantState(solver=solver, seed=options.seed, delay=delay)
             for solver, delay in line_up.items()
@@ -85,7 +112,7 @@ class Race(Stored):
     def add_fault(self, solver: str, fault: str) -> None:
         faults = self.states[solver].faults
         if len(faults) < MAX_FAULTS:
-            faults.append(fault[:500])
+            faults.append(fault[:MAX_FAULT_LENGTH])
 
     def add_solution(self, solver: str, objective: Number, now: float) -> bool:
         """Enter a verified solution. Returns whether the solution itself must be kept."""
@@ -154,6 +181,7 @@ class Race(Stored):
                 state.outcome = "waiting"
 
     def settled(self, objective: Number | None, bound: Number | None) -> Ending | None:
+        """The ending that these values call for, if their gap is small enough."""
         gap = _gap(objective, bound)
         if gap is None or gap > self.options.gap:
             return None
@@ -173,13 +201,14 @@ class Race(Stored):
 
     @property
     def deadline(self) -> float:
+        """When the time limit is reached."""
         return math.inf if self.started is None else self.started + self.options.time_limit
 
     def stop_entrants(self, now: float) -> None:
         for solver in self.solvers("waiting", "running"):
             state = self.states[solver]
             if state.outcome == "running" and now >= self.last_call:
-                self.add_fault(solver, OVERSTAYED)
+                self.add_fault(solver, DID_NOT_STOP)
             self.end_turn(solver, self.outcome_when_stopped(solver), now)
 
     def outcome_when_stopped(self, solver: str) -> Outcome:
@@ -246,9 +275,9 @@ class Race(Stored):
             bounds = {s: other.bound for s, other in self.states.items() if other.bound is not None}
             self.prover = max(bounds, key=bounds.__getitem__, default=None)
             self.bound = bounds[self.prover] if self.prover else None
-            ceiling = -math.inf if self.bound is None else self.bound
+            highest_valid = -math.inf if self.bound is None else self.bound
             for step in self.timeline:
-                if step.bound is not None and step.bound > ceiling:
+                if step.bound is not None and step.bound > highest_valid:
                     step.bound = self.bound
 
     def _add_step(self, solver: str, now: float) -> None:

@@ -26,7 +26,8 @@ from boxfarm_worker.runtime.entrant import load_every_solver, polisher
 from boxfarm_worker.runtime.task import run_turn
 from boxfarm_worker.runtime.turns import begin_draining
 
-KEEP_SECONDS = 1
+HEARTBEAT_SECONDS = 1
+"""How often a worker announces itself, and how often it sweeps."""
 
 log = logging.getLogger(__name__)
 
@@ -99,15 +100,15 @@ class _Heartbeat:
             for risk in self._farm.store.risks():
                 log.warning("this Redis can lose jobs: %s", risk)
         # Apart, since a sweep that has to write a large result takes many seconds.
-        for duty in self._announce, self._sweep:
-            threading.Thread(target=duty, daemon=True).start()
+        for loop in self._announce, self._sweep:
+            threading.Thread(target=loop, daemon=True).start()
 
     def drain(self, **_: Any) -> None:
         begin_draining()
         self._draining.set()
 
     def _sweep(self) -> None:
-        while not self._draining.wait(KEEP_SECONDS):
+        while not self._draining.wait(HEARTBEAT_SECONDS):
             with suppress(redis.RedisError):
                 self._farm.sweep()
 
@@ -118,6 +119,6 @@ class _Heartbeat:
                 self._farm.store.announce_worker(self._name, self._info, lease)
                 if self._health_file:
                     self._health_file.touch()
-            self._draining.wait(min(KEEP_SECONDS, lease / 2))
+            self._draining.wait(min(HEARTBEAT_SECONDS, lease / 2))
         with suppress(redis.RedisError):
             self._farm.store.announce_worker(self._name, self._info, 0)

@@ -15,7 +15,7 @@ Entry = Callable[[Race, float], dict[str, bytes] | None]
 
 
 class Ledger(Protocol):
-    """Where one entrant finds its race: in memory for `solve`, in Redis on the farm."""
+    """The storage behind a board: a race and its kept offers, in memory or in Redis."""
 
     @property
     def race(self) -> Race:
@@ -25,12 +25,14 @@ class Ledger(Protocol):
     def must_yield(self) -> bool:
         """Whether the entrant has to give up its slot, or has lost it."""
 
-    def now(self) -> float: ...
+    def now(self) -> float:
+        """Seconds, by the clock that the race goes by."""
 
     def enter(self, entry: Entry) -> None:
         """Apply the change atomically, unless the entrant no longer has a say."""
 
-    def fetch(self, field: str) -> bytes | None: ...
+    def fetch(self, field: str) -> bytes | None:
+        """A kept offer, in msgpack."""
 
     def make_way(self) -> None:
         """End the turn, if slots are shared by turns."""
@@ -141,6 +143,7 @@ class EntrantBoard:
 
     @property
     def _view(self) -> EntrantState | Race:
+        """What this entrant may see: the whole race or, if that is isolated, its own part."""
         return self._state if self._options.isolated else self._ledger.race
 
     def _fetch(self, field: str, model: Any) -> Any:

@@ -17,6 +17,7 @@ from boxfarm.race.rules import Race
 from boxfarm_worker.runtime.board import EntrantBoard, Ledger
 
 POLISH_SECONDS = 0.7
+"""The time that a kind's polisher is given once the race is over."""
 
 log = logging.getLogger(__name__)
 
@@ -89,7 +90,7 @@ def describe_crash(error: BaseException) -> str:
 
 
 def polisher(kind: AnyKind, problem: Any) -> Polish | None:
-    """The kind's last touch. Its work is dropped unless the objective stays exactly the same."""
+    """The kind's choice among equal solutions. It is dropped if it changes the objective."""
     if (module_name := kind.polisher) is None:
         return None
 

@@ -4,7 +4,6 @@ import logging
 import os
 import socket
 import threading
-import time
 from collections.abc import Callable
 from types import ModuleType
 from typing import Any
@@ -14,7 +13,6 @@ from boxfarm.models.options import Options
 from boxfarm.models.result import Outcome, Progress, Result
 from boxfarm.race.conclusion import conclude
 from boxfarm.race.rules import GRACE_SECONDS, Race
-from boxfarm_worker.runtime.board import Entry
 from boxfarm_worker.runtime.entrant import (
     describe_crash,
     load_solvers,
@@ -22,40 +20,14 @@ from boxfarm_worker.runtime.entrant import (
     take_turn,
     version_of,
 )
+from boxfarm_worker.runtime.memory_board import MemoryLedger
 
 TICK_SECONDS = 0.02
+"""The longest wait between two looks at the race, each of which reports its progress."""
 
 log = logging.getLogger(__name__)
 
 Watcher = Callable[[Progress], None]
-
-
-class MemoryLedger:
-    """The race behind a lock. The operating system shares the cores, so no entrant yields."""
-
-    must_yield = False
-
-    def __init__(self, race: Race) -> None:
-        self.race = race
-        self.offers: dict[str, bytes] = {}
-        self.changed = threading.Condition()
-        self.is_closed = False
-
-    def now(self) -> float:
-        return time.monotonic()
-
-    def enter(self, entry: Entry) -> None:
-        with self.changed:
-            if not self.is_closed:
-                self.offers |= entry(self.race, self.now()) or {}
-                self.race.advance(self.now())
-                self.changed.notify()
-
-    def fetch(self, field: str) -> bytes | None:
-        return self.offers.get(field)
-
-    def make_way(self) -> None:
-        pass
 
 
 def run_race(
@@ -71,7 +43,7 @@ def run_race(
     threads: list[threading.Thread] = []
 
     def step() -> None:
-        # The openers run even if preparing used up the time, so that there is a solution.
+        # The first entrants run even if preparing used up the time, so that there is a solution.
         race.advance(ledger.now() if threads else race.started or 0)
         for solver in race.solvers("waiting") if race.ended_by is None else []:
             race.begin_turn(solver, versions[solver], worker, ledger.now())
@@ -97,9 +69,9 @@ def run_race(
 
     polish = polisher(kind, problem)
     result = conclude(kind, lambda: problem, race, ledger.offers, ledger.now, polish)
-    patience = (race.ended or 0) + GRACE_SECONDS
+    grace_ends = (race.ended or 0) + GRACE_SECONDS
     for thread in threads:
-        thread.join(max(0, patience - ledger.now()))
+        thread.join(max(0, grace_ends - ledger.now()))
     return result
 
 

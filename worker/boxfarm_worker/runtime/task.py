@@ -11,7 +11,7 @@ from boxfarm.farm.job import Line
 from boxfarm.kinds.registry import kind_named
 from boxfarm.models.result import Progress
 from boxfarm_worker.runtime.entrant import describe_crash, load_solvers, take_turn, version_of
-from boxfarm_worker.runtime.lease import UNREACHABLE, RedisLedger
+from boxfarm_worker.runtime.redis_board import UNREACHABLE, RedisLedger
 
 log = logging.getLogger(__name__)
 
@@ -21,8 +21,11 @@ class _LastJob:
     """The job that this process last worked on, kept so that its next turn starts at once."""
 
     key: tuple[str, float] | None = None
+    """Its id and its time of submission, since an id can be given out again."""
     problem: Any = None
+    """Its instance as the kind has prepared it."""
     scratches: dict[str, dict[str, Any]] = field(default_factory=lambda: defaultdict(dict))
+    """Each entrant's ``Board.scratch``."""
 
 
 _last_job = _LastJob()

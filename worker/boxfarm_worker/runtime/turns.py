@@ -7,9 +7,12 @@ from boxfarm.farm.farm import Farm
 from boxfarm.farm.job import Job
 from boxfarm.kinds.registry import runnable_kinds
 
-SHORTEST_SECONDS = 0.2
-LOOK_SECONDS = 0.2
+MIN_TURN_SECONDS = 0.2
+"""The length of a race's first turns, unless its time limit leaves less."""
+QUEUE_POLL_SECONDS = 0.2
+"""How often a running entrant looks in the queues for a job that it should give way to."""
 DRAIN_SECONDS = 5
+"""How long entrants may run on once their worker is told to shut down."""
 
 # Shared memory, made before the pool forks: when the worker was told to shut down, or 0.
 _drain_began = memoryview(mmap.mmap(-1, 8)).cast("d")
@@ -25,16 +28,18 @@ def can_give_way(farm: Farm) -> bool:
 
 
 class Turn:
+    """One entrant's time in a slot."""
+
     def __init__(self, farm: Farm, solver: str, began: float) -> None:
         self._farm, self._solver, self._began = farm, solver, began
-        self._looked = began
+        self._polled = began
 
     def is_over(self, job: Job, now: float) -> bool:
         if _drain_began[0] and time.monotonic() > _drain_began[0] + DRAIN_SECONDS:
             return True
-        return self._is_wanted(job, now) and can_give_way(self._farm)
+        return self._is_slot_needed(job, now) and can_give_way(self._farm)
 
-    def _is_wanted(self, job: Job, now: float) -> bool:
+    def _is_slot_needed(self, job: Job, now: float) -> bool:
         options = job.race.options
         if options.iterations and len(job.leases) == 1:
             # A pause would spoil the promise that such a run repeats exactly.
@@ -42,9 +47,9 @@ class Turn:
         is_used_up = now >= self._began + self._length(job)
         if is_used_up and job.waiting:
             return True
-        if now < self._looked + LOOK_SECONDS:
+        if now < self._polled + QUEUE_POLL_SECONDS:
             return False
-        self._looked = now
+        self._polled = now
         # A job keeps its last slot against its equals, but none against a more urgent job.
         has_spare_slot = is_used_up and job.holders[:1] != [self._solver]
         lowest = options.priority if has_spare_slot else options.priority + 1
@@ -54,5 +59,5 @@ class Turn:
         """Turns grow with the race, so that restarts cost a fixed share of it."""
         race = job.race
         active = max(1, len(race.solvers("waiting", "running")))
-        grown = max(SHORTEST_SECONDS, race.seconds(self._began) / active)
+        grown = max(MIN_TURN_SECONDS, race.seconds(self._began) / active)
         return min(grown, (race.deadline - self._began) / active)

@@ -1,4 +1,4 @@
-"""An entrant's place in a job on the farm: the ledger in Redis, and its heartbeat."""
+"""The board of the farm: the race is kept in Redis, and a heartbeat renews the entrant's lease."""
 
 import logging
 import math
@@ -17,14 +17,22 @@ from boxfarm.farm.farm import Farm
 from boxfarm.farm.job import Job, Line
 from boxfarm.farm.store import Change
 from boxfarm.models.result import Outcome, Progress
-from boxfarm.race.rules import GRACE_SECONDS, OVERSTAYED, Race
+from boxfarm.race.rules import DID_NOT_STOP, GRACE_SECONDS, Race
 from boxfarm_worker.runtime.board import Entry
 from boxfarm_worker.runtime.turns import Turn, can_give_way
 
-BEAT_SECONDS = 0.05
+HEARTBEAT_SECONDS = 0.05
+"""How often a running entrant's view of its job is refreshed."""
 REPORT_SECONDS = 0.5
-OUTAGE_PATIENCE_SECONDS = 60
+"""How often its progress goes to Flower; also the pause after a heartbeat fails."""
+RENEW_BELOW_SHARE = 0.75
+"""A lease is renewed once less than this share of it is left, so most heartbeats write nothing."""
+MAX_OUTAGE_SECONDS = 60
+"""How long an entrant waits for Redis to come back."""
+RETRY_SECONDS = 0.2
+"""The pause between its attempts meanwhile."""
 UNREACHABLE = (redis.ConnectionError, redis.TimeoutError)
+"""The errors that mean an outage."""
 
 T = TypeVar("T")
 
@@ -35,6 +43,7 @@ class RedisLedger:
     """Every write carries the token, so a worker that wakes after its lease changes nothing."""
 
     job: Job
+    """As of the last heartbeat or change."""
 
     def __init__(self, farm: Farm, job_id: str, solver: str) -> None:
         self._farm, self._job_id, self._solver = farm, job_id, solver
@@ -54,10 +63,12 @@ class RedisLedger:
         return time.monotonic() + self._clock_offset
 
     def claim(self, line: Line) -> bool:
+        """Whether the lease was free, and is now this turn's."""
+
         def claim(job: Job, now: float) -> None:
             job.claim(self._solver, line, self._token, now)
 
-        self._patiently(lambda: self._update(claim))
+        self._retrying(lambda: self._update(claim))
         return not self.is_lost
 
     def begin_turn(self, version: str, worker: str) -> None:
@@ -69,13 +80,13 @@ class RedisLedger:
 
     def enter(self, entry: Entry) -> None:
         change = self._fenced(lambda job, now: entry(job.race, now))
-        self._patiently(lambda: self._update(change))
+        self._retrying(lambda: self._update(change))
 
     def fetch(self, field: str) -> bytes | None:
-        return self._patiently(lambda: self._farm.store.fetch(self._job_id, field))
+        return self._retrying(lambda: self._farm.store.fetch(self._job_id, field))
 
     def make_way(self) -> None:
-        self.must_yield |= self._patiently(lambda: can_give_way(self._farm))
+        self.must_yield |= self._retrying(lambda: can_give_way(self._farm))
 
     def leave(self, outcome: Outcome, problem: Any) -> None:
         self._settle(lambda job, now: job.leave(self._solver, outcome, now), problem)
@@ -94,7 +105,7 @@ class RedisLedger:
 
     def _beat(self, done: threading.Event, report: Callable[[Progress], None]) -> None:
         told_to_stop, reported = math.inf, -math.inf
-        while not done.wait(BEAT_SECONDS):
+        while not done.wait(HEARTBEAT_SECONDS):
             try:
                 self._update(self._fenced(self._renew))
                 if self._turn and not self.must_yield and self._turn.is_over(self.job, self.now()):
@@ -113,10 +124,11 @@ class RedisLedger:
             self._enforce_stop(time.monotonic() - told_to_stop)
 
     def _renew(self, job: Job, now: float) -> None:
-        if job.leases[self._solver].lease_ends - now < 0.75 * job.terms.lease_seconds:
+        if job.leases[self._solver].lease_ends - now < RENEW_BELOW_SHARE * job.terms.lease_seconds:
             job.renew(self._solver, now)
 
     def _enforce_stop(self, overdue: float) -> None:
+        """``overdue`` is the seconds since the solver was told to stop."""
         if overdue > self.job.terms.lease_seconds:
             # A thread cannot be killed, so the process ends; Celery starts another in its place.
             log.error("the solver hangs; ending its process", extra=self._context)
@@ -125,10 +137,11 @@ class RedisLedger:
             finally:
                 os._exit(1)
         if overdue > GRACE_SECONDS and self.race.ended_by and not self.is_lost:
-            self.enter(lambda race, _now: race.add_fault(self._solver, OVERSTAYED))
+            self.enter(lambda race, _now: race.add_fault(self._solver, DID_NOT_STOP))
             self.leave("stopped", None)
 
     def _fenced(self, change: Change) -> Change:
+        """The change, applied only while this turn's token holds the lease (a fencing token)."""
         return lambda job, now: change(job, now) if job.holds(self._solver, self._token) else None
 
     def _update(self, change: Change) -> None:
@@ -146,17 +159,17 @@ class RedisLedger:
             self._farm.settle(self._job_id, self._fenced(change), problem)
 
         try:
-            self._patiently(settle)
+            self._retrying(settle)
         except UnknownJobError:
             log.info("the job has been deleted", extra=self._context)
 
-    def _patiently(self, action: Callable[[], T]) -> T:
+    def _retrying(self, action: Callable[[], T]) -> T:
         """Wait out a Redis restart rather than drop an offer."""
-        give_up = time.monotonic() + OUTAGE_PATIENCE_SECONDS
+        give_up = time.monotonic() + MAX_OUTAGE_SECONDS
         while True:
             try:
                 return action()
             except UNREACHABLE:
                 if time.monotonic() > give_up:
                     raise
-                time.sleep(0.2)
+                time.sleep(RETRY_SECONDS)
