@@ -152,6 +152,9 @@ class Job(Stored):
         self.leave(solver, "waiting" if lease.failures < self.terms.max_attempts else "failed", now)
 
     def cancel(self, now: float) -> None:
+        if self._awaits_first_solution:
+            # Otherwise a restart of the clock would undo the cancel.
+            self.race.ended_by = "cancel"
         self.race.end("cancel", now)
 
     def recover(self, now: float, is_lost: Callable[[Message], bool]) -> None:
@@ -190,8 +193,7 @@ class Job(Stored):
         self.advance(now)
         if self.is_final or not self.race.can_close(now) or now < (self.closing_ends or 0):
             return False
-        if self.race.ended_by == "time_limit" and self.race.objective is None and self.holders:
-            # Its entrants are still setting up, or have died; either way a solution may yet come.
+        if self._awaits_first_solution:
             return False
         if self.closings:
             self.recoveries.append("closing")
@@ -238,6 +240,12 @@ class Job(Stored):
             options=self.race.options,
             batch=self.batch,
         )
+
+    @property
+    def _awaits_first_solution(self) -> bool:
+        """Time is up, but the entrants are still setting up or have died, so one may yet come."""
+        race = self.race
+        return race.ended_by == "time_limit" and race.objective is None and bool(self.holders)
 
     def _send(self, solver: str, line: Line, now: float) -> None:
         self.leases[solver].messages[line] = now
