@@ -1,4 +1,4 @@
-"""Race times as a picture."""
+"""Race times as a picture, such as docs/benchmarks/speed.svg."""
 
 from pathlib import Path
 
@@ -13,6 +13,7 @@ SHOWN = {
     "default": ("Boxfarm", "#1d7a55"),
 }
 BAR = 0.26
+"""The thickness of a bar, where the distance between two instances is 1."""
 
 
 def draw(runs: list[Run], path: Path) -> None:
