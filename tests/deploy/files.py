@@ -10,6 +10,7 @@ ROOT = Path(__file__).parents[2]
 COMPOSE = ROOT / "docker-compose.yml"
 DOCKERFILE = ROOT / "deploy/Dockerfile"
 KUBERNETES = ROOT / "deploy/kubernetes"
+WORKFLOW = ROOT / ".github/workflows/ci.yml"
 
 API_KEY, SCALER_KEY, FLOWER_PASSWORD = "opener", "scales", "petals"
 DOT_ENV = {

@@ -9,6 +9,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
+import yaml
 
 from boxfarm.settings import Settings
 from tests.deploy.files import (
@@ -17,6 +18,7 @@ from tests.deploy.files import (
     DOT_ENV,
     KUBERNETES,
     ROOT,
+    WORKFLOW,
     compose_containers,
     kubernetes_containers,
 )
@@ -44,6 +46,14 @@ def run(tool, *arguments, **options):
 def test_validators_accept_the_files(command):
     done = run(*command)
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_the_workflow_is_valid_and_runs_the_ci_script():
+    done = run("check-jsonschema", "--builtin-schema", "vendor.github-workflows", WORKFLOW)
+    assert done.returncode == 0, done.stdout + done.stderr
+    (job,) = yaml.safe_load(WORKFLOW.read_text())["jobs"].values()
+    assert job["steps"][-1] == {"run": ".ci/run"}
+    assert os.access(ROOT / ".ci/run", os.X_OK)
 
 
 def test_compose_wants_its_secrets():
