@@ -64,6 +64,7 @@ def test_check_takes_a_result_in_any_form(solved, tmp_path):
     ("change", "fault"),
     [
         ({"objective": 0}, "objective is given as 0, but is 1"),
+        ({"objective": 0, "metrics": {"objective": 1}}, "objective is given as 0"),
         ({"solution": {"assignment": {"A": "F1"}, "counts": {}}}, "order B has no factory"),
         ({"status": "infeasible"}, "nothing rules a solution out"),
     ],
@@ -125,6 +126,14 @@ def test_to_frame_gives_a_table_in_either_library(solved):
         (lambda _: boxfarm.solve(ORDERS, kind="alocation"), "did you mean 'allocation'"),
         (lambda _: boxfarm.solve(ORDERS, portfolio="swap"), "portfolio: should be a valid list"),
         (lambda _: boxfarm.generate(order=5), "order: allocation is generated from shape, orders"),
+        (lambda _: boxfarm.solve(ORDERS, kind=3), "unknown kind '3'"),
+        (lambda _: boxfarm.solve(ORDERS, on_progress=True), "on_progress: it should be a function"),
+        (lambda _: boxfarm.solve("a\0b"), "cannot hold a NUL"),
+        (
+            lambda result: boxfarm.check(ORDERS, result.model_dump_json()),
+            "^a str is taken as a path",
+        ),
+        (lambda result: boxfarm.save(result, "plan.csv", {}), "path: expected a path"),
         (lambda _: boxfarm.generate(5), "shape: it should be the name of a shape"),
         (lambda _: boxfarm.generate(orders="5"), "orders: must be a whole number"),
         (lambda _: boxfarm.generate(kind="delivery", days=0), "days: must be a whole number"),

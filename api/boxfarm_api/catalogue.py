@@ -19,23 +19,23 @@ router = APIRouter(prefix="/v1/kinds", tags=["kinds"])
 class ExtraField(BaseModel):
     """A field that an upload may have beside `input`."""
 
-    name: str
-    help: str
-    is_file: bool
-    is_repeated: bool
+    name: str = Field(description="The name of the form field.")
+    help: str = Field(description="What it gives.")
+    is_file: bool = Field(description="Whether it takes a file, rather than text.")
+    is_repeated: bool = Field(description="Whether it may be given more than once.")
 
 
 class Example(BaseModel):
-    name: str
-    title: str
+    name: str = Field(description="As in the example's address.")
+    title: str = Field(description="For people.")
 
 
 class KindDescription(BaseModel):
-    name: str
-    solvers: list[str]
-    default_portfolio: list[str]
-    extras: list[ExtraField]
-    examples: list[Example]
+    name: str = Field(description="As in an instance's `kind`.")
+    solvers: list[str] = Field(description="Those that a portfolio may name.")
+    default_portfolio: list[str] = Field(description="Those that race unasked.")
+    extras: list[ExtraField] = Field(description="Its inputs beside the main file.")
+    examples: list[Example] = Field(description="Instances to try.")
 
 
 class KindList(BaseModel):

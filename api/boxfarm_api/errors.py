@@ -40,7 +40,7 @@ log = logging.getLogger(__name__)
 
 class Fault(BaseModel):
     code: str = Field(examples=list(CODES.values()))
-    message: str
+    message: str = Field(description="The place and the cause, fit to show to a user.")
     place: str | None = Field(description="The field at fault, such as instance.orders[3].id.")
 
 

@@ -9,7 +9,7 @@ from prometheus_client import CollectorRegistry, Metric, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
 from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from boxfarm.farm.store import Store
 from boxfarm.farm.tallies import BUCKETS
@@ -21,8 +21,8 @@ router = APIRouter(tags=["operations"])
 
 
 class Readiness(BaseModel):
-    workers: int
-    slots: int
+    workers: int = Field(description="How many are alive.")
+    slots: int = Field(description="How many entrants they can run at once.")
 
 
 @router.get("/healthz")

@@ -29,13 +29,17 @@ BATCH_PRIORITY = 3
 
 class JobRequest(msgspec.Struct, forbid_unknown_fields=True):
     instance: msgspec.Raw
+    """Left as JSON, for its kind to parse."""
     options: dict[str, Any] | None = None
+    """The fields of ``Options``."""
     previous: str | None = None
+    """The id of a finished job whose solution is yesterday's."""
 
 
 class BatchRequest(msgspec.Struct, forbid_unknown_fields=True):
     jobs: Annotated[list[JobRequest], msgspec.Meta(min_length=1, max_length=MAX_BATCH)]
     options: dict[str, Any] | None = None
+    """For every job, unless it has its own."""
 
 
 class Intake:

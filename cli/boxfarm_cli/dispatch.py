@@ -12,7 +12,7 @@ from typer.core import TyperGroup
 
 from boxfarm.errors import InputError
 from boxfarm.kinds.manifest import DEFAULT_KIND, Extra
-from boxfarm.kinds.registry import all_extras, extras_of, manifests
+from boxfarm.kinds.registry import all_extras, extras_of, kind_fault, manifests
 
 ExtraFlags = Mapping[str, Sequence[str]]
 """The values of those extras that were given, by name. ``inputs.open_extras`` opens the files."""
@@ -78,7 +78,9 @@ def _kind_in(arguments: list[str]) -> str | None:
     return kind
 
 
-def _only_kind(kind: Annotated[str | None, typer.Option(hidden=True)] = None) -> None:
+def _only_kind(
+    kind: Annotated[str | None, typer.Option(metavar="K", help="The kind of job.")] = None,
+) -> None:
     pass
 
 
@@ -91,7 +93,7 @@ def _parser_for_kind(commands: Sequence[Command], kind: str | None) -> Any:
         parser.params.append(flag)
     others = [each.kind for each in commands if each.kind and each.kind != command.kind]
     if command.has_extras:
-        served = command.kind or (kind if kind in manifests() else None) or DEFAULT_KIND
+        served = command.kind or kind or DEFAULT_KIND
         shown = {extra.name: extra for extra in extras_of(served)}
         parser.params += [_flag(extra, is_hidden=False) for extra in shown.values()]
         if command.kind is None:
@@ -107,6 +109,8 @@ def _parser_for_kind(commands: Sequence[Command], kind: str | None) -> Any:
 def _chosen(commands: Sequence[Command], kind: str | None) -> Command:
     if kind is None:
         return commands[0]
+    if kind not in manifests():
+        raise InputError(kind_fault(kind), "--kind")
     by_kind = {command.kind: command for command in commands}
     if (command := by_kind.get(kind) or by_kind.get(None)) is None:
         known = ", ".join(filter(None, by_kind))

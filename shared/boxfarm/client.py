@@ -37,7 +37,7 @@ class Client:
         self, url: str | None = None, *, api_key: str | None = None, patience: float = 30
     ) -> None:
         settings = load_settings()
-        self.url = (url or settings.url).rstrip("/")
+        self.url = str(url or settings.url).rstrip("/")
         self._patience = patience
         key = api_key or (settings.api_key and settings.api_key.get_secret_value())
         try:

@@ -14,6 +14,7 @@ from boxfarm.kinds.base import AnyKind
 from boxfarm.kinds.manifest import DEFAULT_KIND
 from boxfarm.kinds.reading import kind_of, kind_of_upload, read_as
 from boxfarm.kinds.registry import extras_of, kind_named
+from boxfarm.models.result import plain
 
 
 class Frame(Protocol):
@@ -48,14 +49,14 @@ def read_instance(source: Readable, *, kind: str | None = None, **extras: Any) -
 
 
 def generate(
-    shape: str | None = None, *, kind: str = DEFAULT_KIND, seed: int = 0, **sizes: Any
+    shape: str | None = None, *, kind: str | None = None, seed: int = 0, **sizes: Any
 ) -> dict[str, Any]:
     """A seeded instance in the JSON format, as `boxfarm generate` writes it.
 
     Args:
         shape: One of the kind's shapes. Allocation has ``paper``, the default, ``capacity-cut``,
             ``network`` and ``network-shock``.
-        kind: The kind of job.
+        kind: The kind of job; by default, allocation.
         seed: The same seed gives the same instance.
         **sizes: The command's other flags: for allocation, ``orders``, ``factories`` and
             ``recipes``.
@@ -63,7 +64,7 @@ def generate(
     Raises:
         InputError: For a keyword that the kind does not have, or a value out of range.
     """
-    document = generate_document(kind, {"shape": shape, "seed": seed, **sizes})
+    document = generate_document(kind or DEFAULT_KIND, {"shape": shape, "seed": seed, **sizes})
     return decode(document, dict[str, Any])
 
 
@@ -72,7 +73,7 @@ def generate_document(kind_name: str, values: Mapping[str, Any]) -> bytes:
     if (generator := kind_named(kind_name).generate) is None:
         raise InputError(f"there is no generator for {kind_name!r}", "kind")
     known = inspect.signature(generator).parameters
-    given = {name: value for name, value in values.items() if value is not None}
+    given = {name: plain(value) for name, value in values.items() if value is not None}
     for name in given:
         if name not in known:
             raise InputError(f"{kind_name} is generated from {', '.join(known)} only", name)

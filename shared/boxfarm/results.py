@@ -14,7 +14,7 @@ from boxfarm.errors import InputError, unknown_name
 from boxfarm.instances import Readable, load_instance
 from boxfarm.io.documents import document_of, read_result
 from boxfarm.io.files import EXTENSIONS, write_atomically
-from boxfarm.io.uploads import blaming
+from boxfarm.io.uploads import blaming, upload_of
 from boxfarm.kinds.base import AnyKind
 from boxfarm.kinds.report import Report, file_content
 from boxfarm.models.result import Number, Result
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     import polars
 
 ResultSource = Result | Mapping[str, Any] | bytes | str | os.PathLike[str]
-"""A result, its dict, its JSON, or the path of that JSON."""
+"""A result, its dict, its JSON as bytes, or the path of that JSON."""
 
 
 def check(instance: Readable, result: ResultSource, **extras: Any) -> Number | None:
@@ -32,7 +32,7 @@ def check(instance: Readable, result: ResultSource, **extras: Any) -> Number | N
 
     Args:
         instance: Whatever ``read_instance`` takes.
-        result: A ``Result``, its dict, its JSON, or the path of that JSON.
+        result: A ``Result``, its dict, its JSON as bytes, or the path of that JSON.
         **extras: As for ``read_instance``.
 
     Returns:
@@ -55,13 +55,15 @@ def save(
 
     Args:
         instance: Whatever ``read_instance`` takes.
-        result: A ``Result``, its dict, its JSON, or the path of that JSON.
+        result: A ``Result``, its dict, its JSON as bytes, or the path of that JSON.
         path: It ends in .json, .json.gz, .csv, .xlsx or .html.
         **extras: As for ``read_instance``.
 
     Raises:
         BoxfarmError: If the file cannot be written, or the result does not fit its format.
     """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected a path, not a {type(path).__name__}", "path")
     target, saved = Path(path), _result_of(result)
     if not target.name.lower().endswith(EXTENSIONS):
         raise InputError(f"{target} should end in one of {', '.join(EXTENSIONS)}", "path")
@@ -103,7 +105,7 @@ def to_frame(
 
     Args:
         instance: Whatever ``read_instance`` takes.
-        result: A ``Result``, its dict, its JSON, or the path of that JSON.
+        result: A ``Result``, its dict, its JSON as bytes, or the path of that JSON.
         table: The sheet's title, such as ``Recipes``. By default, the table that is the CSV.
         library: Whose frame to make. Boxfarm installs Polars, but not pandas.
         **extras: As for ``read_instance``.
@@ -128,8 +130,9 @@ def to_frame(
 def _result_of(source: ResultSource) -> Result:
     if isinstance(source, Result):
         return source
-    with blaming(source if isinstance(source, str | os.PathLike) else "result"):
-        return read_result(document_of(source))
+    upload = upload_of(source, "result")
+    with blaming(upload.name):
+        return read_result(document_of(upload.data))
 
 
 def _answered(

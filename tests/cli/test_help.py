@@ -37,7 +37,10 @@ def test_kind_chooses_among_commands_of_one_name():
     ("line", "message"),
     [
         ("simulate --kind production", "--kind: simulate is a command for allocation, delivery"),
-        ("generate --kind delivry", "--kind: unknown kind 'delivry' (did you mean 'delivery'?)"),
+        (
+            "generate --kind delivry --days 2",
+            "--kind: unknown kind 'delivry' (did you mean 'delivery'?)",
+        ),
         ("generate --kind", "requires an argument"),
         ("generate --kind delivery --days 0", "--days: must be a whole number from 1"),
         ("solv", "Did you mean 'solve'?"),

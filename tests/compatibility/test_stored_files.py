@@ -1,6 +1,7 @@
 """Instances, results and plans that the first release wrote."""
 
 import json
+import pickle
 import shutil
 
 import pytest
@@ -97,3 +98,8 @@ def test_check_confirms_a_planned_day():
     )
     assert done.returncode == 0, done.stderr
     assert "at an objective of 16." in done.stdout
+
+
+def test_a_pickled_result_loads():
+    result = pickle.loads((V1 / "result.pickle").read_bytes())
+    assert (type(result), result.objective, result.provenance.winner) == (Result, 3, "swap")

@@ -120,7 +120,7 @@ class JobMachine(RuleBasedStateMachine):
         def is_lost(message):
             return is_mistaken or message not in self.queue
 
-        if self.job.is_in_line(is_lost):
+        if self.job.is_queued(is_lost):
             self.due = self.now + LEASE_SECONDS
             return
         for turn in self.live_turns:
@@ -153,7 +153,7 @@ class JobMachine(RuleBasedStateMachine):
 
     def claim(self, message, does_begin):
         turn = Turn(message.solver, next(self.tokens), self.now + LEASE_SECONDS)
-        self.update(lambda job: job.claim(turn.solver, message.line, turn.token, self.now))
+        self.update(lambda job: job.claim(turn.solver, message.queue, turn.token, self.now))
         if self.job.holds(turn.solver, turn.token):
             assert self.failures[turn.solver] < self.job.terms.max_attempts
             self.turns.append(turn)

@@ -11,6 +11,7 @@ import pytest
 from playwright.sync_api import expect
 
 from boxfarm import Client
+from boxfarm.kinds import Needs
 from boxfarm_cli.supervisor.stack import Stack
 from tests.support import boxfarm, two_orders
 
@@ -160,6 +161,7 @@ def test_a_kind_needs_no_more_than_verify(tmp_path):
         ("= Plain(),", "= Plain,", "should be an instance of a subclass of Kind"),
         ('= "plain",', '= "fancy",', "calls itself 'fancy'"),
         ("    kind: str", "    sort: str", "a field `kind`"),
+        (':KIND"', ':KIND", suffixes=[".txt"]', "suffixes should be a tuple"),
         (':KIND"', ':KIND", (Extra("seed", ""),)', "an extra cannot be called 'seed'"),
         (':KIND"', ':KIND", (Extra("previous", "", "N"),)', "'previous' takes other values"),
     ],
@@ -169,6 +171,56 @@ def test_a_faulty_kind_is_named_and_stops_no_other(tmp_path, right, wrong, cause
     refused = boxfarm("solve", "question.json", **there)
     assert (refused.returncode, cause in refused.stderr) == (2, True), refused.stderr
     assert boxfarm("solve", "day.json", "--portfolio", "greedy", **there).returncode == 0
+
+
+WITH_NUMPY = """
+import numpy as np
+from boxfarm.kinds import Reading
+
+class Fancy(Plain):
+    certificate_type = np.ndarray
+
+    def read(self, files, extras):
+        return [Reading(file.name, b"{}") for file in files]
+
+    def verify(self, question, answer):
+        return np.sum(answer.parts)
+
+    def metrics(self, question, answer, bound):
+        return {"largest": np.max(answer.parts), "parts": np.array(answer.parts)}
+
+    def opening_certificate(self, question):
+        return np.array([2, 5])
+
+    def certify(self, question, certificate):
+        return certificate.sum()
+
+    def write_certificate(self, question, certificate):
+        return {"terms": certificate.tolist()}
+
+    def read_certificate(self, question, written):
+        return np.array(written["terms"])
+
+KIND, MANIFEST = Fancy(), Manifest("plain:KIND", suffixes=(".ask",))
+"""
+
+
+def test_a_kind_may_compute_with_numpy_and_read_its_own_files(tmp_path):
+    there = plug_in(tmp_path, PLAIN + WITH_NUMPY)
+    (tmp_path / "question.ask").write_text("What is 3 and 4?")
+    boxfarm("solve", "question.ask", "--out", "answer.json", **there)
+    assert json.loads((tmp_path / "answer.json").read_text())["metrics"]["largest"] == 4
+    assert "proves it optimal" in boxfarm("check", "question.ask", "answer.json", **there).stdout
+
+
+def test_an_extra_that_nothing_reads_is_refused(tmp_path):
+    there = plug_in(tmp_path, PLAIN.replace(':KIND"', ':KIND", (Extra("crew", "", "N"),)'))
+    refused = boxfarm("solve", "question.json", "--crew", 4, **there)
+    assert "--crew: plain declares it, but has no `read`" in refused.stderr
+
+
+def test_a_need_in_a_missing_package_is_missing():
+    assert Needs("solvers", ("json", "absent.inner")).missing() == ["absent.inner"]
 
 
 def test_a_plug_in_cannot_take_the_name_of_one_of_ours(tmp_path):

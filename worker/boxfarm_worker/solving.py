@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from boxfarm.errors import InputError
 from boxfarm.instances import Readable, load_instance
 from boxfarm.kinds.registry import all_extras
 from boxfarm.models.options import read_options
@@ -58,5 +59,7 @@ def solve(
             **{name: value for name, value in extras.items() if name not in all_extras()},
         }
     )
+    if on_progress is not None and not callable(on_progress):
+        raise InputError("it should be a function", "on_progress")
     chosen, _, parsed = load_instance(instance, kind, extras)
     return run_race(chosen, parsed, options, on_progress)

@@ -7,12 +7,12 @@ from typing import Any, get_args
 
 from celery import Celery
 
-from boxfarm.farm.job import Job, Line, Message
+from boxfarm.farm.job import Job, Message, Queue
 from boxfarm.farm.store import CONNECT_TIMEOUT, SOCKET_TIMEOUT, Store
 from boxfarm.models.options import PRIORITIES
 
 TASK = "boxfarm.entrant"
-"""The name of the one Celery task. Its arguments are a job's id, a solver and a ``Line``."""
+"""The name of the one Celery task. Its arguments are a job's id, a solver and a ``Queue``."""
 SEPARATOR = ":"
 """Between a queue's name and its priority, in the keys of Celery's lists."""
 HARD_LIMIT_MARGIN = 120
@@ -54,13 +54,13 @@ def celery_app(url: str) -> Celery:
     return app
 
 
-def queue_name(kind: str, line: Line) -> str:
+def queue_name(kind: str, queue: Queue) -> str:
     """Workers read their queues in the order of these names, within each priority."""
-    return f"boxfarm.{get_args(Line).index(line)}-{line}.{kind}"
+    return f"boxfarm.{get_args(Queue).index(queue)}-{queue}.{kind}"
 
 
 def queue_names(kinds: Iterable[str]) -> list[str]:
-    return [queue_name(kind, line) for kind in kinds for line in get_args(Line)]
+    return [queue_name(kind, queue) for kind in kinds for queue in get_args(Queue)]
 
 
 class Broker:
@@ -72,8 +72,8 @@ class Broker:
         options = job.race.options
         self._app.send_task(
             TASK,
-            args=[job.id, message.solver, message.line],
-            queue=queue_name(job.kind, message.line),
+            args=[job.id, message.solver, message.queue],
+            queue=queue_name(job.kind, message.queue),
             priority=_celery_priority(options.priority),
             time_limit=options.time_limit + HARD_LIMIT_MARGIN,
             shadow=f"{job.kind}.{message.solver}",
@@ -84,7 +84,7 @@ class Broker:
 
     def is_lost(self, job: Job, message: Message) -> bool:
         """Queues are first in, first out, so a message older than its queue's oldest is gone."""
-        key = _list_key(queue_name(job.kind, message.line), job.race.options.priority)
+        key = _list_key(queue_name(job.kind, message.queue), job.race.options.priority)
         oldest = self._redis.lindex(key, -1)
         return oldest is None or json.loads(oldest)["headers"].get("sent", 0) > message.sent
 

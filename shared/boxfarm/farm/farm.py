@@ -208,7 +208,7 @@ class Farm:
         job, now = self.store.read(job_id)
         if job.is_final and now >= job.next_check(now):
             self.store.delete(job_id)
-        elif not job.is_in_line(partial(self.broker.is_lost, job)):
+        elif not job.is_queued(partial(self.broker.is_lost, job)):
             self.settle(job_id, self._recover, reschedule=True)
 
     def _recover(self, job: Job, now: float) -> None:

@@ -18,7 +18,7 @@ from boxfarm.models.stored import Stored
 from boxfarm.race.conclusion import verdict
 from boxfarm.race.rules import Race
 
-Line = Literal["front", "back"]
+Queue = Literal["front", "back"]
 """A kind's two queues. A started job with no slot waits in the front one, as its clock runs on."""
 
 CHECK_SHARE = 0.5
@@ -30,7 +30,7 @@ class Message(NamedTuple):
 
     solver: str
     """The entrant."""
-    line: Line
+    queue: Queue
     """The queue that it goes to."""
     sent: float
     """When it was sent."""
@@ -47,7 +47,7 @@ class Lease(BaseModel):
     """How often the entrant has crashed, hung or let its lease run out."""
     last_left: float = 0
     """When its last turn ended; 0 before the first."""
-    messages: dict[Line, float] = {}
+    messages: dict[Queue, float] = {}
     """When each message that is still on its way was sent, by its queue."""
 
 
@@ -119,7 +119,7 @@ class Job(Stored):
     def holds(self, solver: str, token: str) -> bool:
         return solver in self.leases and self.leases[solver].token == token
 
-    def is_in_line(self, is_lost: Callable[[Message], bool]) -> bool:
+    def is_queued(self, is_lost: Callable[[Message], bool]) -> bool:
         """Whether the job is simply waiting for its first slot, and needs nothing from a sweep."""
         if self.state != "queued" or not self.waiting:
             return False
@@ -127,11 +127,11 @@ class Job(Stored):
         sent = self.leases[solver].messages.get("back")
         return sent is not None and not is_lost(Message(solver, "back", sent))
 
-    def claim(self, solver: str, line: Line, token: str, now: float) -> None:
+    def claim(self, solver: str, queue: Queue, token: str, now: float) -> None:
         """Take the lease if it is free; a duplicate or late message changes nothing."""
         self.advance(now)
         if solver in self.leases and self.race.ended_by is None:
-            self.leases[solver].messages.pop(line, None)
+            self.leases[solver].messages.pop(queue, None)
         if solver in self.waiting:
             self.state, self.leases[solver].token = "running", token
             self.renew(solver, now)
@@ -166,11 +166,11 @@ class Job(Stored):
                 self._restart_clock_if_no_solution()
         for solver in self.waiting:
             messages = self.leases[solver].messages
-            for line, sent in list(messages.items()):
+            for queue, sent in list(messages.items()):
                 is_overdue = sent + CHECK_SHARE * self.terms.lease_seconds <= now
-                if is_overdue and is_lost(Message(solver, line, sent)):
+                if is_overdue and is_lost(Message(solver, queue, sent)):
                     self.recoveries.append("message")
-                    del messages[line]
+                    del messages[queue]
 
     def advance(self, now: float) -> None:
         """Move the race on, and see that every entrant in need of a slot has a message out."""
@@ -247,9 +247,9 @@ class Job(Stored):
         race = self.race
         return race.ended_by == "time_limit" and race.objective is None and bool(self.holders)
 
-    def _send(self, solver: str, line: Line, now: float) -> None:
-        self.leases[solver].messages[line] = now
-        self.outbox.append(Message(solver, line, now))
+    def _send(self, solver: str, queue: Queue, now: float) -> None:
+        self.leases[solver].messages[queue] = now
+        self.outbox.append(Message(solver, queue, now))
 
     def _restart_clock_if_no_solution(self) -> None:
         """A job should not run out of time with no solution because its only worker died."""

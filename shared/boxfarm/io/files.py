@@ -23,7 +23,11 @@ def read_file(path: Path) -> bytes:
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError("the gzip data is damaged or cut short", str(path)) from None
     except OSError as error:
+        if str(path).lstrip().startswith("{"):
+            raise InputError("a str is taken as a path; give JSON as bytes") from None
         raise InputError(f"cannot be read: {error.strerror}", str(path)) from None
+    except ValueError:
+        raise InputError("a path cannot hold a NUL", repr(str(path)[:60])) from None
 
 
 def write_atomically(path: Path, data: bytes) -> None:

@@ -47,6 +47,7 @@ class Kind(ABC, Generic[Instance, Problem, Solution, Certificate]):
     instance_type: type[Instance]
     """A msgspec struct whose field ``kind`` holds that name."""
     solution_type: Any
+    """The class of what solvers offer."""
     solvers: tuple[str, ...]
     """Each is a module of ``solver_package``, with a function ``solve(problem, board)``."""
 
@@ -72,14 +73,14 @@ class Kind(ABC, Generic[Instance, Problem, Solution, Certificate]):
 
     def read(self, files: Sequence[Upload], extras: Extras) -> list[Reading]:
         """The instances in users' files. An InputError's place starts with the file's name."""
+        for name in extras:
+            raise InputError(f"{self.name} declares it, but has no `read` that takes it", name)
         readings = []
         for file in files:
             with blaming(file.name):
                 if not file.is_json:
                     raise InputError(f"a {self.name} job is read from JSON")
-                fields = decode(as_utf8(file.data), dict[str, msgspec.Raw])
-            # A worker learns the kind from the instance alone.
-            readings.append(Reading(file.name, document_of({**fields, "kind": self.name})))
+                readings.append(Reading(file.name, as_utf8(file.data)))
         return readings
 
     def parse(self, document: bytes) -> Instance:
@@ -163,7 +164,7 @@ class Kind(ABC, Generic[Instance, Problem, Solution, Certificate]):
         return {"A generated example": self.generate} if self.generate else {}
 
     def score(self, file: Upload, solution: Upload, extras: Extras) -> Scoring:
-        """Judge a solution that was made elsewhere. Its file may be the instance's own."""
+        """Judge a solution that was made elsewhere. This method is not public yet."""
         raise InputError(f"{self.name} cannot be scored; `boxfarm check` verifies a result", "kind")
 
     # Who races

@@ -32,7 +32,7 @@ class Needs(NamedTuple):
     package: str = "boxfarm"
 
     def missing(self) -> list[str]:
-        return [module for module in self.modules if find_spec(module) is None]
+        return [module for module in self.modules if not _is_installed(module)]
 
     def require(self, purpose: str) -> None:
         if missing := self.missing():
@@ -51,3 +51,10 @@ class Manifest(NamedTuple):
     suffixes: tuple[str, ...] = ()
     """Extensions of the kind's own file formats, which then need no ``--kind``."""
     needs: Needs = Needs("", ())
+
+
+def _is_installed(module: str) -> bool:
+    try:
+        return find_spec(module) is not None
+    except ImportError:  # The package above it is missing.
+        return False

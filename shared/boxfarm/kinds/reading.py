@@ -61,4 +61,13 @@ def check_extras(kind: AnyKind, extras: Extras) -> None:
 def read_as(kind: AnyKind, files: Sequence[Upload], extras: Extras) -> list[Reading]:
     """The jobs that the files make, given their kind."""
     check_extras(kind, extras)
-    return kind.read(files, extras)
+    return [_labelled(reading, kind) for reading in kind.read(files, extras)]
+
+
+def _labelled(reading: Reading, kind: AnyKind) -> Reading:
+    """A worker learns the kind from the instance alone."""
+    with blaming(reading.name):
+        if kind.name == DEFAULT_KIND or kind_of(reading.document) is kind:
+            return reading
+        fields = decode(reading.document, dict[str, msgspec.Raw])
+    return reading._replace(document=msgspec.json.encode({**fields, "kind": kind.name}))

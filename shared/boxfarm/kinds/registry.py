@@ -59,9 +59,15 @@ def manifests() -> Mapping[str, Manifest]:
 
 
 def kind_named(name: str) -> "AnyKind":
+    name = str(name)
     if name in manifests() and (kind := _load(name)):
         return kind
-    raise InputError(_faults.get(name) or unknown_name("kind", name, manifests()), "kind")
+    raise InputError(kind_fault(name), "kind")
+
+
+def kind_fault(name: str) -> str:
+    """Why there is no such kind."""
+    return _faults.get(name) or unknown_name("kind", name, manifests())
 
 
 def all_kinds() -> "dict[str, AnyKind]":
@@ -100,6 +106,8 @@ def _checked(name: str, manifest: object, earlier: Mapping[str, Manifest]) -> Ma
         raise BoxfarmError("another package has a kind of that name")
     if not isinstance(manifest, Manifest):
         raise BoxfarmError("its entry point should refer to a Manifest")
+    if not (isinstance(manifest.suffixes, tuple) and isinstance(manifest.needs, Needs)):
+        raise BoxfarmError("its manifest's suffixes should be a tuple, and its needs a Needs")
     taken = {extra.name: extra for other in earlier.values() for extra in other.extras}
     for extra in manifest.extras:
         if extra.name in _RESERVED or not _EXTRA_NAME.fullmatch(extra.name):

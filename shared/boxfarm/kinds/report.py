@@ -37,7 +37,7 @@ class Report:
         tables = {table.title: table for table in self._tables()}
         if not tables:
             raise BoxfarmError(f"there is no solution to list: {self._result.reason}")
-        if title is not None and title not in tables:
+        if title is not None and str(title) not in tables:
             raise InputError(unknown_name("table", str(title), tables), "table")
         return tables[title or next(iter(tables))]
 

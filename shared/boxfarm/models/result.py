@@ -13,6 +13,11 @@ Outcome = Literal["not_called", "waiting", "running", "finished", "stopped", "fa
 """Where an entrant stands. "waiting" is for a slot; "stopped" is by the end of the race."""
 
 
+def plain(value: Any) -> Any:
+    """A kind may compute with NumPy, whose scalars and arrays a result cannot hold."""
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
 class Entrant(BaseModel):
     """One solver's part in a race."""
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from boxfarm.errors import VerificationError
 from boxfarm.kinds.base import AnyKind
-from boxfarm.models.result import Number, Result
+from boxfarm.models.result import Number, Result, plain
 
 METRIC_TOLERANCE = 1e-9
 """The rounding error allowed in a stated figure near zero."""
@@ -21,10 +21,10 @@ def check(kind: AnyKind, problem: Any, result: Result) -> Number | None:
         raise VerificationError("it holds no solution")
     solution = kind.read_solution(problem, result.solution)
     objective = kind.verify(problem, solution)
-    stated = {"objective": result.objective, **result.metrics}
-    true = {"objective": objective, **kind.metrics(problem, solution, result.bound)}
+    stated = {**result.metrics, "objective": result.objective}
+    true = {**kind.metrics(problem, solution, result.bound), "objective": objective}
     for name, value in true.items():
-        if name in stated and not _agree(stated[name], value):
+        if name in stated and not _agree(stated[name], plain(value)):
             raise VerificationError(f"{name} is given as {stated[name]}, but is {value}")
     if result.bound is not None and result.bound > objective:
         raise VerificationError(f"the bound {result.bound} is above the objective {objective}")

@@ -5,7 +5,7 @@ from typing import Any
 
 from boxfarm.io.msgpack import unpack
 from boxfarm.kinds.base import AnyKind
-from boxfarm.models.result import Provenance, Result, Status
+from boxfarm.models.result import Provenance, Result, Status, plain
 from boxfarm.race.rules import Race
 
 Polish = Callable[[Any, Any], Any]
@@ -40,7 +40,9 @@ def conclude(
     if race.winner:
         best = unpack(offers[solution_field(race.winner)], kind.solution_type)
         best = polish(best, certificate) if polish else best
-        metrics = kind.metrics(problem(), best, bound)
+        metrics = {
+            name: plain(value) for name, value in kind.metrics(problem(), best, bound).items()
+        }
         solution = kind.write_solution(problem(), best)
     now = clock()
     return Result.model_construct(

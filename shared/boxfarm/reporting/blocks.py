@@ -67,9 +67,12 @@ class LineChart:
 class Lane:
     label: str
     spans: Sequence[tuple[float, float]]
+    """The start and end of each turn, in seconds."""
     marks: Sequence[float]
+    """The seconds at which to draw a mark."""
     note: str
     is_leading: bool = False
+    """Whether it stands out, as the winner's does."""
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from boxfarm_worker.milp.builder import MilpBuilder
 from boxfarm_worker.milp.channel import SolverDiedError
 from boxfarm_worker.milp.process import CBC, HIGHS, Engine, MilpResult, SolverProcess
 from boxfarm_worker.milp.program import Milp, Values
-from boxfarm_worker.milp.reserve import stands_down
+from boxfarm_worker.milp.stand_down import stands_down
 
 __all__ = [
     "CBC",

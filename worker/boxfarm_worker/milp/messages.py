@@ -13,10 +13,14 @@ HEADER = struct.Struct("<Q")
 class Request:
     milp: Milp
     start: Values | None
+    """A solution to begin from."""
     seed: int
     time_limit: float
+    """Seconds, from when the child has the program."""
     node_limit: int | None
+    """The most branch-and-bound nodes."""
     grace: float
+    """Seconds that the child has, once told to stop, to hand over what it has."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +37,11 @@ class Report:
     """To the parent. An empty one acknowledges a request."""
 
     values: Values | None = None
+    """A feasible solution."""
     bound: float = -math.inf
+    """A lower bound, with the program's offset."""
     is_last: bool = False
+    """Whether the solve has ended."""
 
 
 def take_message(received: bytearray) -> bytes | None:

@@ -18,7 +18,7 @@ from kombu.exceptions import OperationalError
 
 from boxfarm.farm.broker import TASK, queue_names
 from boxfarm.farm.farm import Farm
-from boxfarm.farm.job import Line
+from boxfarm.farm.job import Queue
 from boxfarm.farm.store import WorkerInfo
 from boxfarm.kinds.registry import runnable_kinds
 from boxfarm.settings import Settings
@@ -65,7 +65,7 @@ def _define_task(app: Celery, settings: Settings, name: str) -> None:
         """A child may be forked while the heartbeat holds a lock, so it shares no connections."""
         return Farm(settings, polisher)
 
-    def entrant(task: Any, job_id: str, solver: str, line: Line) -> str:
+    def entrant(task: Any, job_id: str, solver: str, queue: Queue) -> str:
         # The heartbeat reports from another thread, which cannot see the task's request.
         task_id, hostname = task.request.id, task.request.hostname
         farm = farm_of(os.getpid())
@@ -77,7 +77,7 @@ def _define_task(app: Celery, settings: Settings, name: str) -> None:
             ):
                 events.send("task-progress", uuid=task_id, result=text)
 
-        return run_turn(farm, job_id, solver, line, f"{name}:{os.getpid()}", report)
+        return run_turn(farm, job_id, solver, queue, f"{name}:{os.getpid()}", report)
 
     app.task(name=TASK, bind=True, shared=False)(entrant)
 

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 from boxfarm.errors import VerificationError
 from boxfarm.io.msgpack import pack, unpack
 from boxfarm.kinds.base import AnyKind
+from boxfarm.models.result import plain
 from boxfarm.race.conclusion import certificate_field, solution_field
 from boxfarm.race.rules import EntrantState, Race
 
@@ -86,7 +87,7 @@ class EntrantBoard:
 
     def offer(self, solution: Any) -> None:
         try:
-            objective = self._kind.verify(self._problem, solution)
+            objective = plain(self._kind.verify(self._problem, solution))
         except VerificationError as error:
             return self._reject(f"its solution was rejected: {error}")
         if objective < _or(self._state.objective, math.inf):
@@ -98,11 +99,11 @@ class EntrantBoard:
 
     def offer_certificate(self, certificate: Any) -> None:
         try:
-            value = self._kind.certify(self._problem, certificate)
+            value = plain(self._kind.certify(self._problem, certificate))
         except VerificationError as error:
             return self._reject(f"its certificate was rejected: {error}")
         if value > _or(self._state.certified, -math.inf):
-            bound = self._kind.round_up(self._problem, value)
+            bound = plain(self._kind.round_up(self._problem, value))
             offer = {certificate_field(self._solver): pack(certificate)}
             self._ledger.enter(
                 lambda race, now: (
@@ -113,7 +114,7 @@ class EntrantBoard:
 
     def offer_bound(self, bound: float) -> None:
         if math.isfinite(bound):
-            rounded = self._kind.round_up(self._problem, float(bound))
+            rounded = plain(self._kind.round_up(self._problem, float(bound)))
             if rounded > _or(self._state.bound, -math.inf) and not self._state.is_discredited:
                 self._ledger.enter(lambda race, now: race.add_bound(self._solver, rounded, now))
         elif bound != -math.inf:

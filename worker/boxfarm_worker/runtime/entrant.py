@@ -73,7 +73,8 @@ def take_turn(
         ledger.enter(open_race)
     if infeasibility:
         return "finished"
-    if board.certified == float("-inf") and (opening := kind.opening_certificate(problem)):
+    opening = kind.opening_certificate(problem) if board.certified == float("-inf") else None
+    if opening is not None:
         board.offer_certificate(opening)
     module.solve(problem, board)
     if not board.was_told_to_stop:

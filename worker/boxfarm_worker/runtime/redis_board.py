@@ -14,7 +14,7 @@ import redis
 
 from boxfarm.errors import UnknownJobError
 from boxfarm.farm.farm import Farm
-from boxfarm.farm.job import Job, Line
+from boxfarm.farm.job import Job, Queue
 from boxfarm.farm.store import Change
 from boxfarm.models.result import Outcome, Progress
 from boxfarm.race.rules import DID_NOT_STOP, GRACE_SECONDS, Race
@@ -62,11 +62,11 @@ class RedisLedger:
     def now(self) -> float:
         return time.monotonic() + self._clock_offset
 
-    def claim(self, line: Line) -> bool:
+    def claim(self, queue: Queue) -> bool:
         """Whether the lease was free, and is now this turn's."""
 
         def claim(job: Job, now: float) -> None:
-            job.claim(self._solver, line, self._token, now)
+            job.claim(self._solver, queue, self._token, now)
 
         self._retrying(lambda: self._update(claim))
         return not self.is_lost

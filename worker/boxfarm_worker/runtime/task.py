@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from boxfarm.farm.farm import Farm
-from boxfarm.farm.job import Line
+from boxfarm.farm.job import Queue
 from boxfarm.kinds.registry import kind_named
 from boxfarm.models.result import Progress
 from boxfarm_worker.runtime.entrant import describe_crash, load_solvers, take_turn, version_of
@@ -32,12 +32,12 @@ _last_job = _LastJob()
 
 
 def run_turn(
-    farm: Farm, job_id: str, solver: str, line: Line, worker: str, report: Callable[[str], None]
+    farm: Farm, job_id: str, solver: str, queue: Queue, worker: str, report: Callable[[str], None]
 ) -> str:
     """Returns, and meanwhile reports, a line of text for Flower."""
     global _last_job
     ledger = RedisLedger(farm, job_id, solver)
-    if not ledger.claim(line):
+    if not ledger.claim(queue):
         return "not needed"
     context = {"job": job_id, "solver": solver}
     try:

@@ -13,7 +13,7 @@ from boxfarm_cli.output.text import columns, figure, say
 from boxfarm_cli.supervisor.stack import Stack, stop_on_signals
 
 
-class Act(NamedTuple):
+class DemoDay(NamedTuple):
     title: str
     shape: str
     orders: int
@@ -22,11 +22,11 @@ class Act(NamedTuple):
 
 # Not `swap`: with no rival's bound to stop it, it would run to the time limit.
 RIVALS = ["greedy", "itps", "tabu", "highs", "cbc"]
-ACTS = [
-    Act("An ordinary day", "paper", 100_000, {}),
-    Act("F1 loses two thirds of its capacity", "capacity-cut", 100_000, {}),
-    Act("A shock to eight factories", "network-shock", 20_000, {"time_limit": 15}),
-    Act(
+DAYS = [
+    DemoDay("An ordinary day", "paper", 100_000, {}),
+    DemoDay("F1 loses two thirds of its capacity", "capacity-cut", 100_000, {}),
+    DemoDay("A shock to eight factories", "network-shock", 20_000, {"time_limit": 15}),
+    DemoDay(
         "Each solver for itself",
         "paper",
         10_000,
@@ -46,14 +46,14 @@ def run_demo(slots: int) -> None:
         Client(stack.url, api_key=keys[0].get_secret_value() if keys else None) as client,
     ):
         say(f"The API is at {stack.url} and Flower at {stack.flower_url}")
-        rows += [_perform(client, act) for act in ACTS]
+        rows += [_run(client, day) for day in DAYS]
     say(f"\n{columns(rows)}")
     say("\nThe farm has stopped. `boxfarm up` keeps one running; `boxfarm solve` needs none.")
 
 
-def _perform(client: Client, act: Act) -> tuple[str, str, str, str, str, str, str]:
-    say(f"\n{act.title}: {act.orders:,} orders")
-    job = client.submit(generate(act.shape, act.orders), **act.options)
+def _run(client: Client, day: DemoDay) -> tuple[str, str, str, str, str, str, str]:
+    say(f"\n{day.title}: {day.orders:,} orders")
+    job = client.submit(generate(day.shape, day.orders), **day.options)
     with watching() as show:
         for progress in client.progress(job):
             show(progress)
@@ -62,8 +62,8 @@ def _perform(client: Client, act: Act) -> tuple[str, str, str, str, str, str, st
         raise BoxfarmError(f"the job found no solution: {result.reason}")
     say(columns(entrant_rows([each for each in result.provenance.entrants if each.turns])))
     return (
-        act.title,
-        f"{act.orders:,}",
+        day.title,
+        f"{day.orders:,}",
         result.status,
         figure(result.metrics["wmape_site"], ".5f"),
         figure(result.metrics["wmape_bound"], ".5f"),

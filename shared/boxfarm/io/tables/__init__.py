@@ -1,6 +1,6 @@
 """Tables from users' CSV files, workbooks and frames, whatever the problem.
 
 A kind lists its fields in a ``headers.Vocabulary``, calls ``reader.read_tables``, and asks each
-``table.Table`` for a field as ids, lists or values. Every error names the file, row and column.
-``reader`` and ``table`` load Polars, so import them only once there is a table to read.
+``table.InputTable`` for a field as ids, lists or values. Every error names the file, row and
+column. ``reader`` and ``table`` load Polars, so import them only for a table.
 """

@@ -89,13 +89,13 @@ class AllocationKind(Kind[AllocationInstance, Day, Plan, Prices]):
     def metrics(self, day: Day, plan: Plan, bound: Number | None) -> dict[str, Any]:
         total = self.scale(day).divisor
         return {
-            # The deviation over today's recipe count. All three are None on a first or empty day.
+            # The deviation over today's items. All three are None on a first or empty day.
             "wmape_site": day.deviation(plan) / total if total else None,
             # The same with factories ignored.
             "wmape_global": day.global_deviation() / total if total else None,
-            # The lower bound over today's recipe count.
+            # The lower bound over today's items.
             "wmape_bound": bound / total if total and bound is not None else None,
-            # Today's recipe count.
+            # Today's items.
             "total": day.total,
             # Real orders that are not at yesterday's factory.
             "moved": day.moved(plan),

@@ -111,7 +111,7 @@ class Day:
 
     @property
     def total(self) -> int:
-        """Today's recipe count: the denominator of WMAPE."""
+        """Today's items: the denominator of WMAPE."""
         return len(self.recipes)
 
     @property

@@ -31,7 +31,7 @@ CONSTRUCTED_PRODUCTS = 10
 CONSTRUCTED_SCALE = 10
 """The factor on the base instance's demands and capacity."""
 MIN_CONSTRUCTED_CAPACITY = 100
-"""After scaling."""
+"""The least capacity of a lorry, once it has been multiplied by CONSTRUCTED_SCALE."""
 SKEWED_ODDS = 6, 3, 1
 """The odds of a product's being ambient, chilled and frozen, in a skewed family."""
 PRODUCTS_PER_CUSTOMER = 1, 7

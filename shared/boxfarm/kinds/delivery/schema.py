@@ -23,7 +23,7 @@ MAX_LEG = 1_000_000_000
 DEFAULT_DELAY = 1
 """The days that an order without a due day may wait."""
 LEG_MARGIN = 3
-"""Times a place's distance from the depot must fit MAX_LEG. No leg is over twice the largest."""
+"""No place may be over MAX_LEG / this from the depot, so that no leg can exceed MAX_LEG."""
 MAX_NAME_LENGTH = 256
 """Of a day's name, in characters."""
 

@@ -5,13 +5,13 @@ from boxfarm_worker.milp import Engine, SolverProcess, Values, stands_down
 from boxfarm_worker.solvers.allocation.board import AllocationBoard, starting_plan
 from boxfarm_worker.solvers.allocation.model import BuildStoppedError, build_model
 
-MAX_OPTIONS_AS_RESERVE = 1_000_000
+STAND_DOWN_OPTIONS = 1_000_000
 """Eligible pairs of order and factory. A larger model needs gigabytes, and minutes for a bound."""
 
 
 def solve_exactly(engine: Engine, day: Day, board: AllocationBoard) -> None:
     """Branch and bound from the best plan so far, for at most ``board.iterations`` nodes."""
-    if stands_down(board, int(day.eligible.sum()), MAX_OPTIONS_AS_RESERVE):
+    if stands_down(board, int(day.eligible.sum()), STAND_DOWN_OPTIONS):
         return
     plan = starting_plan(day, board)
     if day.is_first:

@@ -41,7 +41,7 @@ MIN_CYCLE_SECONDS = 0.05
 PENALTY_STEP = 0.0005
 """The fraction by which an infeasible day's penalty weight rises in a step."""
 INFEASIBLE_DAYS = 1.5
-"""Weights fall by PENALTY_STEP * this / working days, so at most about so many are infeasible."""
+"""About how many days may be infeasible at once: weights fall by PENALTY_STEP * this / days."""
 EXCESS_SPACINGS = 5
 """What an average order's worth of excess load costs at a penalty weight of 1, in spacings."""
 INITIAL_TEMPERATURE, FINAL_TEMPERATURE = 2.5, 0.12

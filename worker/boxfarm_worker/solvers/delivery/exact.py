@@ -8,14 +8,14 @@ from boxfarm_worker.solvers.delivery.same_day_phase import annealing_router, rou
 
 MAX_ARCS = 200_000
 """Over all days. A larger model is not built, and the entrant offers only a same-day plan."""
-MAX_ARCS_AS_RESERVE = 2_500
+STAND_DOWN_ARCS = 2_500
 """A larger model is rarely closed, and would only take a core from the searches."""
 
 
 def solve_exactly(engine: Engine, week: Week, board: DeliveryBoard) -> None:
     """Branch and bound from the best plan so far, for at most ``board.iterations`` nodes."""
     arcs = count_arcs(week)
-    if stands_down(board, arcs, MAX_ARCS_AS_RESERVE):
+    if stands_down(board, arcs, STAND_DOWN_ARCS):
         return
     incumbent = Incumbent(week, board)
     route_days([annealing_router], incumbent, incumbent.is_same_day_phase_over)

@@ -13,7 +13,7 @@ from boxfarm_worker.solvers.production.board import ProductionBoard, offer_bound
 from boxfarm_worker.solvers.production.full_model import FullModel, num_arcs
 from boxfarm_worker.solvers.production.shortage import claim_shortage, shortage_network
 
-MAX_ARCS_AS_RESERVE = 8_000
+STAND_DOWN_ARCS = 8_000
 """A larger model would only take time from the entrant that has already found a plan."""
 MAX_ARCS = 300_000
 """Above this many arcs the model is never built."""
@@ -24,7 +24,7 @@ CUT_ROUNDS = 15
 def solve_exactly(engine: Engine, network: Network, board: ProductionBoard) -> None:
     """Branch and bound from the best plan so far, for at most ``board.iterations`` nodes."""
     arcs = num_arcs(network)
-    if arcs > MAX_ARCS or stands_down(board, arcs, MAX_ARCS_AS_RESERVE):
+    if arcs > MAX_ARCS or stands_down(board, arcs, STAND_DOWN_ARCS):
         return
     model = FullModel(network)
     with SolverProcess(engine) as process:
@@ -35,7 +35,7 @@ def solve_exactly(engine: Engine, network: Network, board: ProductionBoard) -> N
             should_stop=board.should_stop,
         )
         # The first cuts would take minutes on a large model, before any search began.
-        for _ in range(CUT_ROUNDS if arcs <= MAX_ARCS_AS_RESERVE else 0):
+        for _ in range(CUT_ROUNDS if arcs <= STAND_DOWN_ARCS else 0):
             relaxation = solve(model.milp.relaxed(), on_bound=partial(offer_bound, board)).values
             if relaxation is None or not model.cut_subtours(relaxation):
                 break

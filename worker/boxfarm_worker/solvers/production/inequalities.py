@@ -29,7 +29,7 @@ from boxfarm_worker.milp.builder import Block, MilpBuilder
 MAX_SPAN = 10
 """The most periods that one inequality covers."""
 MAX_VISIT_ROWS = 5_000
-"""More rows than this slow a solver by more than they tighten the """
+"""More rows than this slow a solver by more than they tighten the relaxation."""
 
 
 def cover_by_visits(

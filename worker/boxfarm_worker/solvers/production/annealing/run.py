@@ -22,7 +22,7 @@ MAX_CATCH_UP = 0.04
 COOLING = 0.03
 """The last temperature, as a share of the first."""
 SETUPS_HELD_UNTIL = 0.3
-"""A progress. Visits first have to fit the setups, or any change of those would look as good."""
+"""The share of a run in which setups stay fixed, so that visits first come to fit them."""
 PENALTY_HELD_UNTIL = 0.3
 """The progress up to which overloads stay cheap."""
 PENALTY_GROWTH = 1.2

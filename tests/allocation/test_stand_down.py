@@ -35,21 +35,21 @@ def new_turn(solver, ledger):
 
 
 def test_a_reserve_leaves_a_large_model_to_a_rival_with_a_plan(solver, ledger, monkeypatch):
-    monkeypatch.setattr(exact, "MAX_OPTIONS_AS_RESERVE", NUM_OPTIONS - 1)
+    monkeypatch.setattr(exact, "STAND_DOWN_OPTIONS", NUM_OPTIONS - 1)
     new_turn("greedy", ledger).offer(first_plan(DAY))
     SOLVERS[solver].solve(DAY, new_turn(solver, ledger))
     assert (ledger.race.winner, ledger.race.bound) == ("greedy", None)
 
 
 def test_a_reserve_solves_a_model_at_the_limit(solver, ledger, monkeypatch):
-    monkeypatch.setattr(exact, "MAX_OPTIONS_AS_RESERVE", NUM_OPTIONS)
+    monkeypatch.setattr(exact, "STAND_DOWN_OPTIONS", NUM_OPTIONS)
     new_turn("greedy", ledger).offer(first_plan(DAY))
     SOLVERS[solver].solve(DAY, new_turn(solver, ledger))
     assert (ledger.race.ended_by, ledger.race.prover) == ("proof", solver)
 
 
 def test_a_later_turn_does_not_stand_down_for_the_solvers_own_plan(solver, ledger, monkeypatch):
-    monkeypatch.setattr(exact, "MAX_OPTIONS_AS_RESERVE", NUM_OPTIONS - 1)
+    monkeypatch.setattr(exact, "STAND_DOWN_OPTIONS", NUM_OPTIONS - 1)
     ledger.must_yield = True
     SOLVERS[solver].solve(DAY, new_turn(solver, ledger))
     assert (ledger.race.winner, ledger.race.bound) == (solver, None)
