@@ -19,14 +19,14 @@ import pulp
 
 from boxfarm.io.documents import document_of
 from boxfarm.kinds.allocation.problem import Day
-from boxfarm.kinds.allocation.schema import parse
+from boxfarm.kinds.allocation.validation import parse
 from boxfarm.kinds.allocation.verifier import verify
 from boxfarm_worker.orphans import die_with_parent
 
 
 class Outcome(NamedTuple):
     seconds: float
-    objective: int | None
+    objective: float | None
     """Set only if the solver finished, and claims an optimum that the verifier accepts."""
 
 

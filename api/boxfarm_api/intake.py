@@ -122,7 +122,9 @@ class Intake:
             raise error.within("options") from None
         if options.time_limit > longest and "time_limit" in options.model_fields_set:
             raise InputError(f"this farm's limit is {longest:g} seconds", "options.time_limit")
-        return options.model_copy(update={"time_limit": min(options.time_limit, longest)})
+        values = dict(options) | {"time_limit": min(options.time_limit, longest)}
+        # A race may end early only if the user set no limit, so which fields were set must last.
+        return Options.model_construct(options.model_fields_set, **values)
 
     def _earlier_result(self, job_id: str) -> bytes:
         try:

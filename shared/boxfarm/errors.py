@@ -1,6 +1,6 @@
 """Errors whose message is fit to show to a user."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 
 class BoxfarmError(Exception):
@@ -44,8 +44,12 @@ class WaitTimeoutError(BoxfarmError, TimeoutError):
 
 
 def unknown_name(noun: str, name: str, known: Collection[str]) -> str:
-    """The cause of an error, with the nearest known name as a hint."""
+    """The cause of an error, with all the names that are known."""
+    return f"unknown {noun} {name[:60]!r}{near_match(name, known)}; choose from {', '.join(known)}"
+
+
+def near_match(name: str, known: Iterable[str]) -> str:
+    """A hint to append to a message, or nothing."""
     from difflib import get_close_matches
 
-    hint = "".join(f" (did you mean {match!r}?)" for match in get_close_matches(name, known, 1))
-    return f"unknown {noun} {name[:60]!r}{hint}; choose from {', '.join(known)}"
+    return "".join(f" (did you mean {match!r}?)" for match in get_close_matches(name, known, 1))

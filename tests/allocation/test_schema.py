@@ -1,7 +1,7 @@
 import pytest
 
 from boxfarm.errors import InputError
-from boxfarm.kinds.allocation.schema import parse
+from boxfarm.kinds.allocation.validation import parse
 from tests.allocation.tiny import day_of
 
 FACTORY = {"id": "F1"}

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 
 from boxfarm.kinds.allocation.problem import Day
-from boxfarm.kinds.allocation.schema import parse
+from boxfarm.kinds.allocation.validation import parse
 
 RECIPES = "abcd"
 

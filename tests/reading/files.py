@@ -9,7 +9,7 @@ import xlsxwriter
 
 from boxfarm import InputError
 from boxfarm.io.uploads import Upload
-from boxfarm.kinds.allocation import schema
+from boxfarm.kinds.allocation import validation
 from boxfarm.kinds.reading import read_uploads
 
 EXAMPLES = Path(__file__).parent.parent.parent / "examples"
@@ -24,7 +24,7 @@ def read(orders=ORDERS, *, capacity=(), column=(), encoding=(), **files):
     typed = {"capacity": capacity, "column": column, "encoding": encoding}
     extras |= {name: texts for name, texts in typed.items() if texts}
     ((_, reading),) = read_uploads([upload("orders", orders)], None, extras)
-    schema.parse(reading.document)
+    validation.parse(reading.document)
     return json.loads(reading.document), list(reading.warnings)
 
 

@@ -15,6 +15,7 @@ ENDINGS = {
     "proof": "ended with a proof",
     "gap": "reached the gap that was asked for",
     "time_limit": "ran out of time",
+    "stalled": "had stopped gaining",
     "finished": "ran its course",
     "cancel": "was cancelled",
 }

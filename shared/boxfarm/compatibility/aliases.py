@@ -18,6 +18,7 @@ ALIASES = {
     "boxfarm.farm.job:Job.places": "leases",
     "boxfarm.farm.job:Line": "boxfarm.farm.job:Queue",
     "boxfarm.farm.job:Place": "boxfarm.farm.job:Lease",
+    "boxfarm.kinds.allocation.prices:Prices.recipe": "ingredient",
     "boxfarm.kinds.base:Kind.obstacle": "infeasibility",
     "boxfarm.kinds:AnyKind": "boxfarm.kinds.base:AnyKind",
     "boxfarm.kinds:kind_named": "boxfarm.kinds.registry:kind_named",

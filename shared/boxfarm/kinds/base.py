@@ -1,7 +1,7 @@
 """A kind of job: all that the race, the store and the API know of a problem."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from importlib import import_module
 from typing import Any, Generic, NamedTuple, TypeVar, cast
 
@@ -56,7 +56,7 @@ class Kind(ABC, Generic[Instance, Problem, Solution, Certificate]):
     default_portfolio: Mapping[str, float] = {}
     """The second at which each entrant is called in if a gap remains. By default, all at once."""
     certificate_type: Any = None
-    """A kind without certificates leaves this, and their four methods, as they are."""
+    """A kind without certificates leaves this, and their five methods, as they are."""
     generate: Callable[..., Instance] | None = None
     """Makes an instance from a ``seed`` and keywords of its own, all of which have defaults."""
     polisher: str | None = None
@@ -111,6 +111,10 @@ class Kind(ABC, Generic[Instance, Problem, Solution, Certificate]):
 
     def certify(self, problem: Problem, certificate: Certificate) -> float:
         """The bound that a certificate proves. Raises VerificationError if it is malformed."""
+        raise self._no_certificates()
+
+    def certify_infeasible(self, problem: Problem, certificate: Certificate) -> str:
+        """Why the certificate rules out every solution. Raises VerificationError if it does not."""
         raise self._no_certificates()
 
     def write_certificate(self, problem: Problem, certificate: Certificate) -> dict[str, Any]:
@@ -183,6 +187,10 @@ class Kind(ABC, Generic[Instance, Problem, Solution, Certificate]):
             if name in options.portfolio[:index]:
                 raise InputError(f"solver {name!r} is named twice", f"portfolio[{index}]")
         return dict.fromkeys(options.portfolio, 0)
+
+    def patience(self, problem: Problem, solvers: Collection[str]) -> float | None:
+        """For a problem that seldom closes: the seconds without a gain that end a race early."""
+        return None
 
     def solver_modules(self) -> dict[str, str]:
         """The full name of each solver's module, with those of BOXFARM_EXTRA_SOLVERS."""

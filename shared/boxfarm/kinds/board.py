@@ -57,6 +57,12 @@ class Board(Protocol[Solution, Certificate]):
     def offer_infeasible(self, reason: str) -> None:
         """Claim that there is no solution. It stands only if the race ends without one."""
 
+    def prove_infeasible(self, certificate: Certificate) -> None:
+        """Offer a certificate that rules out every solution. Once checked, it ends the race."""
+
+    def decline(self, reason: str) -> None:
+        """Say why this solver cannot take the problem, before returning. The result tells it."""
+
     def call_in(self, solver: str) -> None:
         """Start an entrant that is still held in reserve, if need be in this one's slot."""
 

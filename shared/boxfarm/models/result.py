@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 Number = int | float
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 """What is known of an instance. "optimal" means that the bound equals the objective."""
-Ending = Literal["proof", "gap", "time_limit", "finished", "cancel", "infeasible"]
+Ending = Literal["proof", "gap", "time_limit", "finished", "cancel", "infeasible", "stalled"]
 """Why a race ended. "finished" means that no entrant had anything left to do."""
 Outcome = Literal["not_called", "waiting", "running", "finished", "stopped", "failed"]
 """Where an entrant stands. "waiting" is for a slot; "stopped" is by the end of the race."""

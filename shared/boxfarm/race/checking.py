@@ -15,6 +15,9 @@ def check(kind: AnyKind, problem: Any, result: Result) -> Number | None:
     """Returns the bound that the certificate proves. Raises VerificationError at any fault."""
     if result.status == "infeasible":
         if kind.infeasibility(problem) is None:
+            if result.certificate:
+                kind.certify_infeasible(problem, kind.read_certificate(problem, result.certificate))
+                return None
             raise VerificationError("it says infeasible, but nothing rules a solution out")
         return None
     if result.solution is None:

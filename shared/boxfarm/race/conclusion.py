@@ -34,7 +34,7 @@ def conclude(
     status, reason = verdict(race)
     bound = None if status == "infeasible" else race.bound
     metrics, solution, certificate, written_certificate = {}, None, None, None
-    if race.certifier and status != "infeasible":
+    if race.certifier and (status != "infeasible" or race.infeasibility):
         certificate = unpack(offers[certificate_field(race.certifier)], kind.certificate_type)
         written_certificate = kind.write_certificate(problem(), certificate)
     if race.winner:

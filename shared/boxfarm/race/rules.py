@@ -26,6 +26,8 @@ MAX_FAULT_LENGTH = 500
 """Characters kept of each fault."""
 MAX_TURNS = 40
 """Turns kept for each entrant: its latest."""
+GAIN = 0.9
+"""A race gains when its objective less its bound falls to this share of what it last was."""
 DID_NOT_STOP = "it did not stop when told to"
 """The fault of an entrant that is still running after the grace period."""
 
@@ -71,9 +73,15 @@ class Race(Stored):
     certifier: str | None = None
     """The solver with the best certificate."""
     infeasibility: str | None = Field(default=None, alias="obstacle")
-    """Why there can be no solution, if the kind's own check has found a reason."""
+    """Why there can be no solution, by the kind's own check or by a certificate."""
     timeline: list[Step] = Field(default_factory=list)
     """The improvements of the objective and the bound, in order of time."""
+    may_stall: bool = False
+    """Whether the user left it to the race when to end, by giving no limit and no gap."""
+    patience: float | None = None
+    """The least seconds of work without a gain that end the race. The first entrant sets it."""
+    last_gain: tuple[float, float] | None = None
+    """The seconds of work at the last gain, and the objective less the bound at that time."""
 
     @classmethod
     def of(cls, options: Options, line_up: Mapping[str, float]) -> Self:
@@ -82,7 +90,9 @@ class Race(Stored):
             solver: EntrantState(solver=solver, seed=options.seed, delay=delay)
             for solver, delay in line_up.items()
         }
-        return cls(options=options, states=states)
+        is_asked = not options.model_fields_set.isdisjoint(("time_limit", "gap"))
+        may_stall = not (is_asked or options.isolated or options.iterations)
+        return cls(options=options, states=states, may_stall=may_stall)
 
     def seconds(self, now: float) -> float:
         return 0 if self.started is None else round(max(0, now - self.started), 6)
@@ -129,6 +139,8 @@ class Race(Stored):
 
     def add_certificate(self, solver: str, value: float, bound: Number, now: float) -> bool:
         """Enter a checked certificate. Returns whether the certificate itself must be kept."""
+        if self.infeasibility:
+            return False
         state = self.states[solver]
         is_own_best = state.certified is None or value > state.certified
         is_best = self.certified is None or value > self.certified
@@ -154,6 +166,14 @@ class Race(Stored):
         if self.objective is not None:
             self._drop_refuted_claims(self.objective)
 
+    def prove_infeasible(self, solver: str, reason: str, now: float) -> bool:
+        """Enter a checked certificate that rules out every solution. Returns whether to keep it."""
+        if self.infeasibility or self.objective is not None:
+            return False
+        self.infeasibility, self.certifier, self.prover = reason, solver, solver
+        self.end("infeasible", now)
+        return True
+
     def call_in(self, solver: str) -> None:
         if self.ended_by is None and self.states[solver].outcome == "not_called":
             self.states[solver].outcome = "waiting"
@@ -170,6 +190,8 @@ class Race(Stored):
             self.end("time_limit", now)
         elif not self.solvers("not_called", "waiting", "running"):
             self.end("finished", now)
+        elif self.ended_by is None and self._has_stalled(now):
+            self.end("stalled", now)
         reserves = [self.states[solver] for solver in self.solvers("not_called")]
         if self.ended_by or not reserves:
             return
@@ -249,6 +271,16 @@ class Race(Stored):
             entrants=self.entrants(now),
             timeline=list(self.timeline),
         )
+
+    def _has_stalled(self, now: float) -> bool:
+        """Whether there has been no gain for the patience, nor in the second half of the work."""
+        if not (self.may_stall and self.patience) or self.objective is None or self.bound is None:
+            return False
+        # Time in which no entrant had a slot does not count.
+        worked = min(self.seconds(now), sum(each.seconds for each in self.entrants(now)))
+        if self.last_gain is None or self.objective - self.bound <= GAIN * self.last_gain[1]:
+            self.last_gain = worked, self.objective - self.bound
+        return worked - self.last_gain[0] > max(self.patience, self.last_gain[0])
 
     def _raise_bound(self, state: EntrantState, bound: Number, now: float) -> None:
         if state.bound is None or bound > state.bound:

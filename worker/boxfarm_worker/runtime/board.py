@@ -123,6 +123,20 @@ class EntrantBoard:
     def offer_infeasible(self, reason: str) -> None:
         self._ledger.enter(lambda race, _now: race.add_infeasible(self._solver, reason))
 
+    def prove_infeasible(self, certificate: Any) -> None:
+        try:
+            reason = self._kind.certify_infeasible(self._problem, certificate)
+        except VerificationError as error:
+            return self._reject(f"its certificate was rejected: {error}")
+        offer = {certificate_field(self._solver): pack(certificate)}
+        self._ledger.enter(
+            lambda race, now: offer if race.prove_infeasible(self._solver, reason, now) else None
+        )
+        return None
+
+    def decline(self, reason: str) -> None:
+        self._reject(f"it declines: {reason}")
+
     def call_in(self, solver: str) -> None:
         if solver in self._ledger.race.solvers("not_called"):
             self._ledger.enter(lambda race, _now: race.call_in(solver))

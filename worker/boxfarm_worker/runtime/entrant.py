@@ -65,8 +65,9 @@ def take_turn(
     scale, infeasibility = kind.scale(problem), kind.infeasibility(problem)
 
     def open_race(race: Race, now: float) -> None:
-        race.scale, race.infeasibility = scale, infeasibility
+        race.scale, race.patience = scale, kind.patience(problem, race.states)
         if infeasibility:
+            race.infeasibility = infeasibility
             race.end("infeasible", now)
 
     if infeasibility or ledger.race.scale != scale:

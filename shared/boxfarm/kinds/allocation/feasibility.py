@@ -6,7 +6,8 @@ eligible factory and, for every set S of factories,
     orders that can go only to S  <=  sum over S of high[f]
     orders that can go to S       >=  sum over S of low[f]
 
-``repair`` finds a plan or such a set. See "The first plan" in docs/algorithms.md.
+``repair`` finds a plan or such a set. Nothing here looks at stock, which shortage.py does.
+See "The first plan" in docs/algorithms.md.
 """
 
 from collections.abc import Sequence
@@ -129,10 +130,13 @@ def _no_factory_reason(day: Day, orders: NDArray[np.intp]) -> str:
     order = orders[0]
     recipes = np.unique(day.recipes[day.starts[order] : day.starts[order + 1]])
     unmade = recipes[~day.hosted[:, recipes].any(axis=0)]
-    names = _listed([day.recipe_ids[recipe] for recipe in (unmade if len(unmade) else recipes)])
+    names = listed([day.recipe_ids[recipe] for recipe in (unmade if len(unmade) else recipes)])
+    makers = day.hosted[:, recipes].all(axis=1)
     if len(unmade):
         cause = f"no factory makes recipe{'s' * (len(unmade) > 1)} {names}"
-    elif day.hosted[:, recipes].all(axis=1).any():
+    elif day.costs.zones and (zone := day.costs.zones[order]) and makers.any():
+        cause = f"no factory that it may use makes all of its recipes ({names}) and serves {zone}"
+    elif makers.any():
         cause = f"none of the factories it is limited to makes all of its recipes ({names})"
     else:
         cause = f"no one factory makes all of its recipes ({names})"
@@ -160,10 +164,10 @@ def _under_minimum_reason(day: Day, group: NDArray[np.bool_]) -> str:
 
 
 def _factories(day: Day, group: NDArray[np.bool_]) -> str:
-    return _listed([day.factory_ids[factory] for factory in np.flatnonzero(group)])
+    return listed([day.factory_ids[factory] for factory in np.flatnonzero(group)])
 
 
-def _listed(names: list[str]) -> str:
+def listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 

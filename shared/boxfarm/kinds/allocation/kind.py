@@ -1,6 +1,6 @@
 """Allocation as a kind of job."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,7 +9,15 @@ import numpy as np
 
 from boxfarm.io.json import decode
 from boxfarm.io.uploads import Extras, Reading, Upload
-from boxfarm.kinds.allocation import prices, schema, serialise, summary, verifier
+from boxfarm.kinds.allocation import (
+    metrics,
+    prices,
+    serialise,
+    shortage,
+    summary,
+    validation,
+    verifier,
+)
 from boxfarm.kinds.allocation.feasibility import InfeasibleError, first_plan
 from boxfarm.kinds.allocation.generate import generate
 from boxfarm.kinds.allocation.prices import Prices
@@ -22,6 +30,9 @@ from boxfarm.reporting.blocks import Block, Table
 
 # Seconds until each solver joins. `swap` calls `dual` in when it stalls, nearly always sooner.
 DEFAULT_PORTFOLIO = {"swap": 0, "dual": 2, "lns": 4, "highs": 20, "cbc": 20}
+PATIENCE_SECONDS = 3
+"""How long a costed day's race goes on without a gain, at the least."""
+PATIENCE_SECONDS_PER_ORDER = 2e-5
 
 
 class AllocationKind(Kind[AllocationInstance, Day, Plan, Prices]):
@@ -52,7 +63,7 @@ class AllocationKind(Kind[AllocationInstance, Day, Plan, Prices]):
         return read(files, extras)
 
     def parse(self, document: bytes) -> AllocationInstance:
-        return schema.parse(document)
+        return validation.parse(document)
 
     def follow(self, document: bytes, earlier: Mapping[str, Any]) -> bytes:
         fields = decode(document, dict[str, msgspec.Raw])
@@ -62,6 +73,8 @@ class AllocationKind(Kind[AllocationInstance, Day, Plan, Prices]):
         return Day.of(instance)
 
     def scale(self, day: Day) -> Scale:
+        if not day.is_plain:
+            return Scale("cost", 1)
         return Scale("WMAPE", 0 if day.is_first else day.total)
 
     def infeasibility(self, day: Day) -> str | None:
@@ -71,35 +84,30 @@ class AllocationKind(Kind[AllocationInstance, Day, Plan, Prices]):
             return str(error)
         return None
 
-    def verify(self, day: Day, plan: Plan) -> int:
+    def verify(self, day: Day, plan: Plan) -> Number:
         return verifier.verify(day, plan)
 
     def opening_certificate(self, day: Day) -> Prices:
-        if day.is_first:
-            return Prices(np.zeros(day.yesterday.shape), np.zeros(day.num_factories))
         return prices.opening_prices(day)
 
     def certify(self, day: Day, certificate: Prices) -> float:
         value = prices.dual_value(day, certificate)
-        return min(value, 0) if day.is_first else value
+        return min(value, 0) if day.is_trivial else value
 
-    def round_up(self, day: Day, bound: float) -> int:
+    def certify_infeasible(self, day: Day, certificate: Prices) -> str:
+        return shortage.proven_shortage(day, certificate)
+
+    def round_up(self, day: Day, bound: float) -> Number:
         return prices.round_up(day, bound)
 
+    def patience(self, day: Day, solvers: Collection[str]) -> float | None:
+        # Branching is silent for long before it gains anything, so alone it is not cut short.
+        if day.is_plain or {"swap", "lns"}.isdisjoint(solvers):
+            return None
+        return PATIENCE_SECONDS + PATIENCE_SECONDS_PER_ORDER * day.num_orders
+
     def metrics(self, day: Day, plan: Plan, bound: Number | None) -> dict[str, Any]:
-        total = self.scale(day).divisor
-        return {
-            # The deviation over today's items. All three are None on a first or empty day.
-            "wmape_site": day.deviation(plan) / total if total else None,
-            # The same with factories ignored.
-            "wmape_global": day.global_deviation() / total if total else None,
-            # The lower bound over today's items.
-            "wmape_bound": bound / total if total and bound is not None else None,
-            # Today's items.
-            "total": day.total,
-            # Real orders that are not at yesterday's factory.
-            "moved": day.moved(plan),
-        }
+        return metrics.metrics(day, plan, bound)
 
     def summarise(self, result: Result) -> list[str]:
         return summary.sentences(result)

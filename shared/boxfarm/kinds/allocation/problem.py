@@ -1,13 +1,15 @@
 """An allocation instance as arrays: what the verifier and every solver work on."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain, count
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from boxfarm.kinds.allocation.costs import STOCK_TOLERANCE, Costs, Dishes, Reals
 from boxfarm.kinds.allocation.schema import AllocationInstance, Counts, Order
 from boxfarm.kinds.schema import Id
 
@@ -18,6 +20,8 @@ NOWHERE = -1
 """In place of a factory's index: none, or not known."""
 GONE = -2
 """In place of a factory's index: one of yesterday's that is not there today."""
+UNPLACED = ""
+"""The id of the factory that stands for leaving an order out. No real one can have it."""
 BATCH_SIZE = 500
 """Orders read at a time: few enough for the processor's cache, as each is visited several times."""
 
@@ -27,7 +31,9 @@ class Day:
     """Orders, factories and recipes are numbered by their place in the three lists of ids.
 
     An *item* is one recipe in one order, and a *cell* is one recipe at one factory.
-    Entrants in one process share these arrays, so nothing may write to them.
+    If orders may be left out, a last factory with the id UNPLACED takes any number of any, so
+    that no solver has to know of it. Entrants in one process share
+    these arrays, so nothing may write to them.
     """
 
     order_ids: list[str]
@@ -45,7 +51,7 @@ class Day:
     eligible: NDArray[np.bool_]
     """(orders, factories): whether the order may go there."""
     low: NDArray[np.int64]
-    """(factories,): the fewest orders that each may take."""
+    """(factories,): the fewest orders that each may take. A soft limit counts as none."""
     high: NDArray[np.int64]
     """(factories,): the most, which is the number of orders if there is no limit."""
     is_first: bool
@@ -58,6 +64,8 @@ class Day:
     """(orders,): a real order's factory yesterday, or GONE. NOWHERE if simulated or unknown."""
     outlook: Counts | None = None
     """Counts to come near to, among equally good plans."""
+    stated_costs: Costs | None = None
+    """None on a plain day, which has no ingredients, stock or costs. See ``costs``."""
 
     @classmethod
     def of(cls, instance: AllocationInstance) -> Self:
@@ -79,7 +87,7 @@ class Day:
 
         limits = np.array([factory.limits(len(orders)) for factory in instance.factories], np.int64)
         assignment = (previous and previous.assignment) or {}
-        return cls(
+        day = cls(
             order_ids=order_ids,
             factory_ids=list(factories),
             recipe_ids=list(menu),
@@ -96,6 +104,60 @@ class Day:
             was=_yesterdays_factories(order_ids, real, assignment, factories),
             outlook=instance.outlook,
         )
+        return day._with_costs(instance) if instance.costed_field() else day
+
+    def _with_costs(self, instance: AllocationInstance) -> Self:
+        was = self.was[:, np.newaxis]
+        moves = (was != NOWHERE) & (was != np.arange(self.num_factories))
+        costs = Costs.of(instance, self.recipe_ids, self.starts, self.recipes, moves)
+        added = len(costs.low) - self.num_factories
+        eligible = np.pad(self.eligible, [(0, 0), (0, added)], constant_values=True)
+        eligible &= np.isfinite(costs.assignment)
+        costs.assignment[~eligible] = 0
+        return replace(
+            self,
+            factory_ids=self.factory_ids + [UNPLACED] * added,
+            hosted=np.pad(self.hosted, [(0, added), (0, 0)], constant_values=True),
+            eligible=eligible,
+            low=np.where(np.isinf(costs.idle), costs.low, 0),
+            high=np.where(np.isinf(costs.overtime), costs.high, self.num_orders),
+            yesterday=np.pad(self.yesterday, [(0, added), (0, 0)]),
+            stated_costs=costs,
+        )
+
+    @property
+    def is_plain(self) -> bool:
+        return self.stated_costs is None
+
+    @property
+    def is_trivial(self) -> bool:
+        """Whether every feasible plan is as good as any other."""
+        return self.is_first and self.is_plain
+
+    @cached_property
+    def costs(self) -> Costs:
+        """The general model, of which a plain day is a case."""
+        if self.stated_costs:
+            return self.stated_costs
+        each = np.arange(self.num_recipes + 1)
+        unit = np.broadcast_to(float(not self.is_first), self.yesterday.shape)
+        hard = np.full(self.num_factories, np.inf)
+        return Costs(
+            ingredient_ids=self.recipe_ids,
+            dishes=Dishes(self.recipes, each, each[:-1].astype(np.int32), np.ones(len(each) - 1)),
+            yesterday=self.yesterday.astype(np.float64),
+            waste=unit,
+            rush=unit,
+            stock=np.broadcast_to(np.inf, self.yesterday.shape),
+            gone={name: dict(made) for name, made in self.gone.items()},
+            gone_waste=self.gone_total,
+            assignment=np.broadcast_to(0.0, self.eligible.shape),
+            low=self.low,
+            high=self.high,
+            idle=hard,
+            overtime=hard,
+            portions=np.broadcast_to(np.int32(1), self.num_orders),
+        )
 
     @property
     def num_orders(self) -> int:
@@ -104,6 +166,11 @@ class Day:
     @property
     def num_factories(self) -> int:
         return len(self.factory_ids)
+
+    @property
+    def num_real_factories(self) -> int:
+        """Without UNPLACED. If there is such a factory, this is its index."""
+        return self.num_factories - (self.factory_ids[-1] == UNPLACED)
 
     @property
     def num_recipes(self) -> int:
@@ -125,15 +192,51 @@ class Day:
 
     def counts(self, plan: Plan) -> NDArray[np.int64]:
         """(factories, recipes): what the plan makes where."""
-        cells = np.repeat(plan.astype(np.int64) * self.num_recipes, np.diff(self.starts))
-        cells += self.recipes
-        return np.bincount(cells, minlength=self.yesterday.size).reshape(self.yesterday.shape)
+        return self._tally(plan, self.recipes, self.num_recipes)
 
     def deviation(self, plan: Plan) -> int:
-        """The objective: the sum over cells of |today - yesterday|, gone factories included."""
+        """The sum over cells of |today - yesterday|, gone factories included."""
         if self.is_first:
             return 0
-        return int(np.abs(self.counts(plan) - self.yesterday).sum()) + self.gone_total
+        surplus = (self.counts(plan) - self.yesterday)[: self.num_real_factories]
+        return int(np.abs(surplus).sum()) + self.gone_total
+
+    def use(self, plan: Plan) -> Reals:
+        """(factories, ingredients): what the plan needs where."""
+        dishes = self.costs.dishes
+        counts = self._tally(plan, dishes.of_item, len(dishes))
+        return dishes.use(counts, self.costs.num_ingredients)
+
+    def excess(self, plan: Plan) -> Reals:
+        """(factories, ingredients): how far the plan's use is over the stock, or 0."""
+        excess = self.use(plan) - self.costs.stock
+        return np.where(excess > STOCK_TOLERANCE, excess, 0)
+
+    def keeps_stock(self, plan: Plan) -> bool:
+        return self.is_plain or not self.costs.has_stock or not self.excess(plan).any()
+
+    def cost_parts(self, plan: Plan) -> dict[str, float]:
+        """Each of the costs that add up to the objective, by the name of its metric."""
+        costs = self.costs
+        surplus = self.use(plan) - costs.yesterday
+        idle, overtime = costs.load_costs(self.loads(plan))
+        paid = costs.assignment[np.arange(self.num_orders), plan]
+        is_placed, moving = plan < self.num_real_factories, costs.move_cost * self.moved(plan)
+        return {
+            "waste_cost": float((costs.waste * -surplus.clip(max=0)).sum()) + costs.gone_waste,
+            "rush_cost": float((costs.rush * surplus.clip(min=0)).sum()),
+            "shipping_cost": float(paid[is_placed].sum()) - moving,
+            "move_cost": moving,
+            "idle_cost": float(idle.sum()),
+            "overtime_cost": float(overtime.sum()),
+            "unplaced_cost": float(paid[~is_placed].sum()),
+        }
+
+    def objective(self, plan: Plan) -> int | float:
+        """The sum of all the costs, which on a plain day is the deviation."""
+        if self.is_plain:
+            return self.deviation(plan)
+        return self.costs.rounded(sum(self.cost_parts(plan).values()))
 
     def global_deviation(self) -> int:
         """The deviation with factories ignored: the numerator of WMAPE global."""
@@ -144,8 +247,16 @@ class Day:
         return int(np.abs(change).sum())
 
     def moved(self, plan: Plan) -> int:
-        """How many real orders the plan takes from the factory they had yesterday."""
-        return int(np.count_nonzero((self.was != NOWHERE) & (self.was != plan)))
+        """How many real orders the plan places at another factory than yesterday's."""
+        is_placed = plan < self.num_real_factories
+        return int(np.count_nonzero((self.was != NOWHERE) & (self.was != plan) & is_placed))
+
+    def _tally(self, plan: Plan, of_item: NDArray[np.int32], width: int) -> NDArray[np.int64]:
+        """(factories, width): how many items of each sort the plan has at each factory."""
+        cells = np.repeat(plan.astype(np.int64) * width, np.diff(self.starts))
+        cells += of_item
+        tally = np.bincount(cells, minlength=self.num_factories * width)
+        return tally.reshape(self.num_factories, width)
 
 
 class _Columns(NamedTuple):

@@ -1,14 +1,10 @@
-"""The allocation instance as users write it, and the checks that types cannot express."""
+"""The allocation instance as users write it. validation.py checks what types cannot express."""
 
-from collections.abc import Iterable
-from itertools import chain
 from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from boxfarm.errors import InputError
-from boxfarm.io.json import decode
-from boxfarm.kinds.schema import Id, Name, Strict, check_unique
+from boxfarm.kinds.schema import Id, Name, Strict
 
 MAX_ORDERS = 2_000_000
 MAX_FACTORIES = 1_000
@@ -18,9 +14,28 @@ MAX_COUNT = 1_000_000_000
 MAX_ORDER_FACTORY_PAIRS = 256_000_000
 MAX_RECIPE_FACTORY_PAIRS = 10_000_000
 
+# These hold for a day with ingredients, stock or costs.
+MAX_MENU_ENTRIES = 50_000
+MAX_INGREDIENTS = 20_000
+MAX_INGREDIENTS_IN_ENTRY = 200
+MAX_PORTIONS = 1_000
+MAX_ZONES = 10_000
+MAX_AMOUNT = 1e9
+"""The largest cost, and the largest quantity in a menu entry."""
+MAX_USE = 1e15
+"""The largest stock, and the most of an ingredient that a factory used yesterday."""
+MAX_COSTED_ORDER_FACTORY_PAIRS = 32_000_000
+MAX_CELLS = 2_000_000
+"""Factories times ingredients, and factories times dishes."""
+MAX_ORDER_LINES = 100_000_000
+"""Ingredients in all the orders' recipes, each counted every time that it occurs."""
+
 Count = Annotated[int, Meta(ge=0, le=MAX_COUNT)]
 Counts = dict[Name, dict[Name, Count]]
 """By factory and then by recipe."""
+Amount = Annotated[int | float, Meta(extra_json_schema={"minimum": 0})]
+"""A cost or a quantity. Its range is checked in validation.py, whose errors can name its key."""
+Amounts = dict[Name, Amount]
 
 
 class CapacityRange(Strict):
@@ -30,6 +45,10 @@ class CapacityRange(Strict):
     """The fewest orders; 0 if left out."""
     max: Count | None = None
     """The most orders; no limit if left out."""
+    idle_cost: Amount | None = None
+    """Lets the factory fall below ``min``, at this cost for each order."""
+    overtime_cost: Amount | None = None
+    """Lets it exceed ``max``, at this cost for each order."""
 
 
 class Factory(Strict):
@@ -41,6 +60,10 @@ class Factory(Strict):
     """In orders: an exact number, a range, or no limit."""
     recipes: tuple[Id, ...] | None = None
     """What it can make; everything if left out."""
+    stock: Amounts | None = None
+    """By ingredient: the most that it may use. One that is not listed is unlimited."""
+    shipping: Annotated[Amounts, Meta(max_length=MAX_ZONES)] | None = None
+    """By zone: the cost of a box. With this table, it does not serve a zone that is missing."""
 
     def limits(self, num_orders: int) -> tuple[int, int]:
         if isinstance(self.capacity, int):
@@ -60,6 +83,32 @@ class Order(Strict):
     """False for a simulated order, which stands in for one still to come."""
     factories: tuple[Id, ...] | None = None
     """The only factories that it may go to, if they make its recipes; any if left out."""
+    portions: Annotated[int, Meta(ge=1, le=MAX_PORTIONS)] = 1
+    """For how many people each of its recipes is."""
+    zone: Id | None = None
+    """Where it is shipped to. With none, it ships free from anywhere."""
+
+
+class MenuEntry(Strict):
+    """What goes into a recipe."""
+
+    recipe: Id
+    """The recipe's id, as in orders."""
+    ingredients: Annotated[Amounts, Meta(max_length=MAX_INGREDIENTS_IN_ENTRY)]
+    """By ingredient: the quantity."""
+    portions: Annotated[int, Meta(ge=1, le=MAX_PORTIONS)] | None = None
+    """The quantities are for a box of exactly so many; if left out, they are for each portion."""
+
+
+class Ingredient(Strict):
+    """What it costs when a factory's use of an ingredient differs from yesterday's."""
+
+    id: Id
+    """As in the menu. With no menu, a recipe's id."""
+    waste_cost: Amount = 1
+    """For each unit by which the use falls."""
+    rush_cost: Amount = 1
+    """For each unit by which it rises."""
 
 
 class Allocation(Strict):
@@ -69,6 +118,10 @@ class Allocation(Strict):
     """By factory and then by recipe: how many are made. A missing count is 0."""
     assignment: dict[Name, Id] | None = None
     """By order: its factory."""
+    ingredients: dict[Name, Amounts] | None = None
+    """By factory and then by ingredient: how much is used, or was ordered from suppliers."""
+    unplaced: tuple[Id, ...] | None = None
+    """The orders that were left out. As part of ``previous``, it changes nothing."""
 
 
 class AllocationInstance(Strict):
@@ -88,51 +141,28 @@ class AllocationInstance(Strict):
     """The kind of job."""
     format: Literal[1] = 1
     """The version of this format."""
+    menu: Annotated[tuple[MenuEntry, ...], Meta(max_length=MAX_MENU_ENTRIES)] | None = None
+    """With none, each recipe is its own ingredient, at one unit for each portion."""
+    ingredients: Annotated[tuple[Ingredient, ...], Meta(max_length=MAX_INGREDIENTS)] | None = None
+    """The costs of waste and rush. Both are 1 for an ingredient that is not listed."""
+    move_cost: Amount | None = None
+    """For each real order that is placed at another factory than yesterday's."""
+    unplaced_cost: Amount | None = None
+    """Lets an order be left out, at this cost and no other."""
 
-
-def parse(document: bytes) -> AllocationInstance:
-    instance = decode(document, AllocationInstance)
-    _check_factories(instance.factories)
-    _check_orders(instance.orders, {str(factory.id) for factory in instance.factories})
-    _check_size(instance)
-    return instance
-
-
-def _check_factories(factories: tuple[Factory, ...]) -> None:
-    _check_unique([str(factory.id) for factory in factories], "factories")
-    for index, factory in enumerate(factories):
-        low, high = factory.limits(MAX_COUNT)
-        if low > high:
-            raise InputError(
-                f"factory {factory.id!r} has a min of {low}, above its max of {high}",
-                f"factories[{index}].capacity",
-            )
-
-
-def _check_orders(orders: tuple[Order, ...], factory_ids: set[str]) -> None:
-    _check_unique([str(order.id) for order in orders], "orders")
-    for index, order in enumerate(orders):
-        if not order.recipes:
-            raise InputError(f"order {order.id!r} has no recipes", f"orders[{index}].recipes")
-        if order.factories and not factory_ids.issuperset(map(str, order.factories)):
-            unknown = next(name for name in order.factories if str(name) not in factory_ids)
-            raise InputError(
-                f"order {order.id!r} names the unknown factory {unknown!r}",
-                f"orders[{index}].factories",
-            )
-
-
-def _check_unique(ids: list[str], field: str) -> None:
-    # Naming every place is slow, so that waits until there is one to report.
-    if len(set(ids)) < len(ids):
-        check_unique((f"{field}[{index}]", name) for index, name in enumerate(ids))
-
-
-def _check_size(instance: AllocationInstance) -> None:
-    num_factories = len(instance.factories)
-    if len(instance.orders) * num_factories > MAX_ORDER_FACTORY_PAIRS:
-        raise InputError(f"orders times factories exceeds {MAX_ORDER_FACTORY_PAIRS:,}", "orders")
-    menus: list[Iterable[Id]] = [order.recipes for order in instance.orders]
-    menus += instance.previous.counts.values() if instance.previous else []
-    if len(set(chain.from_iterable(menus))) * num_factories > MAX_RECIPE_FACTORY_PAIRS:
-        raise InputError(f"recipes times factories exceeds {MAX_RECIPE_FACTORY_PAIRS:,}", "orders")
+    def costed_field(self) -> str | None:
+        """The first field that goes beyond recipe counts. With none, the day is *plain*."""
+        ranges = [f.capacity for f in self.factories if isinstance(f.capacity, CapacityRange)]
+        given = {
+            "menu": self.menu,
+            "ingredients": self.ingredients,
+            "stock": any(factory.stock for factory in self.factories),
+            "shipping": any(factory.shipping is not None for factory in self.factories),
+            "idle_cost": any(each.idle_cost is not None for each in ranges),
+            "overtime_cost": any(each.overtime_cost is not None for each in ranges),
+            "move_cost": self.move_cost is not None,
+            "unplaced_cost": self.unplaced_cost is not None,
+            "previous.ingredients": self.previous and self.previous.ingredients,
+            "portions": {order.portions for order in self.orders} - {1},
+        }
+        return next((field for field, is_given in given.items() if is_given), None)

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from boxfarm.errors import InputError
 from boxfarm.io.uploads import Extras, Upload, blaming
-from boxfarm.kinds.allocation import schema, serialise, verifier
+from boxfarm.kinds.allocation import serialise, validation, verifier
 from boxfarm.kinds.allocation.problem import Day
 from boxfarm.kinds.allocation.reading.assembly import assemble
 from boxfarm.kinds.allocation.reading.fields import RECIPES
@@ -21,7 +21,7 @@ def score(file: Upload, solution: Upload, extras: Extras) -> Scoring:
     sources = Sources(extras)
     document, known = assemble(file, sources)
     with blaming(file.name):
-        instance = schema.parse(document)
+        instance = validation.parse(document)
     scored = _score(instance, _assignment(solution, sources, known))
     sources.check_columns()
     return Scoring(scored, _sentences(scored), sources.warnings())

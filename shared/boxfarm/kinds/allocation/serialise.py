@@ -1,6 +1,7 @@
 """Plans and prices to and from the form in a result, where everything goes by its id."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import msgspec
@@ -8,82 +9,136 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boxfarm.errors import VerificationError
+from boxfarm.kinds.allocation.costs import MAX_DECIMALS
 from boxfarm.kinds.allocation.prices import Prices
-from boxfarm.kinds.allocation.problem import Day, Plan
+from boxfarm.kinds.allocation.problem import UNPLACED, Day, Plan
 from boxfarm.kinds.allocation.schema import Allocation, Counts
-from boxfarm.kinds.schema import result_part
+from boxfarm.kinds.schema import Id, result_part
+
+ByFactory = dict[str, dict[str, Any]]
+"""By factory and then by recipe or ingredient."""
+
+USE_TOLERANCE = 1e-6
+"""By how much a result's ingredients may differ from ours, as a share or else in units."""
 
 
 class _WrittenPrices(msgspec.Struct, forbid_unknown_fields=True):
+    """A price that is missing is 0."""
+
     recipe_prices: dict[str, dict[str, float]] = {}
-    """By factory and then by recipe: a price in [-1, 1]. A missing one is 0."""
+    """On a plain day, by factory and then by recipe: a price in [-1, 1]."""
+    ingredient_prices: dict[str, dict[str, float]] = {}
+    """On a costed day, by factory and then by ingredient: a price in [-waste_cost, rush_cost]."""
+    stock_prices: dict[str, dict[str, float]] = {}
+    """By factory and then by ingredient: what one more unit of stock is worth, at least 0."""
     capacity_prices: dict[str, float] = {}
-    """By factory: the price of its capacity. A missing one is 0."""
+    """By factory: the price of its capacity, in [-overtime_cost, idle_cost]."""
 
 
 def write_plan(day: Day, plan: Plan) -> dict[str, Any]:
     factories = np.array(day.factory_ids, object)[plan].tolist()
-    return {
-        "assignment": dict(zip(day.order_ids, factories, strict=True)),
-        "counts": by_ids(day, day.counts(plan)),
-    }
+    assignment = dict(zip(day.order_ids, factories, strict=True))
+    written: dict[str, Any] = {"assignment": assignment, "counts": by_ids(day, day.counts(plan))}
+    if not day.is_plain:
+        use = by_ids(day, day.use(plan).round(MAX_DECIMALS), day.costs.ingredient_ids)
+        written["ingredients"] = {
+            factory: {name: as_number(amount) for name, amount in used.items()}
+            for factory, used in use.items()
+        }
+        left_out = np.flatnonzero(plan == day.num_real_factories).tolist()
+        written["unplaced"] = [day.order_ids[order] for order in left_out]
+        for order in written["unplaced"]:
+            del assignment[order]
+    return written
 
 
 def read_plan(day: Day, written: Mapping[str, Any]) -> Plan:
     allocation = result_part(written, Allocation, "solution")
-    plan = plan_of(day, allocation.assignment or {})
-    stated = {
-        factory: {recipe: count for recipe, count in made.items() if count}
-        for factory, made in allocation.counts.items()
-    }
-    true = by_ids(day, day.counts(plan))
-    for factory in {**true, **stated}:
-        if stated.get(factory, {}) != true.get(factory, {}):
-            raise VerificationError(f"the counts of {factory} do not follow from the assignment")
+    plan = plan_of(day, allocation.assignment or {}, allocation.unplaced or ())
+    _check_follows("counts", allocation.counts, by_ids(day, day.counts(plan)), 0)
+    if allocation.ingredients is not None:
+        use = by_ids(day, day.use(plan), day.costs.ingredient_ids)
+        _check_follows("ingredients", allocation.ingredients, use, USE_TOLERANCE)
     return plan
 
 
-def plan_of(day: Day, assignment: Mapping[str, str | int]) -> Plan:
-    factories = {name: index for index, name in enumerate(day.factory_ids)}
-    plan = np.empty(day.num_orders, np.int32)
+def plan_of(day: Day, assignment: Mapping[str, Id], unplaced: Iterable[Id] = ()) -> Plan:
+    factories = {name: index for index, name in enumerate(day.factory_ids) if name != UNPLACED}
+    left_out = set(map(str, unplaced))
+    if left_out and len(factories) == day.num_factories:
+        raise VerificationError(f"order {min(left_out)} is left out, but there is no unplaced_cost")
+    if both := left_out.intersection(assignment):
+        raise VerificationError(f"order {min(both)} is both placed and left out")
+    plan = np.full(day.num_orders, len(factories), np.int32)
     for index, order in enumerate(day.order_ids):
-        if order not in assignment:
+        if order in assignment:
+            if (factory := str(assignment[order])) not in factories:
+                raise VerificationError(f"order {order} is at the unknown factory {factory}")
+            plan[index] = factories[factory]
+        elif order not in left_out:
             raise VerificationError(f"order {order} has no factory")
-        if (factory := str(assignment[order])) not in factories:
-            raise VerificationError(f"order {order} is at the unknown factory {factory}")
-        plan[index] = factories[factory]
-    if len(assignment) > day.num_orders:
-        unknown = min(assignment.keys() - day.order_ids)
+    if len(assignment) + len(left_out) > day.num_orders:
+        unknown = min({*assignment, *left_out}.difference(day.order_ids))
         raise VerificationError(f"order {unknown} is not among the day's orders")
     return plan
 
 
 def write_prices(day: Day, prices: Prices) -> dict[str, Any]:
-    gone = {factory: dict.fromkeys(made, -1.0) for factory, made in day.gone.items()}
-    return {
-        "recipe_prices": by_ids(day, prices.recipe) | gone,
-        "capacity_prices": dict(zip(day.factory_ids, prices.capacity.tolist(), strict=True)),
-    }
+    costs = day.costs
+    waste = dict(zip(costs.ingredient_ids, costs.waste[0].tolist(), strict=True))
+    gone = {factory: {name: -waste[name] for name in used} for factory, used in costs.gone.items()}
+    cells = by_ids(day, prices.ingredient, costs.ingredient_ids) | gone
+    capacity = dict(zip(_real_ids(day), prices.capacity.tolist(), strict=False))
+    if day.is_plain:
+        return {"recipe_prices": cells, "capacity_prices": capacity}
+    stock = {} if prices.stock is None else by_ids(day, prices.stock, costs.ingredient_ids)
+    return {"ingredient_prices": cells, "stock_prices": stock, "capacity_prices": capacity}
 
 
 def read_prices(day: Day, written: Mapping[str, Any]) -> Prices:
-    prices = result_part(written, _WrittenPrices, "certificate")
-    rows = [prices.recipe_prices.get(factory, {}) for factory in day.factory_ids]
+    prices, names = result_part(written, _WrittenPrices, "certificate"), day.costs.ingredient_ids
     return Prices(
-        np.array([[row.get(recipe, 0) for recipe in day.recipe_ids] for row in rows], np.float64),
+        _cells(day, prices.ingredient_prices or prices.recipe_prices, names, np.float64),
         np.array([prices.capacity_prices.get(name, 0) for name in day.factory_ids], np.float64),
+        _cells(day, prices.stock_prices, names, np.float64) if prices.stock_prices else None,
     )
 
 
 def cells_of(day: Day, counts: Counts) -> NDArray[np.int64]:
     """(factories, recipes): the counts, without those that the day does not know."""
-    rows = [counts.get(factory, {}) for factory in day.factory_ids]
-    return np.array([[row.get(recipe, 0) for recipe in day.recipe_ids] for row in rows], np.int64)
+    return _cells(day, counts, day.recipe_ids, np.int64)
 
 
-def by_ids(day: Day, cells: NDArray[Any]) -> dict[str, dict[str, Any]]:
-    """A (factories, recipes) array by factory id and recipe id, without its zeros."""
+def by_ids(day: Day, cells: NDArray[Any], names: Sequence[str] | None = None) -> ByFactory:
+    """An array of factories by ``names``, by default the recipes, without its zeros."""
+    columns = day.recipe_ids if names is None else names
     return {
-        factory: {recipe: value for recipe, value in zip(day.recipe_ids, row, strict=True) if value}
-        for factory, row in zip(day.factory_ids, cells.tolist(), strict=True)
+        factory: {name: value for name, value in zip(columns, row, strict=True) if value}
+        for factory, row in zip(_real_ids(day), cells.tolist(), strict=False)
     }
+
+
+def as_number(amount: float) -> int | float:
+    """An amount as people write it: 3 rather than 3.0, and 0.3 rather than 0.30000000000000004."""
+    rounded = round(float(amount), MAX_DECIMALS)
+    return int(rounded) if rounded.is_integer() else rounded
+
+
+def _real_ids(day: Day) -> list[str]:
+    return day.factory_ids[: day.num_real_factories]
+
+
+def _cells(day: Day, table: ByFactory, names: Sequence[str], dtype: type) -> NDArray[Any]:
+    rows = [table.get(factory, {}) for factory in day.factory_ids]
+    return np.array([[row.get(name, 0) for name in names] for row in rows], dtype)
+
+
+def _check_follows(field: str, stated: ByFactory, true: ByFactory, tolerance: float) -> None:
+    for factory in {**true, **stated}:
+        said, made = stated.get(factory, {}), true.get(factory, {})
+        for name in {**made, **said}:
+            amounts = said.get(name, 0), made.get(name, 0)
+            if not math.isclose(*amounts, rel_tol=tolerance, abs_tol=tolerance):
+                raise VerificationError(
+                    f"the {field} of {factory} do not follow from the assignment"
+                )

@@ -8,8 +8,8 @@ from boxfarm.errors import VerificationError
 from boxfarm.kinds.allocation.problem import Day, Plan
 
 
-def verify(day: Day, plan: Plan) -> int:
-    """The plan's deviation. Raises VerificationError at the first broken rule."""
+def verify(day: Day, plan: Plan) -> int | float:
+    """The plan's objective. Raises VerificationError at the first broken rule."""
     if not isinstance(plan, np.ndarray) or plan.dtype != np.int32:
         raise VerificationError("a plan is an array of int32")
     if plan.shape != (day.num_orders,):
@@ -18,7 +18,7 @@ def verify(day: Day, plan: Plan) -> int:
         raise VerificationError("the plan uses a factory that does not exist")
     if fault := next(broken_rules(day, plan), None):
         raise VerificationError(fault)
-    return day.deviation(plan)
+    return day.objective(plan)
 
 
 def broken_rules(day: Day, plan: Plan) -> Iterator[str]:
@@ -38,4 +38,12 @@ def broken_rules(day: Day, plan: Plan) -> Iterator[str]:
             if len(unmade)
             else "which is not among the factories it is limited to"
         )
+        if not len(unmade) and day.costs.zones and (zone := day.costs.zones[int(order)]):
+            cause = f"which does not serve {zone}, or is not among the factories it is limited to"
         yield f"order {day.order_ids[order]} is at {day.factory_ids[factory]}, {cause}"
+    if not day.keeps_stock(plan):
+        costs, use = day.costs, day.use(plan)
+        for cell in zip(*np.nonzero(day.excess(plan)), strict=True):
+            name, ingredient = day.factory_ids[cell[0]], costs.ingredient_ids[cell[1]]
+            used, stock = f"{use[cell]:,.10g}", f"{costs.stock[cell]:,.10g}"
+            yield f"{name} uses {used} of {ingredient}, but has {stock}"

@@ -53,7 +53,7 @@ class Neighbourhoods:
         self._movable = np.flatnonzero(self._moves.any(axis=1))
         # The cell terms and reduced costs of the plan's gap. Its capacity terms are left out.
         surplus = day.counts(plan) - day.yesterday
-        self._cell_gaps = np.abs(surplus) - prices.recipe * surplus
+        self._cell_gaps = np.abs(surplus) - prices.ingredient * surplus
         self._order_gaps = table[orders, plan] / COST_SCALE
 
     def choose(self, size: int, random: np.random.Generator) -> Neighbourhood:

@@ -32,7 +32,7 @@ class Penalties:
     def __init__(self, state: SearchState, prices: Prices) -> None:
         self._state = state
         # (factories, recipes, 2): what an item short, and an item over, adds to the gap.
-        self._increments = np.stack([1 + prices.recipe, 1 - prices.recipe], axis=-1)
+        self._increments = np.stack([1 + prices.ingredient, 1 - prices.ingredient], axis=-1)
         # The same shape. The search sees these rounded down.
         self._unrounded = np.zeros(self._increments.shape)
 

@@ -31,7 +31,7 @@ CostTable = NDArray[np.uint8]
 def reduced_costs(day: Day, prices: Prices, weight: float = 1) -> CostTable:
     """``weight * rc``, rounded down and capped, so that none is overstated."""
     table = np.empty(day.eligible.shape, np.uint8)
-    by_recipe = np.ascontiguousarray(weight * prices.recipe.T)
+    by_recipe = np.ascontiguousarray(weight * prices.ingredient.T)
     capacity_duals, costs = -weight * prices.capacity, np.empty(day.num_factories)
     _tabulate(day.starts, day.recipes, day.eligible, by_recipe, capacity_duals, costs, table)
     return table

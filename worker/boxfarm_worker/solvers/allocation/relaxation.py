@@ -26,7 +26,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boxfarm.kinds.allocation.feasibility import repair
-from boxfarm.kinds.allocation.prices import Prices
+from boxfarm.kinds.allocation.prices import Prices, valid_prices
 from boxfarm.kinds.allocation.problem import Day, Plan
 from boxfarm_worker.jit.compiling import inlined, kernel
 
@@ -105,8 +105,8 @@ class Relaxation:
         )
         self._duals = DualState(
             surplus=(day.counts(plan) - day.yesterday).astype(np.float64),
-            multipliers=prices.recipe.copy(),
-            prices=prices.recipe.copy(),
+            multipliers=prices.ingredient.copy(),
+            prices=prices.ingredient.copy(),
             loads=day.loads(plan).astype(np.float64),
             low=day.low,
             high=day.high,
@@ -130,14 +130,14 @@ class Relaxation:
         return is_complete
 
     def prices(self) -> Prices:
-        return Prices(self._duals.prices, -self._duals.capacity_duals).on_grid()
+        return valid_prices(self._day, self._duals.prices, -self._duals.capacity_duals)
 
     def lower_bound(self, prices: Prices) -> float:
         """The bound that the prices prove: ``dual_value``, several times faster."""
         day = self._day
-        cheapest = _cheapest_total(self._primal, prices.recipe, -prices.capacity)
+        cheapest = _cheapest_total(self._primal, prices.ingredient, -prices.capacity)
         capacity = prices.capacity * np.where(prices.capacity >= 0, day.low, day.high)
-        before = prices.recipe * day.yesterday
+        before = prices.ingredient * day.yesterday
         return cheapest + float(capacity.sum() - before.sum()) + day.gone_total
 
     def upper_bound(self) -> float:

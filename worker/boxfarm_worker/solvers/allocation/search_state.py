@@ -105,7 +105,9 @@ def initial_state(
         high=day.high,
         assignment_costs=assignment_costs,
         movable=np.empty(day.num_orders, np.uint32),
-        free_sign=(np.sign(prices.recipe) * (np.abs(prices.recipe) > FULL_PRICE)).astype(np.int8),
+        free_sign=(np.sign(prices.ingredient) * (np.abs(prices.ingredient) > FULL_PRICE)).astype(
+            np.int8
+        ),
         penalties=np.zeros((*surplus.shape, 2), np.int16),
         plan=plan.copy(),
         loads=day.loads(plan),

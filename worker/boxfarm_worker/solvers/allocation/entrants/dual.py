@@ -65,7 +65,7 @@ def _is_solved(day: Day, relaxation: Relaxation, objective: float) -> bool:
 def _report(day: Day, relaxation: Relaxation, board: AllocationBoard) -> None:
     prices = relaxation.prices()
     # The best prices are often whole numbers, which the sweeps only ever approach.
-    whole = Prices(np.rint(prices.recipe), np.rint(prices.capacity))
+    whole = Prices(np.rint(prices.ingredient), np.rint(prices.capacity))
     candidates = [(relaxation.lower_bound(each), each) for each in (whole, prices)]
     lower, prices = max(candidates, key=lambda candidate: candidate[0])
     if lower > board.certified:

@@ -156,7 +156,7 @@ class _Rounds:
         opening = opening_prices(self._day)
         prices = board.certificate() or opening
         is_close = board.bound >= (1 - GOOD_GAP) * self._best_deviation
-        are_good = is_close or not np.array_equal(prices.recipe, opening.recipe)
+        are_good = is_close or not np.array_equal(prices.ingredient, opening.ingredient)
         weights = GOOD_PRICE_WEIGHTS if are_good else POOR_PRICE_WEIGHTS
         costs = reduced_costs(self._day, prices, weights[self._round % len(weights)])
         if self._round == 0 and np.any(self._day.was >= 0):
