@@ -15,10 +15,7 @@ def check(kind: AnyKind, problem: Any, result: Result) -> Number | None:
     """Returns the bound that the certificate proves. Raises VerificationError at any fault."""
     if result.status == "infeasible":
         if kind.infeasibility(problem) is None:
-            if result.certificate:
-                kind.certify_infeasible(problem, kind.read_certificate(problem, result.certificate))
-                return None
-            raise VerificationError("it says infeasible, but nothing rules a solution out")
+            _check_proof_of_infeasibility(kind, problem, result)
         return None
     if result.solution is None:
         raise VerificationError("it holds no solution")
@@ -39,6 +36,16 @@ def check(kind: AnyKind, problem: Any, result: Result) -> Number | None:
         return None
     certificate = kind.read_certificate(problem, result.certificate)
     return kind.round_up(problem, kind.certify(problem, certificate))
+
+
+def _check_proof_of_infeasibility(kind: AnyKind, problem: Any, result: Result) -> None:
+    fault = "it says infeasible, but nothing rules a solution out"
+    if not result.certificate:
+        raise VerificationError(f"{fault}: that rests on a solver's word")
+    try:
+        kind.certify_infeasible(problem, kind.read_certificate(problem, result.certificate))
+    except VerificationError as error:
+        raise VerificationError(f"{fault}: {error}") from None
 
 
 def _agree(stated: object, true: object) -> bool:

@@ -12,6 +12,7 @@ See "The first plan" in docs/algorithms.md.
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -58,11 +59,12 @@ def fill(day: Day, plan: Plan) -> Plan:
     return plan
 
 
-def repair(day: Day, plan: Plan) -> Plan:
+def repair(day: Day, plan: Plan, costs: NDArray[np.float64] | None = None) -> Plan:
     """Pass orders along paths of factories until every capacity holds.
 
     This is a maximum flow by shortest augmenting paths, so it fails only if no plan exists. The
     factories that the last search reached are then the set S. ``plan`` must respect eligibility.
+    Given ``costs``, which is (orders, factories), the orders that are cheapest to move go first.
     """
     loads = day.loads(plan)
     if np.all((day.low <= loads) & (loads <= day.high)):
@@ -76,8 +78,12 @@ def repair(day: Day, plan: Plan) -> Plan:
         for source, target in pairwise(path):
             orders = np.flatnonzero(plan == source)
             orders = orders[day.eligible[orders, target]]
-            # Orders that a factory has already been told about are the last to leave it.
-            orders = orders[np.argsort(day.was[orders] == source, kind="stable")[:amount]]
+            if costs is None:
+                # Orders that a factory has already been told about are the last to leave it.
+                reluctance: NDArray[Any] = day.was[orders] == source
+            else:
+                reluctance = costs[orders, target] - costs[orders, source]
+            orders = orders[np.argsort(reluctance, kind="stable")[:amount]]
             plan[orders] = target
             options = day.eligible[orders].sum(axis=0)
             movable[source] -= options

@@ -11,6 +11,8 @@ With u in [-waste, rush], m >= 0 and l in [-overtime, idle], and a[o,s] what an 
 """
 
 import math
+from collections.abc import Iterator
+from functools import reduce
 
 import msgspec
 import numpy as np
@@ -80,7 +82,7 @@ def opening_prices(day: Day) -> Prices:
 def dual_value(day: Day, prices: Prices) -> float:
     """The bound that the prices prove, before rounding."""
     _check(day, prices)
-    return float(_cheapest(day, prices).sum()) + constant_term(day, prices)
+    return float(reduce(np.minimum, option_costs(day, prices)).sum()) + constant_term(day, prices)
 
 
 def constant_term(day: Day, prices: Prices) -> float:
@@ -148,17 +150,14 @@ def _is_within(least: Reals | float, prices: Reals, most: Reals) -> bool:
     return bool(np.all((least <= prices) & (prices <= most) & (np.abs(prices) <= MAX_PRICE)))
 
 
-def _cheapest(day: Day, prices: Prices) -> Reals:
-    """(orders,): what each costs at its cheapest eligible factory."""
-    cheapest, costs = np.full(day.num_orders, np.inf), day.costs
-    if day.num_orders:
-        dishes = costs.dishes.of_item.astype(np.intp)
-        owners = np.repeat(np.arange(day.num_orders), np.diff(day.starts))
-        for factory, row in enumerate(costs.dishes.priced(prices.total)):
-            cost = np.bincount(owners, row[dishes]) - prices.capacity[factory]
-            cost += costs.assignment[:, factory]
-            np.minimum(cheapest, np.where(day.eligible[:, factory], cost, np.inf), out=cheapest)
-    return cheapest
+def option_costs(day: Day, prices: Prices) -> Iterator[Reals]:
+    """For each factory, (orders,): what each costs there at these prices; infinite if barred."""
+    costs = day.costs
+    dishes = costs.dishes.of_item.astype(np.intp)
+    owners = np.repeat(np.arange(day.num_orders), np.diff(day.starts))
+    for factory, row in enumerate(costs.dishes.priced(prices.total)):
+        cost = np.bincount(owners, row[dishes]) - prices.capacity[factory]
+        yield np.where(day.eligible[:, factory], cost + costs.assignment[:, factory], np.inf)
 
 
 keep_old_names(__name__)

@@ -9,9 +9,22 @@ AllocationBoard = Board[Plan, Prices]
 
 
 def starting_plan(day: Day, board: AllocationBoard) -> Plan:
-    """The best plan on the board. If there is none, the greedy one, which is then offered."""
+    """The best plan on the board. If there is none, the greedy one, which is then offered.
+
+    The greedy one may break a stock; ``stock.plan_within_stock`` gives one that does not.
+    """
     plan = board.best()
     if plan is None:
         plan = first_plan(day)
         board.offer(plan)
     return plan
+
+
+def declines_costs(day: Day, board: AllocationBoard) -> bool:
+    """For a solver that knows only recipe counts: whether it has had to turn the day down."""
+    if not day.is_plain:
+        board.decline(
+            "it plans by recipe counts alone, and this day has ingredients, stock or costs; "
+            "use swap, dual, lns, highs or cbc"
+        )
+    return not day.is_plain

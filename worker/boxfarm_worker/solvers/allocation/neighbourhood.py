@@ -3,7 +3,7 @@
 Factories are drawn first, and then orders at those factories, with the weights
 
     factory: its part of the gap + its part of the movable orders + BASE_WEIGHT / factories
-    order:   (its reduced cost + its recipes' cell terms + BASE_WEIGHT) / (items * sqrt(load))
+    order:   (its reduced cost + its cells' terms + BASE_WEIGHT) / (items * sqrt(load))
 
 The weights are our own. "The gap" in docs/algorithms.md defines the terms.
 """
@@ -15,8 +15,11 @@ from numpy.typing import NDArray
 
 from boxfarm.kinds.allocation.prices import Prices
 from boxfarm.kinds.allocation.problem import Day, Plan
+from boxfarm_worker.solvers.allocation.needs import scales_of
 from boxfarm_worker.solvers.allocation.reduced_costs import (
     COST_SCALE,
+    GAP_TOLERANCE,
+    exact_reduced_costs,
     options_within,
     reduced_costs,
 )
@@ -28,8 +31,8 @@ ORDERS_PER_FACTORY = 60
 """A larger neighbourhood has a factory for every so many of its orders."""
 BASE_WEIGHT = 0.05
 """Gives every factory and order a chance, since any may be what an improvement needs."""
-MAX_RECIPE_GAP = 2
-"""The most that one recipe adds to an order's weight, in units of deviation."""
+MAX_INGREDIENT_GAP = 2
+"""The most that one ingredient adds to an order's weight, in line costs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +50,20 @@ class Neighbourhoods:
 
     def __init__(self, day: Day, plan: Plan, prices: Prices, gap: float) -> None:
         self._day, self.plan = day, plan
-        table, orders = reduced_costs(day, prices), np.arange(day.num_orders)
-        self._moves = options_within(table, gap)
+        orders, costs, unit = np.arange(day.num_orders), day.costs, scales_of(day).line_cost
+        if day.is_plain:
+            table = reduced_costs(day, prices)
+            self._moves, order_gaps = options_within(table, gap), table[orders, plan] / COST_SCALE
+        else:
+            reduced = exact_reduced_costs(day, prices)
+            self._moves, order_gaps = reduced <= gap + GAP_TOLERANCE * unit, reduced[orders, plan]
         self._moves[orders, plan] = False
         self._movable = np.flatnonzero(self._moves.any(axis=1))
-        # The cell terms and reduced costs of the plan's gap. Its capacity terms are left out.
-        surplus = day.counts(plan) - day.yesterday
-        self._cell_gaps = np.abs(surplus) - prices.ingredient * surplus
-        self._order_gaps = table[orders, plan] / COST_SCALE
+        # The cell terms and reduced costs of the plan's gap, in line costs. The terms of
+        # capacities and stock are left out.
+        surplus = day.use(plan) - costs.yesterday
+        self._cell_gaps = (costs.cell_costs(surplus) - prices.ingredient * surplus) / unit
+        self._order_gaps = order_gaps / unit
 
     def choose(self, size: int, random: np.random.Generator) -> Neighbourhood:
         """At most ``size`` orders."""
@@ -63,8 +72,10 @@ class Neighbourhoods:
         day = self._day
         among = self._factories(max(MIN_FACTORIES, size // ORDERS_PER_FACTORY), random)
         orders = np.flatnonzero(among[self.plan] & self._moves[:, among].any(axis=1))
-        recipe_gaps = self._cell_gaps[among].sum(axis=0).clip(max=MAX_RECIPE_GAP)
-        gaps = np.add.reduceat(recipe_gaps[day.recipes], day.starts[:-1]) + self._order_gaps
+        dishes = day.costs.dishes
+        cell_gaps = self._cell_gaps[among].sum(axis=0).clip(0, MAX_INGREDIENT_GAP)
+        dish_gaps = np.bincount(dishes.owners, cell_gaps[dishes.ingredients], len(dishes))
+        gaps = np.add.reduceat(dish_gaps[dishes.of_item], day.starts[:-1]) + self._order_gaps
         # Small boxes make fine adjustments, and a factory with few orders needs all of them free.
         divisor = np.diff(day.starts) * np.sqrt(day.loads(self.plan))[self.plan]
         orders = orders[_draw(((gaps + BASE_WEIGHT) / divisor)[orders], size, random)]

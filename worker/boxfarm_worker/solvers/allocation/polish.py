@@ -6,9 +6,11 @@ random swaps are kept that leave the deviation as it is and lower
     sum over cells of |count[f,r] - outlook[f,r]|
 
 or leave that too as it is and move no more real orders. Both steps are our own.
+costed_polish.py takes the same steps on a costed day.
 """
 
 import time
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +19,7 @@ from boxfarm.kinds.allocation.prices import Prices
 from boxfarm.kinds.allocation.problem import Day, Plan
 from boxfarm.kinds.allocation.serialise import cells_of
 from boxfarm_worker.jit.compiling import kernel
-from boxfarm_worker.solvers.allocation import steady
+from boxfarm_worker.solvers.allocation import costed_polish, steady
 from boxfarm_worker.solvers.allocation.pairwise import SwapSearch, SwapState, shift
 from boxfarm_worker.solvers.allocation.sample import sample_day
 
@@ -35,6 +37,8 @@ PATIENCE_SLICES = 3
 def polish(day: Day, plan: Plan, prices: Prices | None, seconds: float) -> Plan:
     """Move few real orders and then, if the day has an outlook, come as near to it as may be."""
     deadline = time.monotonic() + seconds
+    if not day.is_plain:
+        return costed_polish.polish(day, plan, prices, deadline)
     plan = steady.reduce_moves(day, plan, prices, seconds)
     if day.outlook is None or not day.num_orders:
         return plan
@@ -45,6 +49,8 @@ def warm_up() -> None:
     steady.warm_up()
     day = sample_day()
     _approach_outlook(day, steady.steady_start(day), day.yesterday, 1, np.inf)
+    day = replace(sample_day(is_costed=True), outlook={})
+    costed_polish.polish(day, steady.steady_start(day), None, np.inf)
 
 
 def _approach_outlook(

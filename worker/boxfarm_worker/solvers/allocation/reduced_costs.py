@@ -1,17 +1,20 @@
 """Reduced costs: how much dearer a factory is for an order than its cheapest one, at given prices.
 
-    c[o,f]  = sum over r of a[o,r] * u[f,r] + v[f]
+    c[o,f]  = assignment[o,f] + sum over i of a[o,i] * p[f,i] + v[f]
     rc[o,f] = c[o,f] - min over eligible f' of c[o,f']
 
-A plan's deviation is at least the bound of the prices plus the reduced costs of its orders. So a
+A plan's objective is at least the bound of the prices plus the reduced costs of its orders. So a
 plan within some gap of the bound uses no option whose reduced cost exceeds that gap, which is
 reduced-cost fixing. See "The gap" in docs/algorithms.md.
 """
 
+from functools import reduce
+
 import numpy as np
 from numpy.typing import NDArray
 
-from boxfarm.kinds.allocation.prices import Prices
+from boxfarm.kinds.allocation.costs import Reals
+from boxfarm.kinds.allocation.prices import Prices, option_costs
 from boxfarm.kinds.allocation.problem import Day
 from boxfarm_worker.jit.compiling import kernel
 
@@ -29,12 +32,19 @@ CostTable = NDArray[np.uint8]
 
 
 def reduced_costs(day: Day, prices: Prices, weight: float = 1) -> CostTable:
-    """``weight * rc``, rounded down and capped, so that none is overstated."""
+    """For a plain day: ``weight * rc``, rounded down and capped, so that none is overstated."""
     table = np.empty(day.eligible.shape, np.uint8)
     by_recipe = np.ascontiguousarray(weight * prices.ingredient.T)
     capacity_duals, costs = -weight * prices.capacity, np.empty(day.num_factories)
     _tabulate(day.starts, day.recipes, day.eligible, by_recipe, capacity_duals, costs, table)
     return table
+
+
+def exact_reduced_costs(day: Day, prices: Prices) -> Reals:
+    """(orders, factories): rc for any day, and infinity where the order may not go."""
+    costs = np.stack(list(option_costs(day, prices)), axis=1)
+    costs -= reduce(np.minimum, costs.T)[:, np.newaxis]
+    return costs
 
 
 def options_within(table: CostTable, gap: float) -> NDArray[np.bool_]:

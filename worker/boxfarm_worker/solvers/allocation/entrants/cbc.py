@@ -4,10 +4,12 @@ from importlib.metadata import version
 
 from boxfarm.kinds.allocation.problem import Day
 from boxfarm_worker.milp import CBC
+from boxfarm_worker.solvers.allocation import stock
 from boxfarm_worker.solvers.allocation.board import AllocationBoard
 from boxfarm_worker.solvers.allocation.exact import solve_exactly
 
 VERSION = version("pulp")
+warm_up = stock.warm_up
 
 
 def solve(day: Day, board: AllocationBoard) -> None:

@@ -3,72 +3,91 @@
 The method is in relaxation.py. ``iterations`` counts sweeps over the orders.
 """
 
-import numpy as np
-
 from boxfarm.kinds.allocation.feasibility import first_plan
-from boxfarm.kinds.allocation.prices import Prices, opening_prices, round_up
+from boxfarm.kinds.allocation.prices import least_gain, opening_prices, round_up
 from boxfarm.kinds.allocation.problem import Day
+from boxfarm_worker.solvers.allocation import stock
 from boxfarm_worker.solvers.allocation.board import AllocationBoard
+from boxfarm_worker.solvers.allocation.exchange_search import ExchangeSearch, Schedule
 from boxfarm_worker.solvers.allocation.relaxation import Relaxation
-from boxfarm_worker.solvers.allocation.sample import sample_day
 
 # Tuning values, not derived.
 SWEEPS_PER_CHECK = 4
 """Sweeps between two tests for convergence, each of which is a pass over the orders."""
+SWEEPS_PER_COSTED_CHECK = 16
 MAX_SWEEPS = 20_000
 """The limit if the user gives none."""
 FIRST_REPORT = 32
 """Unfinished work is offered after this many sweeps, and again whenever their number doubles."""
 GAP_TOLERANCE = 0.25
 """A gap in the relaxation, in units of deviation, at which prices guide as well as exact ones."""
-ROUNDING_TOLERANCE = 1e-3
-"""Taken off the upper bound before it is rounded up, since shares are in single precision."""
+GAP_SHARE = 0.02
+"""On a costed day, the relaxation's gap may be this share of the race's."""
+MAX_GAP = 0.005
+"""For that, the race's gap counts as at most this share of the objective, as it soon will be."""
+ROUNDING_TOLERANCE = 5e-4
+"""In steps of the objective: taken off the upper bound, since shares are in single precision."""
+DESCENT_SLICES = 8
+"""Of search, after a costed day's shares are rounded."""
 
 
 def solve(day: Day, board: AllocationBoard) -> None:
-    if day.is_first or not day.num_orders:
+    if day.is_trivial or not day.num_orders:
         board.offer(first_plan(day))
         return
     if "relaxation" not in board.scratch:
-        plan = board.best()
+        plan = board.best() if day.is_plain else stock.plan_within_stock(day, board)
+        if plan is None and not day.is_plain:
+            return
         prices = board.certificate() or opening_prices(day)
         start = first_plan(day) if plan is None else plan
         board.scratch["relaxation"] = Relaxation(day, start, prices, board.seed)
     relaxation: Relaxation = board.scratch["relaxation"]
 
+    period = SWEEPS_PER_CHECK if day.is_plain else SWEEPS_PER_COSTED_CHECK
     while relaxation.sweeps < (board.iterations or MAX_SWEEPS) and not board.should_stop():
-        if relaxation.advance() and relaxation.sweeps % SWEEPS_PER_CHECK == 0:
+        if relaxation.advance() and relaxation.sweeps % period == 0:
             if _is_solved(day, relaxation, board.objective):
                 break
-            if relaxation.sweeps >= FIRST_REPORT and relaxation.sweeps.bit_count() == 1:
+            if _is_report_due(day, relaxation.sweeps):
                 _report(day, relaxation, board)
     if board.bound < board.objective:
         _report(day, relaxation, board)
 
 
 def warm_up() -> None:
-    day = sample_day()
-    relaxation = Relaxation(day, first_plan(day), opening_prices(day), seed=0)
-    relaxation.advance()
-    relaxation.lower_bound(relaxation.prices())
-    relaxation.rounded()
+    stock.warm_up()
 
 
 def _is_solved(day: Day, relaxation: Relaxation, objective: float) -> bool:
-    """Whether the best plan is proven, or more sweeps could not raise the rounded bound."""
-    lower, upper = relaxation.lower_bound(relaxation.prices()), relaxation.upper_bound()
+    """Whether the best plan is proven, or more sweeps could not raise the bound by much."""
+    lower, upper = relaxation.prices()[0], relaxation.upper_bound()
     bound = round_up(day, lower)
-    is_close = upper - lower < GAP_TOLERANCE and bound >= round_up(day, upper - ROUNDING_TOLERANCE)
+    is_close = bound >= round_up(day, upper - ROUNDING_TOLERANCE * least_gain(day))
+    if day.is_plain:
+        is_close &= upper - lower < GAP_TOLERANCE
+    elif objective - upper > least_gain(day):
+        is_close |= abs(upper - lower) < GAP_SHARE * min(objective - lower, MAX_GAP * objective)
     return is_close or bound >= objective
 
 
+def _is_report_due(day: Day, sweeps: int) -> bool:
+    """At powers of two and, on a costed day, halfway between."""
+    is_halfway = not day.is_plain and sweeps % 3 == 0 and (sweeps // 3).bit_count() == 1
+    return sweeps >= FIRST_REPORT and (sweeps.bit_count() == 1 or is_halfway)
+
+
 def _report(day: Day, relaxation: Relaxation, board: AllocationBoard) -> None:
-    prices = relaxation.prices()
-    # The best prices are often whole numbers, which the sweeps only ever approach.
-    whole = Prices(np.rint(prices.ingredient), np.rint(prices.capacity))
-    candidates = [(relaxation.lower_bound(each), each) for each in (whole, prices)]
-    lower, prices = max(candidates, key=lambda candidate: candidate[0])
+    lower, prices = relaxation.prices(tries_whole=True)
     if lower > board.certified:
         board.offer_certificate(prices)
-    if board.bound < board.objective:
-        board.offer(relaxation.rounded())
+    if board.bound >= board.objective:
+        return
+    if day.is_plain:
+        board.offer(relaxation.rounded(prices))
+    elif not board.should_stop():
+        # Rounding may break a stock, and leaves errors that a short descent removes.
+        schedule = Schedule(DESCENT_SLICES, is_narrow=True)
+        search = ExchangeSearch(day, relaxation.rounded(prices), prices, schedule, board.seed)
+        if search.run(board.should_stop).best_cost < board.objective:
+            board.offer(search.best)

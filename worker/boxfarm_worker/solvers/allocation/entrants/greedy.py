@@ -2,8 +2,10 @@
 
 from boxfarm.kinds.allocation.feasibility import first_plan
 from boxfarm.kinds.allocation.problem import Day
-from boxfarm_worker.solvers.allocation.board import AllocationBoard
+from boxfarm_worker.solvers.allocation.board import AllocationBoard, declines_costs
 
 
 def solve(day: Day, board: AllocationBoard) -> None:
+    if declines_costs(day, board):
+        return
     board.offer(first_plan(day))

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from boxfarm.kinds.allocation.problem import Day
 from boxfarm_worker.jit.compiling import kernel
 from boxfarm_worker.solvers.allocation import pairwise
-from boxfarm_worker.solvers.allocation.board import AllocationBoard
+from boxfarm_worker.solvers.allocation.board import AllocationBoard, declines_costs
 from boxfarm_worker.solvers.allocation.pairwise import SwapSearch, SwapState, swap
 
 ITERATIONS = 1_500
@@ -27,6 +27,8 @@ NO_POSITION = -1
 
 
 def solve(day: Day, board: AllocationBoard) -> None:
+    if declines_costs(day, board):
+        return
     pairwise.run(_iterate, ITERATIONS, day, board)
 
 

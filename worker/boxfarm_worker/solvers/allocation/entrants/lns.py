@@ -12,10 +12,12 @@ from importlib.metadata import version
 
 import numpy as np
 
-from boxfarm.kinds.allocation.prices import dual_value, opening_prices, round_up
+from boxfarm.kinds.allocation.prices import dual_value, least_gain, opening_prices, round_up
 from boxfarm.kinds.allocation.problem import Day, Plan
 from boxfarm_worker.milp import HIGHS, SolverProcess, Values
+from boxfarm_worker.solvers.allocation import stock
 from boxfarm_worker.solvers.allocation.board import AllocationBoard, starting_plan
+from boxfarm_worker.solvers.allocation.exact import final_bound, is_outclassed, offer_values
 from boxfarm_worker.solvers.allocation.model import BuildStoppedError, build_model
 from boxfarm_worker.solvers.allocation.neighbourhood import Neighbourhoods
 from boxfarm_worker.solvers.allocation.reduced_costs import reduced_costs
@@ -63,7 +65,10 @@ class _Effort:
 
 
 def solve(day: Day, board: AllocationBoard) -> None:
-    starting_plan(day, board)
+    if (not day.is_plain and is_outclassed(day, board)) or stock.plan_within_stock(
+        day, board
+    ) is None:
+        return
     effort: _Effort = board.scratch.setdefault("effort", _Effort())
     seen = None
     with SolverProcess(HIGHS) as process:
@@ -80,14 +85,14 @@ def solve(day: Day, board: AllocationBoard) -> None:
 
 
 def warm_up() -> None:
+    stock.warm_up()
     day = sample_day()
     reduced_costs(day, opening_prices(day))
 
 
 def _neighbourhoods(day: Day, plan: Plan, board: AllocationBoard) -> Neighbourhoods:
     prices = board.certificate() or opening_prices(day)
-    # Deviations share one parity, so a better plan is better by two.
-    gap = day.deviation(plan) - 2 - dual_value(day, prices)
+    gap = day.objective(plan) - least_gain(day) - dual_value(day, prices)
     return Neighbourhoods(day, plan, prices, max(0, gap))
 
 
@@ -102,11 +107,11 @@ def _explore(
     chosen, plan = neighbourhoods.choose(int(effort.size), random), neighbourhoods.plan
     model = build_model(day, plan, chosen.orders, chosen.options, board.should_stop)
     start = model.values_of(plan)
-    before = round(model.milp.objective(start))
+    before = day.objective(plan)
 
     def offer(values: Values) -> None:
-        if round(model.milp.objective(values)) < board.objective:
-            board.offer(model.plan_of(values))
+        if day.costs.rounded(model.milp.objective(values)) < board.objective:
+            offer_values(model, values, board)
 
     result = process.solve(
         model.milp,
@@ -119,7 +124,10 @@ def _explore(
         on_solution=offer,
         on_bound=board.offer_bound if chosen.is_complete else lambda _bound: None,
     )
-    after = round(min(before, result.objective))
-    has_finished = round_up(day, max(0, result.bound)) >= after
+    after = day.costs.rounded(min(before, result.objective))
+    bound = final_bound(model, result, after)
+    if chosen.is_complete:
+        board.offer_bound(bound)
+    has_finished = round_up(day, max(0, bound)) >= after
     if not board.should_stop():
         effort.adapt(has_improved=after < before, has_finished=has_finished)

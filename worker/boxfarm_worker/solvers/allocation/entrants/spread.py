@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from boxfarm.kinds.allocation.feasibility import eligibility_classes, repair
 from boxfarm.kinds.allocation.problem import Day
-from boxfarm_worker.solvers.allocation.board import AllocationBoard
+from boxfarm_worker.solvers.allocation.board import AllocationBoard, declines_costs
 
 FITTING_ROUNDS = 100
 """Rounds of scaling. ``repair`` mends whatever breach is left."""
@@ -29,6 +29,8 @@ WEIGHT_RANGE = 1e-30, 1e30
 
 
 def solve(day: Day, board: AllocationBoard) -> None:
+    if declines_costs(day, board):
+        return
     classes, class_of = eligibility_classes(day)
     shares = _shares(day, classes, np.bincount(class_of, minlength=len(classes)))
     # Like orders are dealt out one after another, on a sequence that covers [0, 1) evenly.

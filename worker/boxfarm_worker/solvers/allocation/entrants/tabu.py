@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from boxfarm.kinds.allocation.problem import Day
 from boxfarm_worker.jit.compiling import kernel
 from boxfarm_worker.solvers.allocation import pairwise
-from boxfarm_worker.solvers.allocation.board import AllocationBoard
+from boxfarm_worker.solvers.allocation.board import AllocationBoard, declines_costs
 from boxfarm_worker.solvers.allocation.pairwise import SwapSearch, SwapState, shift, swap
 
 ITERATIONS = 500
@@ -35,6 +35,8 @@ NONE = -1
 
 
 def solve(day: Day, board: AllocationBoard) -> None:
+    if declines_costs(day, board):
+        return
     pairwise.run(_iterate, ITERATIONS, day, board)
 
 

@@ -1,0 +1,135 @@
+"""A first plan that keeps the stock, or a proof that there is none.
+
+Both are sought on the shortfall day (shortage.py), in attempts of growing length. Each searches,
+then sweeps the relaxation, whose prices may prove the shortage and otherwise steer the next search.
+If the relaxation fits but whole boxes might not, HiGHS decides.
+"""
+
+import numpy as np
+
+from boxfarm.kinds.allocation import shortage
+from boxfarm.kinds.allocation.feasibility import first_plan
+from boxfarm.kinds.allocation.prices import Prices, dual_value, opening_prices
+from boxfarm.kinds.allocation.problem import Day, Plan
+from boxfarm_worker.milp import HIGHS, SolverProcess
+from boxfarm_worker.solvers.allocation import exchange_search
+from boxfarm_worker.solvers.allocation.board import AllocationBoard
+from boxfarm_worker.solvers.allocation.exchange_search import ExchangeSearch, Schedule
+from boxfarm_worker.solvers.allocation.model import BuildStoppedError, build_model
+from boxfarm_worker.solvers.allocation.relaxation import Relaxation
+from boxfarm_worker.solvers.allocation.sample import sample_day
+from boxfarm_worker.solvers.allocation.steady import steady_start
+
+# Tuning values, not derived. The first three double with each attempt.
+FIRST_SLICES = 4
+FIRST_SWEEPS = 32
+FIRST_NODES = 100
+TEMPERATURE = 0.3
+"""In line costs, from the second attempt on."""
+ATTEMPTS_BEFORE_BRANCHING = 3
+SHORTFALL_ACCURACY = 0.99
+"""A proven shortfall is reported once it is this share of what the shares are short by."""
+ATTEMPTS_FOR_ACCURACY = 4
+"""After so many, it is reported in any case."""
+THRESHOLDS = 0.5, 0.1, 0.01
+"""Stock prices below one of these are dropped from a proof, if it then proves as much."""
+
+
+def plan_within_stock(day: Day, board: AllocationBoard) -> Plan | None:
+    """The best plan on the board, or else a first one, which is then offered.
+
+    None if the turn ends first, or if there is no plan, which the board has then been told.
+    """
+    if (plan := board.best()) is not None:
+        return plan
+    if "shortfall" not in board.scratch:
+        if day.keeps_stock(plan := first_plan(day) if day.is_plain else steady_start(day)):
+            board.offer(plan)
+            return plan
+        board.scratch["shortfall"] = _Shortfall(day, plan, board.seed)
+    shortfall: _Shortfall = board.scratch["shortfall"]
+    while not (shortfall.is_certain or board.should_stop()):
+        shortfall.attempt(board)
+        if day.keeps_stock(shortfall.plan):
+            board.offer(shortfall.plan)
+        if (plan := board.best()) is not None:
+            return plan
+    return None
+
+
+def warm_up() -> None:
+    exchange_search.warm_up()
+    day = sample_day(is_costed=True)
+    relaxation = Relaxation(day, first_plan(day), opening_prices(day), seed=0)
+    relaxation.advance()
+    relaxation.rounded(relaxation.prices()[1])
+
+
+class _Shortfall:
+    """The attempts so far, kept between turns."""
+
+    def __init__(self, day: Day, plan: Plan, seed: int) -> None:
+        self._real_day, self._day, self._seed = day, shortage.shortfall_day(day), seed
+        self._prices = Prices(np.zeros(day.costs.stock.shape), np.zeros(day.num_factories))
+        self._relaxation: Relaxation | None = None
+        self._attempts = 0
+        self.plan = plan
+        self.is_certain = False
+
+    def attempt(self, board: AllocationBoard) -> None:
+        growth = 2**self._attempts
+        schedule = Schedule(FIRST_SLICES * growth, TEMPERATURE if self._attempts else 0)
+        search = ExchangeSearch(self._day, self.plan, self._prices, schedule, self._seed + growth)
+        self._consider(search.run(board.should_stop).best)
+        if not self._real_day.keeps_stock(self.plan):
+            self._relax(FIRST_SWEEPS * growth, board)
+        is_open = not (self.is_certain or self._real_day.keeps_stock(self.plan))
+        if is_open and self._attempts >= ATTEMPTS_BEFORE_BRANCHING:
+            self._branch(FIRST_NODES * growth, board)
+        self._attempts += not board.should_stop()
+
+    def _consider(self, plan: Plan) -> None:
+        self.plan = min(self.plan, plan, key=self._day.objective)
+
+    def _relax(self, sweeps: int, board: AllocationBoard) -> None:
+        if self._relaxation is None:
+            self._relaxation = Relaxation(self._day, self.plan, self._prices, self._seed)
+        while self._relaxation.sweeps < sweeps and not board.should_stop():
+            self._relaxation.advance()
+        bound, self._prices = self._relaxation.prices(tries_whole=True)
+        is_accurate = bound >= SHORTFALL_ACCURACY * self._relaxation.upper_bound()
+        is_late = self._attempts >= ATTEMPTS_FOR_ACCURACY or not board.seconds_left
+        if shortage.is_shortfall(self._real_day, bound) and (is_accurate or is_late):
+            board.prove_infeasible(shortage.as_proof(self._simplest(bound)))
+            self.is_certain = True
+        else:
+            self._consider(self._relaxation.rounded(self._prices))
+
+    def _simplest(self, bound: float) -> Prices:
+        """The prices without those that are only noise, which would name innocent ingredients."""
+        cells, capacity = self._prices.ingredient, self._prices.capacity
+        for threshold in THRESHOLDS:
+            fewer = Prices(np.where(cells < threshold, 0, cells), capacity)
+            if dual_value(self._day, fewer) >= SHORTFALL_ACCURACY * bound:
+                return fewer
+        return self._prices
+
+    def _branch(self, nodes: int, board: AllocationBoard) -> None:
+        try:
+            model = build_model(self._day, self.plan, should_stop=board.should_stop)
+        except BuildStoppedError:
+            return
+        with SolverProcess(HIGHS) as process:
+            result = process.solve(
+                model.milp,
+                model.values_of(self.plan),
+                seed=self._seed,
+                node_limit=nodes,
+                should_stop=lambda: board.should_stop() or board.objective < np.inf,
+            )
+        if result.values is not None:
+            self._consider(model.plan_of(result.values))
+        excess = self._real_day.excess(self.plan)
+        if excess.any() and shortage.is_shortfall(self._real_day, result.bound):
+            board.offer_infeasible(shortage.shortage(self._real_day, excess, result.bound))
+            self.is_certain = True
