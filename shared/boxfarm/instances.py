@@ -55,7 +55,8 @@ def generate(
 
     Args:
         shape: One of the kind's shapes. Allocation has ``paper``, the default, ``capacity-cut``,
-            ``network`` and ``network-shock``.
+            ``network``, ``network-shock``, ``menu``, ``menu-shock``, ``menu-priced`` and
+            ``menu-short``.
         kind: The kind of job; by default, allocation.
         seed: The same seed gives the same instance.
         **sizes: The command's other flags: for allocation, ``orders``, ``factories`` and

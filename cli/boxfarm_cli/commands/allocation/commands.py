@@ -26,11 +26,20 @@ def demo() -> None:
 
 def generate(
     shape: Annotated[
-        str, Argument(metavar="[SHAPE]", help="paper, capacity-cut, network or network-shock.")
+        str,
+        Argument(
+            metavar="[SHAPE]",
+            help="paper, capacity-cut, network or network-shock; or, with ingredients, "
+            "menu, menu-shock, menu-priced or menu-short.",
+        ),
     ] = "paper",
     orders: Annotated[int, Option(metavar="N")] = 10_000,
-    factories: Annotated[int | None, Option(metavar="N", help="In a network; default 8.")] = None,
-    recipes: Annotated[int | None, Option(metavar="N", help="In a network; default 250.")] = None,
+    factories: Annotated[
+        int | None, Option(metavar="N", help="Default 8 in a network, and 5 with a menu.")
+    ] = None,
+    recipes: Annotated[
+        int | None, Option(metavar="N", help="Default 250 in a network, and 200 with a menu.")
+    ] = None,
     seed: shared.InstanceSeed = 0,
     out: shared.InstanceOut = None,
 ) -> None:

@@ -55,11 +55,16 @@ def draw_network_boxes(
     random: np.random.Generator, count: int, recipes: Sequence[str]
 ) -> list[Box]:
     """Boxes that may repeat a recipe. Popularity falls with a recipe's place in ``recipes``."""
-    popularity = 1 / (np.arange(len(recipes)) + POPULARITY_OFFSET)
     shape = count, max(NETWORK_BOX_SIZES)
-    drawn = random.choice(len(recipes), shape, p=popularity / popularity.sum())
+    drawn = random.choice(len(recipes), shape, p=skewed(len(recipes)))
     sizes = random.choice(list(NETWORK_BOX_SIZES), count, p=list(NETWORK_BOX_SIZES.values()))
     return _boxes(recipes, drawn, sizes)
+
+
+def skewed(count: int) -> NDArray[np.float64]:
+    """The chances of so many things, the most popular first."""
+    popularity = 1 / (np.arange(count) + POPULARITY_OFFSET)
+    return np.asarray(popularity / popularity.sum())
 
 
 def _draw_distinct(random: np.random.Generator, group: range, count: int) -> NDArray[np.int64]:
