@@ -1,7 +1,7 @@
 """The arguments of allocation's commands. Their work is imported only when it is needed."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -15,6 +15,10 @@ Texts = list[str] | None
 Notice = Annotated[
     int, Option(min=0, metavar="DAYS", help="How early looking ahead heeds a change in capacity.")
 ]
+
+
+def _dated(content: str) -> Any:
+    return Option(metavar="FILE", help=f"{content} Each holds from the lead day in its name.")
 
 
 def demo() -> None:
@@ -55,14 +59,22 @@ def plan(
     out: Annotated[
         Path, Option(metavar="DIR", help="The plan's folder. A plan found there is continued.")
     ] = Path("plan"),
-    factories: Annotated[
-        Files, Option(metavar="FILE", help="Each holds from the lead day in its name.")
-    ] = None,
+    factories: Annotated[Files, _dated("Capacities and recipes.")] = None,
     eligibility: Annotated[
         Files, Option(metavar="FILE", help="Each holds on the lead day in its name.")
     ] = None,
     capacity: Annotated[
         Texts, Option(metavar="FACTORY=N", help="F1=3000, or F1=1000@10 from lead day 10.")
+    ] = None,
+    menu: Annotated[Files, _dated("Each recipe's ingredients.")] = None,
+    ingredients: Annotated[Files, _dated("The costs of waste and rush.")] = None,
+    stock: Annotated[Files, _dated("The most that a factory may use.")] = None,
+    shipping: Annotated[Files, _dated("The cost of a box to each zone.")] = None,
+    move_cost: Annotated[
+        str | None, Option(metavar="COST", help="For each real order that changes factory.")
+    ] = None,
+    unplaced_cost: Annotated[
+        str | None, Option(metavar="COST", help="Lets an order be left out, at this cost.")
     ] = None,
     column: Annotated[
         Texts, Option(metavar="FIELD=HEADER", help="Name a header, such as order=Ref.")
@@ -106,8 +118,17 @@ def plan(
         looks_ahead=look_ahead or adopt_early,
         adopts_early=adopt_early,
     )
-    dialect = {"column": column or [], "encoding": [encoding] if encoding else []}
-    files = DayFiles(orders, factories or [], eligibility or [], capacity or [], dialect, previous)
+    tables = {"menu": menu, "ingredients": ingredients, "stock": stock, "shipping": shipping}
+    single = {"encoding": encoding or None, "move_cost": move_cost, "unplaced_cost": unplaced_cost}
+    files = DayFiles(
+        orders,
+        factories or [],
+        eligibility or [],
+        capacity or [],
+        {name: paths for name, paths in tables.items() if paths},
+        {"column": column or []} | {name: [v] for name, v in single.items() if v is not None},
+        previous,
+    )
     run_plan(files, policy, out, notice=notice, redo=redo, url=url, as_json=as_json)
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal, Self
 
 import msgspec
+from msgspec.structs import replace
 
 from boxfarm.errors import InputError
 from boxfarm.io.documents import document_of
@@ -45,7 +46,7 @@ class _Solved(msgspec.Struct):
     """The part of a day's result that the next day needs."""
 
     solution: Allocation
-    """Its counts and assignment."""
+    """Its counts and assignment, and on a costed day its ingredients."""
 
 
 class PlanFolder:
@@ -87,7 +88,7 @@ class PlanFolder:
         with blaming(instance):
             orders = KIND.parse(read_file(instance)).orders
         with blaming(result):
-            return orders, decode(read_file(result), _Solved).solution
+            return orders, replace(decode(read_file(result), _Solved).solution, unplaced=None)
 
     def drop_from(self, lead_day: int) -> None:
         """Forget that day and the later ones. The disk changes only with the next ``add``."""

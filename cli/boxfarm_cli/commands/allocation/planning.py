@@ -11,11 +11,13 @@ from boxfarm.kinds.allocation.horizon.calendar import lead_day_in
 from boxfarm.kinds.allocation.horizon.planner import Planner, Policy
 from boxfarm.kinds.allocation.horizon.records import PlannedDay
 from boxfarm.kinds.allocation.kind import KIND
-from boxfarm.kinds.allocation.schema import AllocationInstance
+from boxfarm.kinds.allocation.menu import Menu
+from boxfarm.kinds.allocation.schema import Allocation, AllocationInstance
 from boxfarm.models.options import Options
 from boxfarm.models.result import Result
 from boxfarm_cli.commands.allocation.day_files import DayFiles
 from boxfarm_cli.commands.allocation.folder import Entry, PlanFolder
+from boxfarm_cli.commands.arguments import as_flag
 from boxfarm_cli.commands.inputs import check_portfolio
 from boxfarm_cli.output.race import exit_status
 from boxfarm_cli.output.tables import as_records, print_json, print_table
@@ -50,11 +52,13 @@ def run_plan(
             raise
         finally:
             folder.write_reports()
-    table = report.days_table(folder.days)
     if as_json:
-        print_json({"days": as_records(table), **report.measures(folder.days)})
+        print_json(
+            {"days": as_records(report.days_table(folder.days)), **report.measures(folder.days)}
+        )
         return
-    print_table(table)
+    for table in report.shown_tables(folder.days):
+        print_table(table)
     say("\n".join(report.sentences(folder.days)))
     note(f"Each day's allocation, report.csv and report.html are in {out}")
 
@@ -92,6 +96,8 @@ def _introduce(files: DayFiles, folder: PlanFolder, pending: list[int], flags: l
     note("The days, in order:")
     for lead_day, path in files.orders.items():
         note(f"  lead day {lead_day}: {path}{'' if lead_day in pending else ' (already planned)'}")
+    for path, lead_day in files.not_begun.items():
+        note(f"Warning: {path} is not used yet, as by its name it holds from lead day {lead_day}.")
     if not folder.entries:
         return
     last = folder.entries[-1]
@@ -119,7 +125,7 @@ def _plan_days(
         planner.orders, planner.previous = folder.last_day()
     for lead_day in pending:
         start = files.previous if planner.previous is None else None
-        today = files.read(lead_day, start or planner.previous)
+        today = files.read(lead_day, start) if start else _read_next(files, lead_day, planner)
         if start and today.previous and _is_for(start, lead_day):
             note(f"Lead day {lead_day}: taken from {start}")
             given = planner.take_as_given(lead_day, today)
@@ -128,7 +134,11 @@ def _plan_days(
         heard = files.announced(lead_day, notice, today.previous) if policy.looks_ahead else None
         # The reader has respelt yesterday's names as today's files write them.
         planner.previous = today.previous
-        posed, options = planner.pose(today, heard)
+        try:
+            posed, options = planner.pose(today, heard)
+        except InputError as error:
+            cause = f"on lead day {lead_day}, {error.cause}. With --notice 0, none is announced"
+            raise as_flag(InputError(cause, error.place)) from None
         result = _solve(posed, options, url)
         if result.solution is None:
             verdict = "is infeasible" if result.status == "infeasible" else "has no solution"
@@ -137,6 +147,27 @@ def _plan_days(
         planned = planner.accept(lead_day, posed, result)
         folder.add(Entry(planned, files.digest(lead_day), flags), posed, result)
         note(_progress(planned))
+
+
+def _read_next(files: DayFiles, lead_day: int, planner: Planner) -> AllocationInstance:
+    """On the first day with a menu, yesterday's orders are turned into its ingredients."""
+    try:
+        return files.read(lead_day, planner.previous)
+    except InputError as error:
+        if planner.previous is None or "previous.ingredients" not in error.place:
+            raise
+        idle = Allocation({factory: {} for factory in planner.previous.counts})
+        menu = Menu(files.read(lead_day, idle).menu)
+        try:
+            restated = planner.in_ingredients(menu) if menu else None
+        except InputError as lack:
+            cause = f"the day before was planned without this menu, and {lack.cause}"
+            advice = "--redo plans the earlier days again"
+            raise InputError(f"{cause}. {advice}", str(files.orders[lead_day])) from None
+        if restated is None:
+            raise
+    note(f"Lead day {lead_day} is the first with a menu, which is applied to the day before too.")
+    return files.read(lead_day, restated)
 
 
 def _is_for(allocation: Path, lead_day: int) -> bool:
@@ -172,4 +203,6 @@ def _solve(posed: AllocationInstance, options: Options, url: str | None) -> Resu
 def _progress(day: PlannedDay) -> str:
     site = figure(day.wmape_site, ".4f")
     outcome = "spread in proportion" if day.wmape_site is None else f"{day.status}, WMAPE {site}"
+    if day.costed:
+        outcome = report.costed_outcome(day.costed)
     return f"Lead day {day.lead_day}: {outcome}, {day.seconds:.2f} s"

@@ -38,11 +38,16 @@ def file_in_force(paths: Sequence[Path], lead_day: int) -> Path | None:
     """A file holds from the day in its name until the next one's; a lone file always holds."""
     if len(paths) <= 1:
         return paths[0] if paths else None
+    if (latest := latest_begun(paths, lead_day)) is None:
+        raise InputError(f"none of the files holds yet on lead day {lead_day}", "--factories")
+    return latest
+
+
+def latest_begun(paths: Sequence[Path], lead_day: int) -> Path | None:
+    """The same for what a day can do without, such as stock: not even a lone file holds early."""
     standing, dated = _standing_and_dated(paths, "from")
     begun = standing + [path for day, path in dated.items() if day >= lead_day]
-    if not begun:
-        raise InputError(f"none of the files holds yet on lead day {lead_day}", "--factories")
-    return begun[-1]
+    return begun[-1] if begun else None
 
 
 def file_of_day(paths: Sequence[Path], lead_day: int) -> Path | None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec.structs import replace
 
+from boxfarm.errors import InputError
 from boxfarm.kinds.allocation.feasibility import InfeasibleError, first_plan
 from boxfarm.kinds.allocation.horizon.records import PlannedDay
 from boxfarm.kinds.allocation.problem import Day
@@ -32,7 +33,7 @@ def with_announced_capacities(
     """The day with its capacities brought as near to the announced ones as its own allow.
 
     With ``may_override`` they are replaced outright. If the day would then be infeasible, it
-    stays as it is.
+    stays as it is. Raises InputError if the day has a field with which that cannot be done.
     """
     num_orders = len(today.orders)
     coming = {str(factory.id): factory.limits(num_orders) for factory in announced}
@@ -46,9 +47,25 @@ def with_announced_capacities(
         factories.append(factory if is_same else replace(factory, capacity=CapacityRange(*limits)))
     if tuple(factories) == today.factories:
         return today
+    if obstacle := _obstacle(today, announced):
+        cause = f"an announced capacity cannot be heeded early on a day with {obstacle}"
+        raise InputError(cause, "adopt_early" if may_override else "look_ahead")
     changed = replace(today, factories=tuple(factories))
     try:
         first_plan(Day.of(changed))
     except InfeasibleError:
         return today
     return changed
+
+
+def _obstacle(today: AllocationInstance, announced: Sequence[Factory]) -> str | None:
+    """An early limit could make the day infeasible unnoticed, or run up costs that are not due."""
+    capacities = [factory.capacity for factory in (*today.factories, *announced)]
+    spans = [each for each in capacities if isinstance(each, CapacityRange)]
+    present = {
+        "stock": any(factory.stock for factory in today.factories),
+        "an overtime cost": any(span.overtime_cost is not None for span in spans),
+        "an idle cost": any(span.idle_cost is not None for span in spans),
+        "orders that may be left out": today.unplaced_cost is not None,
+    }
+    return next((name for name, is_present in present.items() if is_present), None)

@@ -1,5 +1,6 @@
 """One horizon, a day at a time. It poses each day as a job and leaves the solving to its caller."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,6 +10,7 @@ from msgspec.structs import replace
 from boxfarm.kinds.allocation.horizon.look_ahead import expected_counts, with_announced_capacities
 from boxfarm.kinds.allocation.horizon.records import PlannedDay
 from boxfarm.kinds.allocation.horizon.simulated_orders import keep_simulated
+from boxfarm.kinds.allocation.menu import Dish, Menu
 from boxfarm.kinds.allocation.schema import Allocation, AllocationInstance, Factory, Order
 from boxfarm.models.options import Options
 from boxfarm.models.result import Result
@@ -21,7 +23,7 @@ class Policy:
     options: Options = field(default_factory=Options)
     """Those of each day's race."""
     first_day_solver: str = "spread"
-    """Runs alone on a day with no yesterday."""
+    """Runs alone on a plain day with no yesterday."""
     steadies_orders: bool = True
     """Whether solvers are told where yesterday's real orders were."""
     keeps_simulated: bool = False
@@ -48,7 +50,7 @@ class Planner:
         """Today's job: the instance as the policy changes it, and the options to solve it with."""
         policy, previous = self.policy, self.previous or today.previous
         if previous and not policy.steadies_orders:
-            previous = Allocation(previous.counts)
+            previous = replace(previous, assignment=None)
         if policy.keeps_simulated and self.orders:
             today = keep_simulated(today, self.orders, policy.options.seed + len(self.days))
         if announced is not None:
@@ -56,9 +58,23 @@ class Planner:
         if policy.looks_ahead and self.days:
             today = replace(today, outlook=expected_counts(today, self.days))
         options = policy.options
-        if previous is None:
+        if previous is None and not today.costed_field():
             options = options.model_copy(update={"portfolio": [policy.first_day_solver]})
         return replace(today, previous=previous), options
+
+    def in_ingredients(self, menu: Menu) -> Allocation | None:
+        """Yesterday with the ingredients that it would have had under this menu.
+
+        None if its orders' factories are not known. Raises InputError if the menu lacks a dish.
+        """
+        if not (self.previous and self.previous.assignment and self.orders):
+            return None
+        dishes: dict[str, Counter[Dish]] = {factory: Counter() for factory in self.previous.counts}
+        for order in self.orders:
+            if (factory := self.previous.assignment.get(str(order.id))) is not None:
+                made = dishes.setdefault(str(factory), Counter())
+                made.update((str(recipe), order.portions) for recipe in order.recipes)
+        return replace(self.previous, ingredients=menu.use(dishes))
 
     def take_as_given(self, lead_day: int, today: AllocationInstance) -> PlannedDay:
         """Begin with a day that was allocated elsewhere: its ``previous`` is its own allocation."""
@@ -71,7 +87,9 @@ class Planner:
     def accept(self, lead_day: int, posed: AllocationInstance, result: Result) -> PlannedDay:
         """Take the result of the day that was posed. It must hold a solution."""
         solution: dict[str, Any] = result.solution or {}
-        self.previous = Allocation(solution["counts"], solution["assignment"])
+        self.previous = Allocation(
+            solution["counts"], solution["assignment"], solution.get("ingredients")
+        )
         self.orders = posed.orders
         self.days.append(PlannedDay.of(lead_day, posed, result))
         return self.days[-1]

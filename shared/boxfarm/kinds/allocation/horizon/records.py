@@ -5,10 +5,35 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple, Self
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 from boxfarm.kinds.allocation.schema import AllocationInstance, Counts
-from boxfarm.models.result import Result
+from boxfarm.models.result import Number, Result
+
+
+class Costed(Struct):
+    """The further figures of a day with ingredients, stock or costs."""
+
+    cost: Number
+    """The result's objective."""
+    bound: Number | None
+    """The proven lower bound on it."""
+    wmape_ingredients: float | None
+    """The change in the use of ingredients over the day's use; None with no day before."""
+    unplaced: int
+    """How many orders were left out."""
+
+    @classmethod
+    def of(cls, result: Result) -> Self:
+        ratio, unplaced = result.metrics["wmape_ingredients"], result.metrics["unplaced"]
+        return cls(result.objective or 0, result.bound, ratio, unplaced)
+
+    @property
+    def gap(self) -> float | None:
+        """The most by which the cost may exceed the least possible, as a share of the cost."""
+        if self.bound is None:
+            return None
+        return max(0.0, 1 - self.bound / self.cost) if self.cost else 0.0
 
 
 class PlannedDay(Struct):
@@ -34,6 +59,8 @@ class PlannedDay(Struct):
     """Real orders that changed factory."""
     seconds: float = 0
     """How long the race took."""
+    costed: Costed | UnsetType = UNSET
+    """Left out on a plain day, and on one that was given."""
 
     @classmethod
     def of(cls, lead_day: int, posed: AllocationInstance, result: Result) -> Self:
@@ -45,6 +72,7 @@ class PlannedDay(Struct):
             (result.solution or {})["counts"],
             result.status,
             seconds=result.provenance.seconds,
+            costed=Costed.of(result) if "unplaced" in result.metrics else UNSET,
             **{name: result.metrics[name] for name in names},
         )
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from statistics import stdev
 
 from boxfarm.kinds.allocation.horizon.experiment import Trial
-from boxfarm.kinds.allocation.horizon.records import PlannedDay, evaluate, mean
+from boxfarm.kinds.allocation.horizon.records import Costed, PlannedDay, evaluate, mean
 from boxfarm.reporting.blocks import Block, Cell, LineChart, Series, Table, Text
 
 Trials = Mapping[Trial, Sequence[PlannedDay]]
@@ -24,6 +24,8 @@ DAY_COLUMNS = (
     "seconds",
 )
 """The fields of ``PlannedDay``, with the day's ``Distance`` as the two that end in "vs_last"."""
+COSTED_COLUMNS = "cost", "cost_bound", "gap", "wmape_ingredients", "unplaced"
+"""The figures of ``Costed``, which follow those on a plan with a costed day."""
 MEASURES = "mean_site", "mean_global", "area_site", "area_global", "area_ratio"
 """The figures of ``Evaluation``, and the site area over the global one."""
 
@@ -37,7 +39,37 @@ def days_table(days: Sequence[PlannedDay]) -> Table:
         )
         for day, distance in zip(days, evaluate(days).distances, strict=True)
     ]
-    return Table("Days", DAY_COLUMNS, rows)
+    if not _costed(days):
+        return Table("Days", DAY_COLUMNS, rows)
+    rows = [(*row, *_costed_cells(day)) for row, day in zip(rows, days, strict=True)]
+    return Table("Days", DAY_COLUMNS + COSTED_COLUMNS, rows)
+
+
+def shown_tables(days: Sequence[PlannedDay]) -> list[Table]:
+    """The days for reading. Costs get a table of their own, as one of all would be too wide."""
+    table, width = days_table(days), len(DAY_COLUMNS)
+    by_recipe = Table(table.title, DAY_COLUMNS, [row[:width] for row in table.rows])
+    rows = [
+        (
+            day,
+            cost_text(c.cost),
+            cost_text(c.bound),
+            gap_text(c.gap),
+            c.wmape_ingredients,
+            c.unplaced,
+        )
+        for day, c in _costed(days).items()
+    ]
+    return [by_recipe, Table("Costs", ("lead_day", *COSTED_COLUMNS), rows)] if rows else [table]
+
+
+def cost_text(cost: float | None) -> str | None:
+    return None if cost is None else f"{cost:,}" if isinstance(cost, int) else f"{cost:,.2f}"
+
+
+def gap_text(gap: float | None) -> str | None:
+    """Only a closed gap is shown as zero."""
+    return None if gap is None else "<0.01%" if gap and round(gap, 4) == 0 else f"{gap:.2%}"
 
 
 def measures(days: Sequence[PlannedDay]) -> dict[str, float | None]:
@@ -50,7 +82,10 @@ def measures(days: Sequence[PlannedDay]) -> dict[str, float | None]:
         evaluation.area_global,
         ratio,
     )
-    return dict(zip(MEASURES, figures, strict=True))
+    named = dict(zip(MEASURES, figures, strict=True))
+    if costed := _costed(days):
+        named["mean_ingredients"] = mean([each.wmape_ingredients for each in costed.values()])
+    return named
 
 
 def sentences(days: Sequence[PlannedDay]) -> list[str]:
@@ -63,18 +98,38 @@ def sentences(days: Sequence[PlannedDay]) -> list[str]:
             f"Against lead day {days[-1].lead_day}, the area under WMAPE site is "
             f"{evaluation.area_site:.4f}, and under WMAPE global {evaluation.area_global:.4f}."
         )
+    if (by_ingredient := measures(days).get("mean_ingredients")) is not None:
+        lines.append(f"Mean daily WMAPE by ingredient is {by_ingredient:.4f}.")
+    if days and (last := days[-1].costed):
+        lines.append(f"Lead day {days[-1].lead_day} has {costed_outcome(last)}.")
     return lines
+
+
+def costed_outcome(costed: Costed) -> str:
+    parts = [f"a cost of {cost_text(costed.cost)}"]
+    if costed.gap is not None:
+        parts.append(
+            f"with a proven gap of {gap_text(costed.gap)}" if costed.gap else "proven optimal"
+        )
+    if costed.unplaced:
+        parts.append(f"and {costed.unplaced:,} order{'s' * (costed.unplaced > 1)} left out")
+    return ", ".join(parts)
 
 
 def plan_blocks(days: Sequence[PlannedDay]) -> list[Block]:
     table = days_table(days)
     daily = {"site": "wmape_site", "bound": "wmape_bound", "global": "wmape_global"}
     against = {"site": "site_vs_last", "global": "global_vs_last"}
+    if costed := _costed(days):
+        daily = {"site": "wmape_site", "global": "wmape_global", "ingredients": "wmape_ingredients"}
     charts = [
         _chart(title, [_series(name, [table], column) for name, column in columns.items()])
         for title, columns in [("Against the day before", daily), ("Against the last day", against)]
     ]
-    return [Text("Summary", sentences(days)), *charts, table]
+    if costed:
+        lines = [_series("cost", [table], "cost"), _series("bound", [table], "cost_bound")]
+        charts.insert(0, LineChart("Cost", "lead day", "cost", lines))
+    return [Text("Summary", sentences(days)), *charts, *shown_tables(days)]
 
 
 def trials_table(trials: Trials) -> Table:
@@ -124,6 +179,17 @@ def experiment_blocks(trials: Trials) -> list[Block]:
     return blocks
 
 
+def _costed(days: Sequence[PlannedDay]) -> dict[int, Costed]:
+    """By lead day. Empty on a plain plan."""
+    return {day.lead_day: day.costed for day in days if day.costed}
+
+
+def _costed_cells(day: PlannedDay) -> tuple[Cell, ...]:
+    if not (costed := day.costed):
+        return (None,) * len(COSTED_COLUMNS)
+    return costed.cost, costed.bound, costed.gap, costed.wmape_ingredients, costed.unplaced
+
+
 def _mean_and_sd(centre: Cell, deviation: Cell) -> str | None:
     if centre is None:
         return None
@@ -141,8 +207,8 @@ def _series(name: str, tables: Sequence[Table], column: str) -> Series:
     """The column's mean over the tables, by lead day."""
     values = defaultdict(list)
     for row in (row for table in tables for row in table.rows):
-        lead_day, value = row[0], row[DAY_COLUMNS.index(column)]
-        if isinstance(lead_day, int) and isinstance(value, float):
+        lead_day, value = row[0], row[tables[0].columns.index(column)]
+        if isinstance(lead_day, int) and isinstance(value, int | float):
             values[lead_day].append(value)
     return Series(name, [(day, sum(each) / len(each)) for day, each in values.items()])
 

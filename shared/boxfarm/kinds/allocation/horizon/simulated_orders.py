@@ -1,21 +1,26 @@
 """Keeping yesterday's simulated orders instead of drawing them all afresh.
 
-Of yesterday's and today's simulated orders, as many are chosen from each eligibility class as
-today has, yesterday's first. Exchanges within a class then lower the sum over recipes of excess^2:
+Of yesterday's and today's simulated orders, as many are chosen from each class as today has,
+yesterday's first. A *class* is the orders with the same eligible factories, portions, zone and need
+of each ingredient that is in limited stock. Exchanges within a class then lower the sum over dishes
+of excess^2:
 
     goal   = yesterday + FORECAST_WEIGHT * (today - yesterday)
     excess = the totals of today's real orders and the chosen ones - goal
 
-where yesterday's recipe totals are scaled to today's number of orders. The method is our own.
+where yesterday's totals are scaled to today's number of orders. The method is our own.
 """
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from functools import cache
 
 import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from boxfarm.kinds.allocation.feasibility import eligibility_classes
+from boxfarm.kinds.allocation.menu import Menu
 from boxfarm.kinds.allocation.problem import Day
 from boxfarm.kinds.allocation.schema import AllocationInstance, Order
 
@@ -44,8 +49,8 @@ def keep_simulated(
     """The day with its simulated orders replaced, as far as may be, by yesterday's.
 
     Those retired are the ones most like the real orders that have arrived since. Each kept order
-    takes the place and id of a fresh one that can go to the very same factories, so the
-    forecast's total and eligibility mix hold exactly.
+    takes the place and id of a fresh one of its class, so the forecast's total and its mix of
+    classes hold exactly, and a feasible day stays feasible.
     """
     known = {str(factory.id) for factory in today.factories}
     past = [
@@ -55,7 +60,8 @@ def keep_simulated(
         for order in yesterday
     ]
     # One numbering for both days: today's orders come first.
-    both = Day.of(AllocationInstance(today.factories, (*today.orders, *past)))
+    listed = *today.orders, *past
+    both = Day.of(AllocationInstance(today.factories, listed))
     is_today = np.arange(both.num_orders) < len(today.orders)
     fresh, old = np.flatnonzero(~both.real & is_today), np.flatnonzero(~both.real & ~is_today)
     if not len(fresh) or not len(old):
@@ -63,6 +69,9 @@ def keep_simulated(
 
     random = np.random.default_rng(seed)
     class_of = eligibility_classes(both)[1]
+    has_zones = any(order.zone is not None for order in listed)
+    if today.menu or today.ingredients or not both.is_plain or has_zones:
+        class_of = _split(class_of, listed, today, past)
     pool = np.concatenate([random.permutation(old), random.permutation(fresh)])
     pool = pool[np.argsort(class_of[pool], kind="stable")]
     places = np.arange(len(pool)) - np.searchsorted(class_of[pool], class_of[pool])
@@ -85,6 +94,39 @@ def keep_simulated(
     return replace(today, orders=tuple(orders))
 
 
+def _split(
+    class_of: Indices, orders: Sequence[Order], today: AllocationInstance, past: Sequence[Order]
+) -> Indices:
+    """(orders,): the eligibility classes, split by all else that makes simulated orders alike."""
+    menu = Menu(today.menu)
+    fixed = {name for factory in today.factories for name in factory.stock or ()}
+    if not menu:
+        # The cost of a new recipe would be bad input, were the last order with it replaced.
+        earlier = {str(recipe) for order in past for recipe in order.recipes}
+        fixed |= {str(each.id) for each in today.ingredients or ()} - earlier
+
+    @cache
+    def fixed_needs(recipe: str, portions: int) -> Mapping[str, float] | None:
+        needs = menu.needs(recipe, portions)
+        return needs and {name: needs[name] for name in fixed.intersection(needs)}
+
+    def likeness(order: Order) -> Hashable:
+        """None for an order that is never exchanged: a real one, or one that is off the menu."""
+        if order.real:
+            return None
+        total: Counter[str] = Counter()
+        for recipe in order.recipes:
+            if (needs := fixed_needs(str(recipe), order.portions)) is None:
+                return None
+            total.update(needs)
+        zone = None if order.zone is None else str(order.zone)
+        return order.portions, zone, frozenset(total.items())
+
+    numbers: dict[Hashable, int] = {}
+    keys = zip(class_of.tolist(), map(likeness, orders), strict=True)
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.intp)
+
+
 def _exchange(
     day: Day,
     class_of: Indices,
@@ -95,7 +137,7 @@ def _exchange(
 ) -> None:
     """Exchange chosen and spare orders of one class, in place, to bring ``excess`` towards 0.
 
-    ``class_of`` is (orders,), ``chosen`` and ``spare`` list orders, and ``excess`` is (recipes,).
+    ``class_of`` is (orders,), ``chosen`` and ``spare`` list orders, and ``excess`` is (dishes,).
     """
     idle = 0
     for _ in range(MAX_ROUNDS):
@@ -139,13 +181,14 @@ def _ranked(
 
 
 def _items(day: Day, orders: Indices) -> tuple[NDArray[np.int32], Indices]:
-    """The orders' recipes in one array, and for each the place of its order."""
+    """The orders' dishes in one array, and for each the place of its order."""
     sizes = day.starts[orders + 1] - day.starts[orders]
     owners = np.repeat(np.arange(len(orders)), sizes)
     offsets = day.starts[orders] - (np.cumsum(sizes) - sizes)
-    return day.recipes[np.arange(len(owners)) + offsets[owners]], owners
+    return day.costs.dishes.of_item[np.arange(len(owners)) + offsets[owners]], owners
 
 
 def _demand(day: Day, orders: Indices) -> NDArray[np.float64]:
-    """(recipes,): how many of each the orders hold."""
-    return np.bincount(_items(day, orders)[0], minlength=day.num_recipes).astype(np.float64)
+    """(dishes,): how many of each the orders hold."""
+    dishes = _items(day, orders)[0]
+    return np.bincount(dishes, minlength=len(day.costs.dishes)).astype(np.float64)
