@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 from boxfarm import Client
 from boxfarm.errors import BoxfarmError
-from boxfarm.kinds.allocation.generate import generate
+from boxfarm.kinds.allocation.generate import COSTED_SHAPES, generate
+from boxfarm.kinds.allocation.horizon.records import Costed
+from boxfarm.kinds.allocation.horizon.report import cost_text, gap_text
 from boxfarm.settings import load_settings
 from boxfarm_cli.output.race import entrant_rows, watching
 from boxfarm_cli.output.text import columns, figure, say
@@ -27,6 +29,12 @@ DAYS = [
     DemoDay("F1 loses two thirds of its capacity", "capacity-cut", 100_000, {}),
     DemoDay("A shock to eight factories", "network-shock", 20_000, {"time_limit": 15}),
     DemoDay(
+        "Ingredients, shipping and overtime",
+        "menu-priced",
+        10_000,
+        {"gap": 0.005, "time_limit": 15},
+    ),
+    DemoDay(
         "Each solver for itself",
         "paper",
         10_000,
@@ -38,7 +46,9 @@ DAYS = [
 def run_demo(slots: int) -> None:
     stop_on_signals()
     keys = load_settings().api_keys
-    rows = [("day", "orders", "status", "WMAPE", "bound", "winner", "seconds")]
+    rows: list[tuple[str, ...]] = [
+        ("day", "orders", "status", "WMAPE", "bound", "cost", "gap", "winner", "seconds")
+    ]
     say(f"Starting Redis, the API, Flower and a worker with {slots} slots.")
     with (
         TemporaryDirectory(prefix="boxfarm-demo-") as folder,
@@ -51,7 +61,7 @@ def run_demo(slots: int) -> None:
     say("\nThe farm has stopped. `boxfarm up` keeps one running; `boxfarm solve` needs none.")
 
 
-def _run(client: Client, day: DemoDay) -> tuple[str, str, str, str, str, str, str]:
+def _run(client: Client, day: DemoDay) -> tuple[str, ...]:
     say(f"\n{day.title}: {day.orders:,} orders")
     job = client.submit(generate(day.shape, day.orders), **day.options)
     with watching() as show:
@@ -61,12 +71,15 @@ def _run(client: Client, day: DemoDay) -> tuple[str, str, str, str, str, str, st
     if result.solution is None:
         raise BoxfarmError(f"the job found no solution: {result.reason}")
     say(columns(entrant_rows([each for each in result.provenance.entrants if each.turns])))
+    costed = Costed.of(result) if day.shape in COSTED_SHAPES else None
     return (
         day.title,
         f"{day.orders:,}",
         result.status,
         figure(result.metrics["wmape_site"], ".5f"),
         figure(result.metrics["wmape_bound"], ".5f"),
+        (costed and cost_text(costed.cost)) or "-",
+        (costed and gap_text(costed.gap)) or "-",
         result.provenance.winner or "-",
         f"{result.provenance.seconds:.2f}",
     )

@@ -20,6 +20,7 @@ from boxfarm.kinds.allocation import (
 )
 from boxfarm.kinds.allocation.feasibility import InfeasibleError, first_plan
 from boxfarm.kinds.allocation.generate import generate
+from boxfarm.kinds.allocation.kitchen import kitchen
 from boxfarm.kinds.allocation.prices import Prices
 from boxfarm.kinds.allocation.problem import Day, Plan
 from boxfarm.kinds.allocation.schema import AllocationInstance
@@ -127,6 +128,8 @@ class AllocationKind(Kind[AllocationInstance, Day, Plan, Prices]):
             "An ordinary day of 100,000 orders": partial(generate, "paper", 100_000),
             "A capacity cut": partial(generate, "capacity-cut", 10_000),
             "A shock to eight factories": partial(generate, "network-shock", 20_000),
+            "A small kitchen, by ingredient": kitchen,
+            "Costs and short stock": partial(generate, "menu-short", 10_000),
         }
 
     def score(self, file: Upload, solution: Upload, extras: Extras) -> Scoring:
