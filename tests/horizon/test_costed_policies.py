@@ -38,11 +38,13 @@ def test_a_costed_first_day_is_left_to_the_default_portfolio():
     assert options.portfolio is None
 
 
-def test_simulated_orders_are_exchanged_like_for_like():
-    today = generate("menu-short", 3_000, factories=3, recipes=30)
-    yesterday = generate("menu-short", 3_000, seed=1, factories=3, recipes=30).orders
+@pytest.mark.parametrize(("unplaced_cost", "least_kept"), [(None, 50), (30, 700)])
+def test_simulated_orders_are_exchanged_like_for_like(unplaced_cost, least_kept):
+    today = replace(generate("menu-short", 3_000, factories=3), unplaced_cost=unplaced_cost)
+    yesterday = generate("menu-short", 3_000, seed=1, factories=3).orders
     kept = keep_simulated(today, yesterday, seed=0)
-    menu, scarce = Menu(today.menu), {name for each in today.factories for name in each.stock}
+    menu = Menu(today.menu)
+    scarce = [] if unplaced_cost else [name for each in today.factories for name in each.stock]
 
     def likeness(order):
         needs = sum((Counter(menu.needs(r, order.portions)) for r in order.recipes), Counter())
@@ -50,7 +52,7 @@ def test_simulated_orders_are_exchanged_like_for_like():
 
     assert list(map(likeness, kept.orders)) == list(map(likeness, today.orders))
     assert (KIND.prepare(kept).eligible == KIND.prepare(today).eligible).all()
-    assert sum(a != b for a, b in zip(kept.orders, today.orders, strict=True)) > 100
+    assert sum(a != b for a, b in zip(kept.orders, today.orders, strict=True)) > least_kept
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,9 @@
 """Keeping yesterday's simulated orders instead of drawing them all afresh.
 
 Of yesterday's and today's simulated orders, as many are chosen from each class as today has,
-yesterday's first. A *class* is the orders with the same eligible factories, portions, zone and need
-of each ingredient that is in limited stock. Exchanges within a class then lower the sum over dishes
-of excess^2:
+yesterday's first. A *class* is the orders with the same eligible factories, portions and zone and,
+if stock could make the day infeasible, the same need of each limited ingredient. Exchanges within a
+class then lower the sum over dishes of excess^2:
 
     goal   = yesterday + FORECAST_WEIGHT * (today - yesterday)
     excess = the totals of today's real orders and the chosen ones - goal
@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 from boxfarm.kinds.allocation.feasibility import eligibility_classes
 from boxfarm.kinds.allocation.menu import Menu
 from boxfarm.kinds.allocation.problem import Day
-from boxfarm.kinds.allocation.schema import AllocationInstance, Order
+from boxfarm.kinds.allocation.schema import AllocationInstance, CapacityRange, Order
 
 FORECAST_WEIGHT = 0.25
 """How far each day's recipe totals move from yesterday's towards the new forecast's.
@@ -99,11 +99,12 @@ def _split(
 ) -> Indices:
     """(orders,): the eligibility classes, split by all else that makes simulated orders alike."""
     menu = Menu(today.menu)
-    fixed = {name for factory in today.factories for name in factory.stock or ()}
+    limited = {name for factory in today.factories for name in factory.stock or ()}
+    fixed = set() if _may_place_none(today) else set(limited)
     if not menu:
-        # The cost of a new recipe would be bad input, were the last order with it replaced.
+        # A new recipe's cost or stock would be bad input, were the last order with it replaced.
         earlier = {str(recipe) for order in past for recipe in order.recipes}
-        fixed |= {str(each.id) for each in today.ingredients or ()} - earlier
+        fixed |= limited.union(str(each.id) for each in today.ingredients or ()) - earlier
 
     @cache
     def fixed_needs(recipe: str, portions: int) -> Mapping[str, float] | None:
@@ -125,6 +126,15 @@ def _split(
     numbers: dict[Hashable, int] = {}
     keys = zip(class_of.tolist(), map(likeness, orders), strict=True)
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.intp)
+
+
+def _may_place_none(today: AllocationInstance) -> bool:
+    """Whether a plan may leave out every order, so that no stock makes the day infeasible."""
+    return today.unplaced_cost is not None and all(
+        not factory.limits(0)[0]
+        or (isinstance(factory.capacity, CapacityRange) and factory.capacity.idle_cost is not None)
+        for factory in today.factories
+    )
 
 
 def _exchange(
