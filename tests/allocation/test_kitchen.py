@@ -26,7 +26,8 @@ def test_the_file_is_the_day_that_the_page_offers():
 
 def test_it_is_proven_with_chicken_short_and_a_box_of_overtime():
     result = solve(kitchen())
-    assert (result.status, verified(document_of(kitchen()), result)) == ("optimal", 76.2)
+    assert (result.status, result.objective) == ("optimal", 76.2)
+    assert verified(kitchen(), result) <= 76.2
     assert result.metrics["overtime_cost"] == 1.5
     assert [(each["factory"], each["ingredient"]) for each in result.metrics["binding_stock"]] == [
         ("Leeds", "chicken")

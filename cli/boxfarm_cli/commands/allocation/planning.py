@@ -154,20 +154,24 @@ def _read_next(files: DayFiles, lead_day: int, planner: Planner) -> AllocationIn
     try:
         return files.read(lead_day, planner.previous)
     except InputError as error:
-        if planner.previous is None or "previous.ingredients" not in error.place:
+        if not (before := planner.previous) or not planner.was_by_recipe:
             raise
-        idle = Allocation({factory: {} for factory in planner.previous.counts})
-        menu = Menu(files.read(lead_day, idle).menu)
         try:
-            restated = planner.in_ingredients(menu) if menu else None
-        except InputError as lack:
-            cause = f"the day before was planned without this menu, and {lack.cause}"
-            advice = "--redo plans the earlier days again"
-            raise InputError(f"{cause}. {advice}", str(files.orders[lead_day])) from None
-        if restated is None:
-            raise
+            idle = Allocation({factory: {} for factory in before.counts})
+            menu = files.read(lead_day, idle).menu
+        except InputError:
+            menu = None
+        if not menu:
+            raise error from None
+    try:
+        restated = planner.in_ingredients(Menu(menu))
+    except InputError as lack:
+        cause = f"the day before was planned without a menu, and {lack.cause}"
+        advice = "--redo plans the earlier days again"
+        raise InputError(f"{cause}. {advice}", str(files.orders[lead_day])) from None
+    today = files.read(lead_day, restated)
     note(f"Lead day {lead_day} is the first with a menu, which is applied to the day before too.")
-    return files.read(lead_day, restated)
+    return today
 
 
 def _is_for(allocation: Path, lead_day: int) -> bool:

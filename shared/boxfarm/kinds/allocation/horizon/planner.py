@@ -62,16 +62,21 @@ class Planner:
             options = options.model_copy(update={"portfolio": [policy.first_day_solver]})
         return replace(today, previous=previous), options
 
-    def in_ingredients(self, menu: Menu) -> Allocation | None:
-        """Yesterday with the ingredients that it would have had under this menu.
+    @property
+    def was_by_recipe(self) -> bool:
+        """Whether yesterday was planned without a menu, and its orders' factories are known."""
+        if not (self.previous and self.previous.assignment):
+            return False
+        used = (self.previous.ingredients or {}).items()
+        return all(names.keys() <= self.previous.counts.get(f, {}).keys() for f, names in used)
 
-        None if its orders' factories are not known. Raises InputError if the menu lacks a dish.
-        """
-        if not (self.previous and self.previous.assignment and self.orders):
-            return None
+    def in_ingredients(self, menu: Menu) -> Allocation:
+        """Yesterday, with its use under this menu. Raises InputError if the menu lacks a dish."""
+        assert self.previous is not None
+        assignment = self.previous.assignment or {}
         dishes: dict[str, Counter[Dish]] = {factory: Counter() for factory in self.previous.counts}
         for order in self.orders:
-            if (factory := self.previous.assignment.get(str(order.id))) is not None:
+            if (factory := assignment.get(str(order.id))) is not None:
                 made = dishes.setdefault(str(factory), Counter())
                 made.update((str(recipe), order.portions) for recipe in order.recipes)
         return replace(self.previous, ingredients=menu.use(dishes))
