@@ -7,7 +7,9 @@ import pytest
 from msgspec.structs import replace
 
 from boxfarm.io.documents import document_of
+from boxfarm.kinds.allocation.horizon.planner import Planner, Policy
 from boxfarm.kinds.allocation.kitchen import kitchen
+from boxfarm_cli.commands.arguments import race_options
 from tests.allocation.test_kitchen import KITCHEN
 from tests.horizon.test_commands import rows_of
 from tests.support import boxfarm
@@ -40,7 +42,7 @@ def test_ingredients_are_handed_on_when_a_plan_is_made_continued_and_redone(desk
     for lead_day, day in (9, first), (8, short), (7, first):
         (desk / f"day_{lead_day}.json").write_bytes(document_of(day))
     made = plan("day_9.json", "day_8.json")
-    assert "proven optimal, and 4 orders left out" in made.stdout
+    assert "proven optimal, and 3 orders left out" in made.stdout
     plan("day_7.json")
     redone = plan("day_7.json", "--redo", 7, "--look-ahead", "--keep-simulated", "--json")
 
@@ -49,7 +51,7 @@ def test_ingredients_are_handed_on_when_a_plan_is_made_continued_and_redone(desk
         assert stored(lead_day, "instance")["previous"]["ingredients"] == used
     days = json.loads(redone.stdout)["days"]
     assert [day["cost"] for day in days] == [stored(n, "result")["objective"] for n in (9, 8, 7)]
-    assert [(day["gap"], day["unplaced"]) for day in days] == [(0, 0), (0, 4), (0, 0)]
+    assert [(day["gap"], day["unplaced"]) for day in days] == [(0, 0), (0, 3), (0, 0)]
     assert [bool(row["wmape_ingredients"]) for row in rows_of(desk / "plan/report.csv")] == [
         0,
         1,
@@ -90,3 +92,10 @@ def test_a_plain_plan_shows_no_costs(desk):
     shown = plan("day_9.json").stdout
     files = [(desk / "plan" / name).read_text() for name in ("plan.json", "report.csv")]
     assert "cost" not in "".join([shown, *files]).lower()
+
+
+def test_a_limit_and_a_gap_reach_the_race_only_if_given():
+    day = replace(kitchen(), previous=None)
+    for given in {}, {"gap": 0.0}, {"time_limit": 60.0}:
+        options = race_options(None, **{"time_limit": None, "gap": None} | given)
+        assert Planner(Policy(options)).pose(day)[1].model_dump(exclude_unset=True) == given
