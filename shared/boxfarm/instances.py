@@ -11,7 +11,7 @@ from boxfarm.io.documents import Source, document_of
 from boxfarm.io.json import decode
 from boxfarm.io.uploads import Upload, blaming, upload_of
 from boxfarm.kinds.base import AnyKind
-from boxfarm.kinds.manifest import DEFAULT_KIND
+from boxfarm.kinds.manifest import DEFAULT_KIND, Extra
 from boxfarm.kinds.reading import kind_of, kind_of_upload, read_as
 from boxfarm.kinds.registry import extras_of, kind_named
 from boxfarm.models.result import plain
@@ -37,9 +37,11 @@ def read_instance(source: Readable, *, kind: str | None = None, **extras: Any) -
             kind that makes one job of several files.
         kind: The kind of job. By default the one that the source names, or else allocation.
         **extras: The kind's other inputs, named as the command's flags: for allocation,
-            ``factories``, ``previous``, ``eligibility``, ``capacity``, ``column`` and
-            ``encoding``. One that takes a file also takes a frame, a dict or a ``Result``; one
-            that takes ``KEY=VALUE`` takes a dict, as in ``capacity={"F1": 2500}``.
+            ``factories``, ``previous``, ``eligibility``, ``capacity``, ``menu``,
+            ``ingredients``, ``stock``, ``shipping``, ``move_cost``, ``unplaced_cost``, ``column``
+            and ``encoding``. One that takes a file also takes a frame, a dict, a list of dicts or
+            a ``Result``; one that takes ``KEY=VALUE`` takes a dict, as in
+            ``capacity={"F1": 2500}``.
 
     Raises:
         InputError: For bad input. Doubtful input gives a ``UserWarning``.
@@ -104,9 +106,9 @@ def _read(
     files: Sequence[Upload], kind: str | None, extras: Mapping[str, Any]
 ) -> tuple[AnyKind, bytes, Any]:
     chosen = kind_of_upload(files[0], kind)
-    wants_file = {extra.name: extra.is_file for extra in extras_of(chosen.name)}
+    known = {extra.name: extra for extra in extras_of(chosen.name)}
     given: dict[str, Sequence[Upload | str]] = {
-        name: _uploads(value, name) if wants_file.get(name) else _texts(value)
+        name: _values(known[name], value) if name in known else _texts(value)
         for name, value in extras.items()
         if value is not None
     }
@@ -126,6 +128,16 @@ def _depth_of_caller() -> int:
     while frame and frame.f_globals["__name__"].startswith(("boxfarm.", "boxfarm_worker.")):
         depth, frame = depth + 1, frame.f_back
     return depth
+
+
+def _values(extra: Extra, value: Any) -> Sequence[Upload | str]:
+    if not extra.is_file:
+        return _texts(value)
+    is_records = isinstance(value, list | tuple) and all(isinstance(v, Mapping) for v in value)
+    # A list of dicts, such as a menu, is one JSON document.
+    if is_records and not extra.is_repeated:
+        return [upload_of(value, extra.name)]
+    return _uploads(value, extra.name)
 
 
 def _uploads(source: Any, name: str) -> list[Upload]:

@@ -4,6 +4,15 @@ import { $, capitalised, element } from "./dom.js";
 
 const MAIN = { name: "input", help: "What is to be planned, or a whole instance." };
 const STEM_LENGTH = 5;
+// These roles go by whole words, and the first that fits wins: "factory_stock" is stock, and
+// "stockport" is not.
+const WORDS = {
+  stock: /\b(stocks?|inventory)\b/,
+  shipping: /\b(shipping|freight|delivery (costs?|rates?))\b/,
+  menu: /\b(menus?|bom|bill of materials|recipes? ingredients?)\b/,
+  ingredients: /\bingredients?\b/,
+};
+const NEVER_BY_WORDS = /\borders?\b|yesterday|previous|result/;
 
 let kind = null;
 export let chosen = [];
@@ -44,7 +53,13 @@ export function fieldOf({ file, field }) {
     ...(role === "previous" ? ["yesterday", "result", kind.name] : []),
   ];
   const extras = roles().slice(1);
-  return (extras.find((role) => hints(role).some((hint) => name.includes(hint))) ?? MAIN).name;
+  const words = file.name.replace(/([a-z])([A-Z])|[^A-Za-z]+/g, "$1 $2").toLowerCase();
+  const byWords = Object.keys(WORDS).find(
+    (role) => WORDS[role].test(words) && extras.some((extra) => extra.name === role),
+  );
+  if (byWords && !NEVER_BY_WORDS.test(words)) return byWords;
+  const fits = (role) => !(role.name in WORDS) && hints(role).some((hint) => name.includes(hint));
+  return (extras.find(fits) ?? MAIN).name;
 }
 
 function draw() {

@@ -1,5 +1,6 @@
 """Cells as text, before anything is known of their meaning."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import polars as pl
@@ -7,6 +8,8 @@ import polars as pl
 from boxfarm.errors import InputError
 
 MAX_CELLS = 30_000_000
+FORMATTED = "¤"
+"""The generic sign for a currency."""
 
 
 class Grid(NamedTuple):
@@ -15,6 +18,8 @@ class Grid(NamedTuple):
     delimiter: str | None = None
     first_row: int = 1
     """What the user calls the first row of ``cells``."""
+    formatted: Callable[[], pl.DataFrame] | None = None
+    """Reads the cells again, with FORMATTED and the currency for each that is shown as money."""
 
 
 def check_size(num_rows: int, num_columns: int) -> None:

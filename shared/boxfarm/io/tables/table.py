@@ -1,6 +1,6 @@
 """A header and its rows, read a field at a time."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import TypeVar
 
@@ -8,7 +8,7 @@ import polars as pl
 
 from boxfarm.errors import InputError
 from boxfarm.io.tables import ids
-from boxfarm.io.tables.grid import Grid
+from boxfarm.io.tables.grid import FORMATTED, Grid
 from boxfarm.io.tables.headers import HEADER_SEARCH_ROWS, Vocabulary
 from boxfarm.io.tables.rows import data_rows
 from boxfarm.io.tables.values import listed, quoted, whole_number
@@ -66,9 +66,20 @@ class InputTable:
             i for i, text in enumerate(self.headers) if text and not self._vocabulary.knows(text)
         ]
 
-    def skip(self, *fields: str) -> None:
-        """Say that these fields do not matter, so that they do not count as unread."""
-        self._read.update(index for field in fields for index in self._columns.get(field, ()))
+    def positions(self, *columns: Column) -> list[int]:
+        """Those of the columns that it has."""
+        found = ([c] if isinstance(c, int) else self._columns.get(c, []) for c in columns)
+        return [index for each in found for index in each]
+
+    def glance(self, position: int) -> list[str]:
+        """A column's texts in lower case, to tell what it holds. This neither reads nor fails."""
+        cells = self._grid.cells.to_series(position).slice(self._header_at + 1)
+        texts = cells.str.strip_chars().replace("", None).drop_nulls()
+        return [text.casefold() for text in texts]
+
+    def skip(self, *columns: Column) -> None:
+        """Say that these do not matter, so that they do not count as unread."""
+        self._read.update(self.positions(*columns))
 
     def unread_headers(self) -> list[str]:
         """Of a table that was read, the columns that were not, unless the user chose so."""
@@ -107,6 +118,29 @@ class InputTable:
         self._check_ids(tidy, column)
         return tidy
 
+    def header_ids(self, positions: Sequence[int]) -> pl.Series:
+        """The names that head the columns of a grid."""
+        headers = pl.Series([self.headers[position] for position in positions], dtype=pl.String)
+        return headers.to_frame().select(ids.tidied(_CELL, self.exact_ids)).to_series()
+
+    def filled(self, columns: Sequence[Column]) -> pl.DataFrame:
+        """The cells that are not blank, row by row: "at" (the row's index), "column" and "text"."""
+        self._read.update(positions := list(map(self._position, columns)))
+        cells = _stacked(self._rows, positions)
+        for position in cells.filter(pl.col("text").str.starts_with("#"))["column"].unique():
+            self.texts(position)
+        return cells
+
+    def currencies(self, columns: Sequence[Column]) -> pl.DataFrame:
+        """As ``filled``, but the first cell that is formatted in each currency, which is "text"."""
+        if self._grid.formatted is None:
+            return _stacked(self._rows.clear(), [0])
+        rows = self._grid.formatted()[self._rows["row"] - self._grid.first_row]
+        cells = _stacked(rows, list(map(self._position, columns)))
+        text = pl.col("text")
+        cells = cells.filter(text.str.starts_with(FORMATTED) & text.is_first_distinct())
+        return cells.with_columns(text.str.strip_prefix(FORMATTED))
+
     def lists(self, column: Column) -> pl.Series:
         cells = self.texts(column)
         is_mixed = cells.to_frame().select(ids.mixes_separators(_CELL)).to_series()
@@ -141,8 +175,14 @@ class InputTable:
             raise self.fault(index, cause if isinstance(cause, str) else cause(index), column)
 
     def fault(self, index: int, cause: str, column: Column | None = None) -> InputError:
-        where = "" if column is None else f", column {quoted(self.header(column))}"
-        return InputError(cause, f"{self.place}, row {self.row_number(index)}{where}")
+        return InputError(cause, self.place_of(index, column))
+
+    def place_of(self, index: int | None, column: Column | None = None) -> str:
+        """With no index, that of the header."""
+        row = self._header_at + self._grid.first_row if index is None else self.row_number(index)
+        # A frame's header is in no row.
+        place = self.place if row < 0 else f"{self.place}, row {row}"
+        return place if column is None else f"{place}, column {quoted(self.header(column))}"
 
     def row_number(self, index: int) -> int:
         return int(self._rows["row"][index])
@@ -183,3 +223,16 @@ class InputTable:
             bad = items.filter(item.str.contains(pattern) & ~item.is_in(self.exact_ids.implode()))
             if bad.height:
                 raise self.fault(bad["index"][0], f"{quoted(bad['item'][0])} {cause}", column)
+
+
+def _stacked(rows: pl.DataFrame, positions: Sequence[int]) -> pl.DataFrame:
+    """The columns one below the other, so that a wide grid takes as few steps as one column."""
+    texts = pl.concat([rows.to_series(position) for position in positions], rechunk=True)
+    cells = pl.DataFrame({"text": texts}).with_row_index().drop_nulls()
+    index, height = pl.col("index").cast(pl.Int64), max(rows.height, 1)
+    cells = cells.select(
+        at=index % height,
+        column=pl.lit(pl.Series(positions)).gather(index // height),
+        text=ids.trimmed(pl.col("text")),
+    )
+    return cells.filter(pl.col("text") != "").sort("at", maintain_order=True)

@@ -3,6 +3,8 @@
 import io
 import re
 import zipfile
+from collections.abc import Mapping
+from functools import cache, partial
 from xml.etree import ElementTree
 
 import fastexcel
@@ -11,7 +13,7 @@ import polars as pl
 from boxfarm.errors import InputError
 from boxfarm.io.tables.archive import opened, unpacked_size
 from boxfarm.io.tables.grid import MAX_CELLS, Grid, check_size
-from boxfarm.io.tables.shown import as_shown, styles_in
+from boxfarm.io.tables.shown import as_currencies, as_shown, currencies_in, styles_in
 
 MAX_UNPACKED = 2_000_000_000
 
@@ -22,16 +24,41 @@ def read_workbook(data: bytes) -> list[Grid]:
     if unpacked_size(data, MAX_UNPACKED) >= MAX_UNPACKED:
         raise InputError(f"the workbook unpacks to over {MAX_UNPACKED:,} bytes")
     try:
-        book = fastexcel.read_excel(_checked(data))
-        # Without skip_rows, leading blank rows would be dropped, and every row number wrong.
-        sheets = (
-            book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
-            for name in book.sheet_names
-        )
-        return [Grid(each.to_polars(), each.name) for each in sheets if each.visible == "visible"]
+        book = fastexcel.read_excel(checked := _checked(data))
+        sheets = (_sheet(book, name) for name in book.sheet_names)
+        grids = [Grid(each.to_polars(), each.name) for each in sheets if each.visible == "visible"]
+        return _with_formats(grids, checked)
     except (fastexcel.FastExcelError, ElementTree.ParseError, pl.exceptions.PolarsError) as error:
         detail = str(error).partition("\n")[0][:100]
         raise InputError(f"this cannot be read as an xlsx workbook ({detail})") from None
+
+
+def _sheet(book: fastexcel.ExcelReader, name: str) -> fastexcel.ExcelSheet:
+    # Without skip_rows, leading blank rows would be dropped, and every row number wrong.
+    return book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
+
+
+def _with_formats(grids: list[Grid], data: bytes) -> list[Grid]:
+    """Few readers ask for currencies, so the second reading waits until one does."""
+    with opened(data) as archive:
+        has_styles = "xl/styles.xml" in archive.namelist()
+        currencies = currencies_in(archive.read("xl/styles.xml") if has_styles else None)
+    if not currencies:
+        return grids
+    book = cache(partial(_book_of_currencies, data, currencies))
+
+    def formatted(name: str) -> pl.DataFrame:
+        return _sheet(book(), name).to_polars()
+
+    return [grid._replace(formatted=partial(formatted, grid.sheet or "")) for grid in grids]
+
+
+def _book_of_currencies(data: bytes, currencies: Mapping[bytes, str]) -> fastexcel.ExcelReader:
+    repacked = io.BytesIO()
+    with opened(data) as source, zipfile.ZipFile(repacked, "w") as archive:
+        for name in source.namelist():
+            archive.writestr(name, as_currencies(source.read(name), currencies))
+    return fastexcel.read_excel(repacked.getvalue())
 
 
 def _checked(data: bytes) -> bytes:

@@ -7,6 +7,12 @@ EXTRAS = (
     Extra("previous", "Yesterday: allocated orders, recipe counts, or a result of Boxfarm."),
     Extra("eligibility", "A table of the factories that each order may go to."),
     Extra("capacity", "Set a capacity, such as F1=2500.", "FACTORY=N", is_repeated=True),
+    Extra("menu", "A table of each recipe's ingredients and their quantities."),
+    Extra("ingredients", "A table of each ingredient's waste cost and rush cost."),
+    Extra("stock", "A table of the most that each factory may use of an ingredient."),
+    Extra("shipping", "A table of the cost of a box from each factory to each zone."),
+    Extra("move_cost", "The cost of moving a real order from yesterday's factory.", "COST"),
+    Extra("unplaced_cost", "Let an order be left out, at this cost.", "COST"),
     Extra("column", "Name a header, such as order=Ref.", "FIELD=HEADER", is_repeated=True),
     Extra("encoding", "The code page of text that is not Unicode, such as cp1250.", "NAME"),
 )

@@ -6,6 +6,7 @@ from itertools import chain
 
 import msgspec
 import polars as pl
+from msgspec.structs import asdict
 
 from boxfarm.errors import InputError
 from boxfarm.io.documents import as_utf8
@@ -15,9 +16,11 @@ from boxfarm.io.tables.values import listed
 from boxfarm.io.uploads import Upload, blaming, pairs_in
 from boxfarm.kinds.allocation.reading import factories as factory_tables
 from boxfarm.kinds.allocation.reading.capacity import Limits
+from boxfarm.kinds.allocation.reading.costing import Costing
 from boxfarm.kinds.allocation.reading.names import Known, distinct, unrelated
 from boxfarm.kinds.allocation.reading.orders import orders_of, read_orders, with_eligibility
 from boxfarm.kinds.allocation.reading.previous import allocation_in, read_allocation
+from boxfarm.kinds.allocation.reading.sheets import holds_part
 from boxfarm.kinds.allocation.reading.sources import (
     Sources,
     earlier,
@@ -26,7 +29,15 @@ from boxfarm.kinds.allocation.reading.sources import (
     holds_orders,
     todays,
 )
-from boxfarm.kinds.allocation.schema import Allocation, Factory, Order
+from boxfarm.kinds.allocation.schema import (
+    Allocation,
+    AllocationInstance,
+    Amount,
+    Factory,
+    Ingredient,
+    MenuEntry,
+    Order,
+)
 
 _SORT_DIGITS = 20
 """The width to which a number in a name is padded for sorting."""
@@ -39,6 +50,14 @@ class _JsonInstance(msgspec.Struct):
     """As in ``AllocationInstance``."""
     factories: tuple[Factory, ...] = ()
     """As in ``AllocationInstance``, but there may be none."""
+    menu: tuple[MenuEntry, ...] | None = None
+    """As in ``AllocationInstance``."""
+    ingredients: tuple[Ingredient, ...] | None = None
+    """As in ``AllocationInstance``."""
+    move_cost: Amount | None = None
+    """As in ``AllocationInstance``."""
+    unplaced_cost: Amount | None = None
+    """As in ``AllocationInstance``."""
 
 
 def assemble(file: Upload, sources: Sources) -> tuple[bytes, Known]:
@@ -54,6 +73,7 @@ def assemble(file: Upload, sources: Sources) -> tuple[bytes, Known]:
         sheets = sources.tables(file)
     orders = orders_of(written.orders)
     _add_spellings(known, orders, written.factories)
+    costing = Costing(file.name, AllocationInstance(**asdict(written)), sources, known)
     # A lone table is the orders, whatever else its headers suggest.
     others = sheets if len(sheets) > 1 else []
 
@@ -61,12 +81,11 @@ def assemble(file: Upload, sources: Sources) -> tuple[bytes, Known]:
     names = [str(factory.id) for factory in written.factories] or None
     if factory_table:
         names = distinct(factory_tables.factory_ids(known.prepared(factory_table), known))
-    if sheets:
-        orders = read_orders(_orders_table(file, sources), known, names)
+    orders_table = _orders_table(file, sources) if sheets else None
+    if orders_table:
+        orders = read_orders(orders_table, known, names)
     if eligibility_table := sources.extra("eligibility", holds_eligibility, others):
         orders = with_eligibility(orders, known.prepared(eligibility_table), known, names)
-    if sheets or eligibility_table:
-        fields["orders"] = msgspec.Raw(orders.write_json().encode())
     recipes = distinct(orders["recipes"])
 
     factories: Sequence[Factory] = written.factories
@@ -74,11 +93,21 @@ def assemble(file: Upload, sources: Sources) -> tuple[bytes, Known]:
     if factory_table:
         factories, limits = factory_tables.read_factories(factory_table, known, recipes)
         _compare_menus(factory_table, factories, recipes)
-    previous = None
-    if upload := sources.file("previous"):
-        previous = read_allocation(upload, sources, known)
+    soft = factory_tables.soft_costs(written.factories, factory_table, known, costing.measures)
+    costing.is_costed |= bool(soft)
+    taken = orders_table, factory_table, eligibility_table
+    costing.read_menu([sheet for sheet in others if sheet not in taken], orders_table, recipes)
+
+    previous, upload = None, sources.file("previous")
+    if upload:
+        previous = read_allocation(upload, sources, known, costing)
     elif earlier(others):
-        previous = allocation_in(earlier(others), known)
+        previous = allocation_in(earlier(others), known, costing)
+    costing.is_costed |= bool(previous and previous.ingredients)
+    if orders_table:
+        orders = costing.with_boxes(orders, orders_table)
+    if orders_table or eligibility_table:
+        fields["orders"] = msgspec.Raw(orders.write_json().encode())
 
     capacities = pairs_in(sources.extras, "capacity", "F1=2500")
     is_implied = names is None
@@ -88,26 +117,39 @@ def assemble(file: Upload, sources: Sources) -> tuple[bytes, Known]:
     limits |= factory_tables.overrides(capacities, known, names)
     if is_implied and (unlimited := [name for name in names if name not in limits]):
         sources.warn(f"{file.name}: no table of factories sets a limit for {listed(unlimited)}")
-    fields["factories"] = factory_tables.with_capacities(factories, limits, orders.height)
+    factories = factory_tables.with_capacities(factories, limits, orders.height)
+    factories = costing.supplied([factory_tables.softened(f, soft) for f in factories], orders)
+    fields |= {"factories": factories, **costing.fields}
+    yesterday = (upload or file).name if previous else None
     if previous:
         fields["previous"] = previous
-        for mismatch in _mismatches(previous, names, recipes):
-            sources.warn(f"{(upload or file).name}: {mismatch}")
-    return msgspec.json.encode(fields), known
+        for mismatch in _mismatches(previous, names, recipes, costing):
+            sources.warn(f"{yesterday}: {mismatch}")
+    document = msgspec.json.encode(fields)
+    if costing.is_costed:
+        costing.check(document, factories, orders, orders_table, yesterday)
+    return document, known
 
 
 def _add_spellings(known: Known, orders: pl.DataFrame, factories: Sequence[Factory]) -> None:
     """Take the spellings of a JSON instance as they are."""
     known.factories.add(str(factory.id) for factory in factories)
     known.recipes.add(distinct(orders["recipes"]))
+    if "zone" in orders.columns:
+        known.zones.add(distinct(orders["zone"]))
     names = pl.Series([*known.factories.spellings, *known.recipes.spellings], dtype=pl.String)
     known.exact_ids = pl.concat([names, orders["id"]])
 
 
 def _orders_table(file: Upload, sources: Sources) -> InputTable:
     """Where one sheet has the orders and another has them allocated, the first is meant."""
-    plain = [t for t in todays(sources.tables(file)) if holds_orders(t) and not t.has("factory")]
-    return plain[0] if len(plain) == 1 else sources.table(file, holds_orders, "today's orders")
+    tables = list(filter(holds_orders, todays(sources.tables(file))))
+    # With a column of names, a menu has the headers of orders too.
+    tables = [table for table in tables if not holds_part(table)] or tables
+    for fitting in [table for table in tables if not table.has("factory")], tables:
+        if len(fitting) == 1:
+            return fitting[0]
+    return sources.table(file, holds_orders, "today's orders")
 
 
 def _implied_factories(
@@ -120,7 +162,7 @@ def _implied_factories(
     """Those that orders may go to or, if some order may go anywhere, all that are named."""
     names = distinct(orders["factories"])
     if orders["factories"].has_nulls():
-        names += previous.counts if previous else []
+        names += _factories_of(previous) if previous else []
         known.factories.add(names)
         known.factories.add(name for name in named if not known.factories.find(name))
         names += filter(None, map(known.factories.find, named))
@@ -140,12 +182,18 @@ def _compare_menus(table: InputTable, factories: Sequence[Factory], recipes: Seq
         table.warn(f"no order holds any of the recipes of {listed(idle)}")
 
 
+def _factories_of(previous: Allocation) -> list[str]:
+    return list(previous.counts or previous.ingredients or ())
+
+
 def _mismatches(
-    previous: Allocation, factories: Sequence[str], recipes: Sequence[str]
+    previous: Allocation, factories: Sequence[str], recipes: Sequence[str], costing: Costing
 ) -> list[str]:
     """Warnings that yesterday's names do not look like today's."""
     made = dict.fromkeys(chain.from_iterable(previous.counts.values()))
-    about_factories = unrelated("factory", factories, previous.counts)
-    if not about_factories and (gone := sorted(previous.counts.keys() - factories)):
+    about_factories = unrelated("factory", factories, _factories_of(previous))
+    if not about_factories and (gone := sorted(set(_factories_of(previous)) - set(factories))):
         about_factories = f"today's factories do not include {listed(gone)}"
-    return list(filter(None, [about_factories, unrelated("recipe", recipes, made)]))
+    used = dict.fromkeys(chain.from_iterable((previous.ingredients or {}).values()))
+    about_use = unrelated("ingredient", costing.ingredient_ids, used) if costing.menu else None
+    return list(filter(None, [about_factories, unrelated("recipe", recipes, made), about_use]))

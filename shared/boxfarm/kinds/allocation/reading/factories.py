@@ -11,11 +11,20 @@ from boxfarm.io.tables.repeats import refuse_repeats
 from boxfarm.io.tables.table import InputTable
 from boxfarm.io.tables.values import listed, quoted
 from boxfarm.kinds.allocation.reading.capacity import Limits, Notation, in_orders, is_fraction
-from boxfarm.kinds.allocation.reading.fields import FACTORY, LIMITS, RECIPES
+from boxfarm.kinds.allocation.reading.fields import FACTORY, LIMITS, RECIPES, SOFT_COSTS
 from boxfarm.kinds.allocation.reading.lines import merged, recipe_lists
+from boxfarm.kinds.allocation.reading.measures import Measures, as_amount
 from boxfarm.kinds.allocation.reading.names import Known
 from boxfarm.kinds.allocation.reading.orders import IDS, every_as_blank
-from boxfarm.kinds.allocation.schema import MAX_FACTORIES, MAX_RECIPE_FACTORY_PAIRS, Factory
+from boxfarm.kinds.allocation.schema import (
+    MAX_FACTORIES,
+    MAX_RECIPE_FACTORY_PAIRS,
+    CapacityRange,
+    Factory,
+)
+
+SoftCosts = dict[str, dict[str, float | None]]
+"""By factory: its idle_cost and overtime_cost."""
 
 MAX_RANGE = 100_000
 """The most recipes that one range, such as R01-R99, may stand for."""
@@ -64,6 +73,33 @@ def with_capacities(
     return [
         replace(each, capacity=capacities.get(str(each.id), each.capacity)) for each in factories
     ]
+
+
+def soft_costs(
+    written: Sequence[Factory], table: InputTable | None, known: Known, measures: Measures
+) -> SoftCosts:
+    """Those in a JSON instance hold, unless the table has a column for them."""
+    costs: SoftCosts = {
+        str(each.id): {field: getattr(each.capacity, field) for field in SOFT_COSTS}
+        for each in written
+        if isinstance(each.capacity, CapacityRange)
+    }
+    if table and (fields := [field for field in SOFT_COSTS if table.has(field)]):
+        rows = measures.costs_by_row(table, fields).with_columns(id=factory_ids(table, known))
+        for row in merged(table, rows, "factory", "").iter_rows(named=True):
+            stated = {f: None if row[f] is None else as_amount(row[f]) for f in fields}
+            costs[row["id"]] = costs.get(row["id"], {}) | stated
+    return {name: each for name, each in costs.items() if set(each.values()) != {None}}
+
+
+def softened(factory: Factory, costs: SoftCosts) -> Factory:
+    """An exact capacity becomes a range whose ends are equal."""
+    if (own := costs.get(str(factory.id))) is None:
+        return factory
+    span = factory.capacity
+    if not isinstance(span, CapacityRange):
+        span = CapacityRange(span, span)
+    return replace(factory, capacity=replace(span, **own))
 
 
 def overrides(

@@ -14,7 +14,16 @@ def _each(prefixes: str, nouns: str) -> str:
     )
 
 
-FIELDS = {
+def _costs(names: str) -> str:
+    """A currency that is not in brackets, or is one letter long, is part of a header."""
+    return _each(_each(names, ", per unit, per box, per order"), ", gbp, eur, usd, p, pence")
+
+
+def _measured(names: str) -> str:
+    return _each(names, ", g, kg, ml, l")
+
+
+PLAIN_FIELDS = {
     "order": Field(_with_ids("order"), _with_ids("box")),
     "id": Field("id", "name"),
     "recipes": Field(
@@ -42,8 +51,43 @@ FIELDS = {
     "min": Field(_each("min, minimum", ", capacity, orders, boxes") + ", capacity min"),
     "max": Field(_each("max, maximum", ", capacity, orders, boxes") + ", capacity max"),
 }
+COSTED_FIELDS = {
+    "portions": Field(
+        _each(", number of, no of", "portions, servings"),
+        _each(", number of, no of", "people, persons") + ", box size, serves, portion size",
+    ),
+    "zone": Field(
+        _with_ids("zone") + ", delivery zone, shipping zone, zone name",
+        "region, delivery region, shipping region, delivery area",
+    ),
+    "ingredient": Field(
+        _with_ids("ingredient") + ", ingredient sku", "ingredients, ingredient name"
+    ),
+    # On an order, "Amount" is a price, so these cannot be headers of `quantity`.
+    "amount": Field(
+        _measured("amount, used, use, usage, quantity used")
+        + ", quantity g, quantity kg, quantity ml, quantity l, qty g, qty kg, qty ml, qty l,"
+        + _each("quantity, qty, amount", "per portion, per serving, per box")
+    ),
+    "unit": Field("unit, uom, unit of measure"),
+    "waste_cost": Field(_costs("waste cost, wastage cost, cost of waste"), "waste"),
+    "rush_cost": Field(_costs("rush cost, rush order cost, cost of rush"), "rush"),
+    "stock": Field(
+        _measured("stock, in stock, on hand, stock on hand, stock level, stock limit, inventory"),
+        "available",
+    ),
+    "cost": Field(_costs("shipping cost, delivery cost, cost"), "shipping, price, rate"),
+    "idle_cost": Field(_costs("idle cost, idling cost, cost of idling")),
+    "overtime_cost": Field(_costs("overtime cost, cost of overtime")),
+}
+FIELDS = PLAIN_FIELDS | COSTED_FIELDS
 
 ORDER = "order", "id"
 FACTORY = "factory", "id"
 RECIPES = "recipes", "recipe"
 LIMITS = "capacity", "min", "max"
+SOFT_COSTS = "idle_cost", "overtime_cost"
+INGREDIENT_COSTS = "waste_cost", "rush_cost"
+QUANTITY = "quantity", "amount"
+INGREDIENT = "ingredient", "recipe"
+"""Outside a menu, a column such as SKU names ingredients."""

@@ -1,4 +1,4 @@
-"""One spelling for each factory and recipe, however the files write it."""
+"""One spelling for each factory, recipe, ingredient and zone, however the files write it."""
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
@@ -61,12 +61,20 @@ class Known:
 
     factories: Names
     recipes: Names
+    ingredients: Names
+    """With no menu, these are the recipes."""
+    zones: Names
     exact_ids: pl.Series = field(default_factory=lambda: pl.Series(dtype=pl.String))
     """Ids from JSON, which a table may repeat just as they are, however odd."""
 
     @classmethod
     def of(cls, warn: Warn) -> Self:
-        return cls(Names("factory", warn), Names("recipe", warn))
+        return cls(
+            Names("factory", warn),
+            Names("recipe", warn),
+            Names("ingredient", warn),
+            Names("zone", warn),
+        )
 
     def prepared(self, table: InputTable) -> InputTable:
         table.exact_ids = self.exact_ids

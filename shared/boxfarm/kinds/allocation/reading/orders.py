@@ -1,4 +1,7 @@
-"""Orders, as a frame of "id", "recipes", "real" and "factories" (those it is limited to)."""
+"""Orders, as a frame of "id", "recipes", "real" and "factories" (those it is limited to).
+
+It has "portions" and "zone" only if some order does.
+"""
 
 from collections.abc import Sequence
 
@@ -29,9 +32,15 @@ def orders_of(orders: Sequence[Order]) -> pl.DataFrame:
         "real": [order.real for order in orders],
         "factories": [None if o.factories is None else list(map(str, o.factories)) for o in orders],
     }
-    return pl.DataFrame(
+    frame = pl.DataFrame(
         columns, {"id": pl.String, "recipes": IDS, "real": pl.Boolean, "factories": IDS}
     )
+    if any(order.portions != 1 for order in orders):
+        frame = frame.with_columns(portions=pl.Series([order.portions for order in orders]))
+    if any(order.zone is not None for order in orders):
+        zones = [None if order.zone is None else str(order.zone) for order in orders]
+        frame = frame.with_columns(zone=pl.Series(zones, dtype=pl.String))
+    return frame
 
 
 def read_orders(table: InputTable, known: Known, factories: Sequence[str] | None) -> pl.DataFrame:

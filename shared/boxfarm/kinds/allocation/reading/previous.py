@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import msgspec
 import polars as pl
+from msgspec.structs import replace
 
 from boxfarm.errors import InputError
 from boxfarm.io.documents import as_utf8
@@ -15,18 +16,24 @@ from boxfarm.io.tables.sources import pick
 from boxfarm.io.tables.table import InputTable
 from boxfarm.io.tables.values import listed, quoted
 from boxfarm.io.uploads import Upload, blaming
-from boxfarm.kinds.allocation.reading.fields import ORDER, RECIPES
+from boxfarm.kinds.allocation.reading.boxes import BOX_FIELDS, box_columns, warn_of_unused
+from boxfarm.kinds.allocation.reading.costing import Costing
+from boxfarm.kinds.allocation.reading.fields import COSTED_FIELDS, ORDER, RECIPES
 from boxfarm.kinds.allocation.reading.lines import merged, recipe_field
 from boxfarm.kinds.allocation.reading.names import Known
 from boxfarm.kinds.allocation.reading.orders import read_boxes
+from boxfarm.kinds.allocation.reading.sheets import holds_part, holds_use
 from boxfarm.kinds.allocation.reading.sources import (
     Sources,
     earlier,
     holds_counts,
     holds_orders,
     holds_placement,
+    is_our_allocation,
+    is_our_use,
     todays,
 )
+from boxfarm.kinds.allocation.reading.use import check_terms, stated_use, use_of_orders
 from boxfarm.kinds.allocation.schema import MAX_COUNT, MAX_FACTORIES, Allocation, Counts
 
 MAX_GRID_COLUMNS = 5 * MAX_FACTORIES
@@ -38,17 +45,19 @@ class _Result(msgspec.Struct):
     """None if the race found no plan."""
 
 
-def read_allocation(upload: Upload, sources: Sources, known: Known) -> Allocation:
+def read_allocation(upload: Upload, sources: Sources, known: Known, costing: Costing) -> Allocation:
     """The latest allocation in the file."""
     if upload.is_json:
         return written_allocation(upload)
     tables = sources.tables(upload)
     latest, before = todays(tables), earlier(tables)
+    if all(map(holds_use, before)) and not any(map(holds_use, latest)):
+        return allocation_in(tables, known, costing)
     if before and not any(holds_placement(table) or holds_counts(table) for table in latest):
-        return allocation_in(before, known)
+        return allocation_in(before, known, costing)
     if before:
         sources.warn(f"{upload.name}: its later day was taken, not the sheet {before[0].sheet!r}")
-    return allocation_in(latest, known)
+    return allocation_in(latest, known, costing)
 
 
 def written_allocation(upload: Upload) -> Allocation:
@@ -65,15 +74,39 @@ def written_allocation(upload: Upload) -> Allocation:
         return solution
 
 
-def allocation_in(tables: Sequence[InputTable], known: Known) -> Allocation:
+def allocation_in(tables: Sequence[InputTable], known: Known, costing: Costing) -> Allocation:
     """From the sheets of one day."""
+    uses, others = list(filter(holds_use, tables)), [t for t in tables if not holds_use(t)]
+    is_alone = not any(holds_placement(table) or holds_counts(table) for table in others)
+    if not (costing.is_costed or is_alone or any(map(is_our_use, uses))):
+        for table in uses:
+            table.warn("not used, as the day has no menu or costs")
+        uses = []
+    if (stated := pick(uses, holds_use, "yesterday's ingredients")) is None:
+        return _made(others, known, costing, needs_use=True)
+    use = stated_use(known.prepared(stated), known, costing)
+    costing.is_costed = True
+    if not is_alone:
+        return replace(_made(others, known, costing, needs_use=False), ingredients=use)
+    check_terms(use, stated, costing)
+    for table in others:
+        if table.has(*RECIPES) and not holds_part(table):
+            table.warn("not used, as it lacks the headers of an allocation or of recipe counts")
+    return Allocation({}, ingredients=use)
+
+
+def _made(
+    tables: Sequence[InputTable], known: Known, costing: Costing, *, needs_use: bool
+) -> Allocation:
     if placement := pick(tables, holds_placement, "the allocation"):
-        orders = _allocated_orders(known.prepared(placement), tables, known)
-        lines = orders.select("factory", recipe="recipes").explode("recipe")
-        counts = _counts(lines.with_columns(count=1), placement)
-        return Allocation(
-            counts, dict(zip(orders["id"].to_list(), orders["factory"].to_list(), strict=True))
-        )
+        orders, holder = _allocated_orders(known.prepared(placement), tables, known)
+        if not costing.is_costed:
+            for field in filter(holder.has, BOX_FIELDS):
+                warn_of_unused(holder, field)
+        elif needs_use and holder.has("portions"):
+            orders = orders.hstack(box_columns(holder, known, ["portions"]))
+        holder.skip(*BOX_FIELDS)
+        return _of_orders(orders, holder, costing)
     table = tables[0] if len(tables) == 1 else pick(tables, holds_counts, "the recipe counts")
     if table is None:
         sheets = listed([each.sheet or "" for each in tables])
@@ -97,7 +130,8 @@ def read_placement(table: InputTable, known: Known) -> pl.DataFrame:
 
 def _allocated_orders(
     table: InputTable, tables: Sequence[InputTable], known: Known
-) -> pl.DataFrame:
+) -> tuple[pl.DataFrame, InputTable]:
+    """The orders, with the table that has their recipes."""
     holder = table if holds_orders(table) else pick(tables, holds_orders, "the orders")
     if holder is None:
         raise InputError(
@@ -111,15 +145,30 @@ def _allocated_orders(
     if (unknown := placed.join(boxes, on="id", how="anti", maintain_order="left")).height:
         cause = f"order {quoted(unknown['id'][0])} is not on the sheet {holder.sheet!r}"
         raise table.fault(unknown["at"][0], cause)
-    orders = boxes.join(placed.drop("at"), on="id", how="left", maintain_order="left")
-    if (unplaced := orders.filter(pl.col("factory").is_null())).height:
-        raise holder.fault(unplaced["at"][0], f"order {quoted(unplaced['id'][0])} has no factory")
-    return orders
+    return boxes.join(placed.drop("at"), on="id", how="left", maintain_order="left"), holder
+
+
+def _of_orders(orders: pl.DataFrame, table: InputTable, costing: Costing) -> Allocation:
+    unplaced, placed = orders.filter(pl.col("factory").is_null()), orders.drop_nulls("factory")
+    if unplaced.height and not (is_our_allocation(table) and table.has("portions")):
+        if not costing.may_leave_out:
+            cause = f"order {quoted(unplaced['id'][0])} has no factory"
+            raise table.fault(unplaced["at"][0], cause)
+        names = listed(unplaced["id"].to_list(), 3)
+        table.warn(f"these orders have no factory, and were taken as left out: {names}")
+    lines = placed.select("factory", recipe="recipes").explode("recipe")
+    is_all_left_out = unplaced.height and not placed.height
+    return Allocation(
+        {} if is_all_left_out else _counts(lines.with_columns(count=1), table),
+        dict(zip(placed["id"].to_list(), placed["factory"].to_list(), strict=True)),
+        use_of_orders(placed, table, costing) if "portions" in placed.columns else None,
+        tuple(unplaced["id"]) or None,
+    )
 
 
 def _count_lines(table: InputTable, known: Known) -> pl.DataFrame:
     is_grid = table.has("factory") != table.has(*RECIPES) and not table.has(*ORDER, "quantity")
-    if is_grid and table.unknown_columns():
+    if is_grid and _named_columns(table):
         lines = _grid_lines(table)
     else:
         factories, recipes = table.ids("factory"), table.ids(recipe_field(table))
@@ -135,12 +184,17 @@ def _count_lines(table: InputTable, known: Known) -> pl.DataFrame:
     )
 
 
+def _named_columns(table: InputTable) -> list[int]:
+    """Those that may stand for a factory or a recipe, even one that is called stock."""
+    return sorted({*table.unknown_columns(), *table.positions(*COSTED_FIELDS)})
+
+
 def _grid_lines(table: InputTable) -> pl.DataFrame:
     """From a row for each recipe and a column for each factory, or the other way round."""
     down, across = ("factory", "recipe") if table.has("factory") else ("recipe", "factory")
     labels = table.ids(table.require("factory", *RECIPES))
     refuse_repeats(table, labels, down)
-    columns = [i for i in table.unknown_columns() if not re.match(TOTAL, table.header(i))]
+    columns = [i for i in _named_columns(table) if not re.match(TOTAL, table.header(i))]
     headers = [re.sub(r"^([0-9]+)\.0+$", r"\1", table.header(index)) for index in columns]
     if not 0 < len(set(headers)) == len(headers) <= MAX_GRID_COLUMNS:
         raise InputError(
