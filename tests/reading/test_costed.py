@@ -37,7 +37,7 @@ def book(**sheets):
         {"shipping": "To / from,F1,F2\nnorth,1.2,\nsouth,5.5,2\n"},
         {"menu": MENU, "stock": STOCK},
         {
-            "orders": "order,sku,Box size,Region\nA,curry,2 people,north\nB,curry,4,south\nA,salad,,\n"
+            "orders": "id,sku,Box size,Region\nA,curry,2 people,north\nB,curry,4,south\nA,salad,,\n"
         },
     ],
 )

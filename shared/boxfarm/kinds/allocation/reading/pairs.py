@@ -99,7 +99,7 @@ class Pairs:
         names = axis.names.respelt(self.table.ids(column), self.table.place)
         _refuse_unknown(axis, names, lambda index: self.table.place_of(index, column))
         self._labels[axis.noun] = column
-        self.rows = self.rows.hstack([names.alias(axis.noun)])
+        self.rows = pl.DataFrame([*self.rows, names.alias(axis.noun)])
 
     def _read_grid(self, first: Axis, second: Axis) -> None:
         table = self.table
