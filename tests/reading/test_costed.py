@@ -36,9 +36,7 @@ def book(**sheets):
         {"shipping": ",north,south\nF1,1.2,5.5\nF2,n/a,2\n"},
         {"shipping": "To / from,F1,F2\nnorth,1.2,\nsouth,5.5,2\n"},
         {"menu": MENU, "stock": STOCK},
-        {
-            "orders": "id,sku,Box size,Region\nA,curry,2 people,north\nB,curry,4,south\nA,salad,,\n"
-        },
+        {"orders": "id,sku,Box size,Region\nA,curry,2 people,north\nB,curry,4,south\nA,salad,,\n"},
     ],
 )
 def test_every_layout_gives_the_same_day(changes):
@@ -170,6 +168,15 @@ def test_free_shipping_by_omission_gets_a_warning():
     ]
 
 
+def test_what_stands_in_or_beside_a_grid_by_mistake_is_named():
+    instance, warnings = read(shipping="zone,F1,F2,Notes\nnorth,1.2,,by van\nsouth,5.5,2,\n")
+    assert (instance, len(warnings)) == (INSTANCE, 1)
+    assert warnings[0].startswith("shipping: not used: 'Notes'")
+    _, warnings = read(menu=TABLES["menu"] + "curry.,2,salt,1\n")
+    assert warnings == ["menu: the recipe 'curry.' differs from 'curry'"]
+    assert "no column was found for `zone`" in refusal(shipping="F1,F2\n1.2,\n5.5,2\n")
+
+
 LINES = "order,recipe,portions,zone\nA,curry,2,\n"
 MENU_ROWS = "recipe,ingredient,quantity,unit\ncurry,rice,1,kg\n"
 
@@ -221,7 +228,7 @@ def test_a_fault_in_a_flag_or_in_json_is_named():
     assert refusal(unplaced_cost="-3") == "unplaced_cost: '-3' is negative"
     assert refusal(stock={"F1": {"rice": -1}}) == "stock: F1.rice: -1 is negative"
     assert refusal(stock={"F9": {}}).startswith("stock: unknown factory 'F9'")
-    assert refusal(menu=[*MENU, MENU[0]]).startswith("menu: menu[3]: recipe 'curry' has a second")
+    assert refusal(menu=[*MENU, MENU[0]]).startswith("menu[3]: recipe 'curry' has a second")
 
 
 def test_one_ingredient_has_one_unit_in_all_tables():

@@ -1,6 +1,7 @@
 """Tables that give an amount for a pair of names: a row for each pair, or a grid."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
@@ -12,6 +13,9 @@ from boxfarm.io.tables.table import Column, InputTable
 from boxfarm.io.tables.values import listed, quoted
 from boxfarm.kinds.allocation.reading.measures import Measures, as_amount, unit_column
 from boxfarm.kinds.allocation.reading.names import Names
+
+_NOTES = re.compile(r"(?i)(notes?|remarks?|comments?|description|name)$")
+"""Headers that stand beside a grid, and are no part of it."""
 
 
 class Axis(NamedTuple):
@@ -95,8 +99,19 @@ class Pairs:
             return self.table.place_of(cells["at"][0], self._labels[other])
         return self.table.place_of(None, cells["column"][0])
 
+    def _respelt(self, axis: Axis, cells: pl.Series) -> pl.Series:
+        """A stray full stop would quietly take a line from its recipe, or a zone from a factory."""
+        names = axis.names.respelt(cells, self.table.place)
+        own, seen = set(names), dict[str, str]()
+        for name in axis.names.spellings:
+            first = seen.setdefault(unicodedata.normalize("NFKC", name).strip(".,;:*"), name)
+            if first != name and name in own and name not in self.table.exact_ids:
+                self.table.warn(f"the {axis.noun} {quoted(name)} differs from {quoted(first)}")
+                break
+        return names
+
     def _read_labels(self, axis: Axis, column: Column) -> None:
-        names = axis.names.respelt(self.table.ids(column), self.table.place)
+        names = self._respelt(axis, self.table.ids(column))
         _refuse_unknown(axis, names, lambda index: self.table.place_of(index, column))
         self._labels[axis.noun] = column
         self.rows = pl.DataFrame([*self.rows, names.alias(axis.noun)])
@@ -110,7 +125,7 @@ class Pairs:
         if not columns:
             raise InputError(f"it needs a column for each {across.noun}", table.place)
         self._read_labels(down, label)
-        names = across.names.respelt(table.header_ids(columns), table.place)
+        names = self._respelt(across, table.header_ids(columns))
         _refuse_unknown(across, names, lambda index: table.place_of(None, columns[index]))
         if len(again := (~names.is_first_distinct()).arg_true()):
             cause = f"{across.noun} {quoted(names[again[0]])} has two columns"
@@ -136,7 +151,7 @@ def grid_columns(table: InputTable, *others: Column) -> list[int]:
     return [
         index
         for index, header in enumerate(table.headers)
-        if header and index not in taken and not re.match(TOTAL, header)
+        if header and index not in taken and not (re.match(TOTAL, header) or _NOTES.match(header))
     ]
 
 
@@ -175,8 +190,11 @@ def _runs_down(table: InputTable, first: Axis, second: Axis) -> bool:
     """Whether a grid has a row, and not a column, for each of the first names."""
     if table.has(*first.fields, *second.fields):
         return table.has(*first.fields)
-    if any(map(first.names.find, table.glance(label_column(table)))):
+    label = label_column(table)
+    if any(map(first.names.find, table.glance(label))):
         return True
+    if first.names.find(table.headers[label]):
+        table.require(*second.fields)
     if not any(map(first.names.find, table.headers)):
         table.require(*first.fields)
     return False
