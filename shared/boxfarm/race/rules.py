@@ -26,8 +26,10 @@ MAX_FAULT_LENGTH = 500
 """Characters kept of each fault."""
 MAX_TURNS = 40
 """Turns kept for each entrant: its latest."""
-GAIN = 0.9
-"""A race gains when its objective less its bound falls to this share of what it last was."""
+MIN_GAIN = 0.1
+"""A race gains when it closes this share of the gap between its objective and its bound."""
+MIN_RELATIVE_GAIN = 1e-4
+"""It must also close this share of the objective."""
 DID_NOT_STOP = "it did not stop when told to"
 """The fault of an entrant that is still running after the grace period."""
 
@@ -278,9 +280,10 @@ class Race(Stored):
             return False
         # Time in which no entrant had a slot does not count.
         worked = min(self.seconds(now), sum(each.seconds for each in self.entrants(now)))
-        if self.last_gain is None or self.objective - self.bound <= GAIN * self.last_gain[1]:
-            self.last_gain = worked, self.objective - self.bound
-        return worked - self.last_gain[0] > max(self.patience, self.last_gain[0])
+        gap, (gained_at, earlier) = self.objective - self.bound, self.last_gain or (0, math.inf)
+        if gap <= min((1 - MIN_GAIN) * earlier, earlier - MIN_RELATIVE_GAIN * abs(self.objective)):
+            gained_at, _ = self.last_gain = worked, gap
+        return worked - gained_at > max(self.patience, gained_at)
 
     def _raise_bound(self, state: EntrantState, bound: Number, now: float) -> None:
         if state.bound is None or bound > state.bound:

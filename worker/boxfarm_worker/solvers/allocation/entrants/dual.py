@@ -3,6 +3,8 @@
 The method is in relaxation.py. ``iterations`` counts sweeps over the orders.
 """
 
+import math
+
 from boxfarm.kinds.allocation.feasibility import first_plan
 from boxfarm.kinds.allocation.prices import least_gain, opening_prices, round_up
 from boxfarm.kinds.allocation.problem import Day
@@ -22,7 +24,7 @@ FIRST_REPORT = 32
 GAP_TOLERANCE = 0.25
 """A gap in the relaxation, in units of deviation, at which prices guide as well as exact ones."""
 GAP_SHARE = 0.02
-"""On a costed day, the relaxation's gap may be this share of the race's."""
+"""A costed day's sweeps end once doubling them closes less than this share of the race's gap."""
 MAX_GAP = 0.005
 """For that, the race's gap counts as at most this share of the objective, as it soon will be."""
 ROUNDING_TOLERANCE = 5e-4
@@ -49,6 +51,9 @@ def solve(day: Day, board: AllocationBoard) -> None:
         if relaxation.advance() and relaxation.sweeps % period == 0:
             if _is_solved(day, relaxation, board.objective):
                 break
+            is_doubled = not day.is_plain and relaxation.sweeps.bit_count() == 1
+            if is_doubled and _has_levelled_off(relaxation, board):
+                break
             if _is_report_due(day, relaxation.sweeps):
                 _report(day, relaxation, board)
     if board.bound < board.objective:
@@ -60,15 +65,20 @@ def warm_up() -> None:
 
 
 def _is_solved(day: Day, relaxation: Relaxation, objective: float) -> bool:
-    """Whether the best plan is proven, or more sweeps could not raise the bound by much."""
+    """Whether the best plan is proven, or more sweeps could not raise the rounded bound."""
     lower, upper = relaxation.prices()[0], relaxation.upper_bound()
     bound = round_up(day, lower)
     is_close = bound >= round_up(day, upper - ROUNDING_TOLERANCE * least_gain(day))
-    if day.is_plain:
-        is_close &= upper - lower < GAP_TOLERANCE
-    elif objective - upper > least_gain(day):
-        is_close |= abs(upper - lower) < GAP_SHARE * min(objective - lower, MAX_GAP * objective)
+    is_close &= not day.is_plain or upper - lower < GAP_TOLERANCE
     return is_close or bound >= objective
+
+
+def _has_levelled_off(relaxation: Relaxation, board: AllocationBoard) -> bool:
+    """For a costed day, whose bound is only ever approached. Call at each power of two."""
+    lower, earlier = relaxation.prices()[0], board.scratch.get("lower", -math.inf)
+    board.scratch["lower"] = max(lower, earlier)
+    gap = min(board.objective - lower, MAX_GAP * board.objective)
+    return bool(lower - earlier < GAP_SHARE * gap and relaxation.upper_bound() - lower < gap)
 
 
 def _is_report_due(day: Day, sweeps: int) -> bool:
