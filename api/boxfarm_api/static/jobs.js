@@ -59,10 +59,19 @@ function newRow({ id }) {
 
 const percentage = (gap) => (gap > 0 && gap < 1e-4 ? "<0.01%" : `${(gap * 100).toFixed(2)}%`);
 
+function amount(value) {
+  const minimumFractionDigits = Number.isInteger(value) ? 0 : 2;
+  const maximumFractionDigits = Math.abs(value) < 1 ? 5 : 2;
+  return value.toLocaleString("en", { minimumFractionDigits, maximumFractionDigits });
+}
+
 function figures(job) {
   const plain = job.objective?.toLocaleString("en") ?? "–";
   const isNegated = job.objective !== 0 && job.score === -job.objective;
-  const score = isNegated ? job.score.toLocaleString("en") : job.score?.toFixed(4);
+  // A cost is the objective itself. WMAPE is a ratio even where it equals that, as it does at 0.
+  const isAmount = job.score !== null && job.score === job.objective && job.score_name !== "WMAPE";
+  const ratio = isNegated ? job.score.toLocaleString("en") : job.score?.toFixed(4);
+  const score = isAmount ? amount(job.score) : ratio;
   return [
     job.score === null ? plain : `${job.score_name} ${score}`,
     job.gap === null ? "–" : percentage(job.gap),

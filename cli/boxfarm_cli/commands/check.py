@@ -24,6 +24,8 @@ def check(
     from boxfarm.io.uploads import blaming
     from boxfarm.models.options import Options
     from boxfarm.race import checking
+    from boxfarm.reporting.numbers import closeness
+    from boxfarm.reporting.race import RATIOS
     from boxfarm_cli.commands.inputs import load
 
     with blaming(result):
@@ -34,17 +36,21 @@ def check(
     if others:
         raise InputError(f"these files make {len(others) + 1} jobs, and a result answers one")
     try:
-        proven = checking.check(job.kind, job.kind.prepare(job.parse()), claimed)
+        problem = job.kind.prepare(job.parse())
+        proven = checking.check(job.kind, problem, claimed)
     except VerificationError as error:
         raise VerificationError(f"{result} does not hold: {error}") from None
     if claimed.status == "infeasible":
         say("Confirmed: the instance is infeasible.")
         return
-    say(
-        f"Confirmed: the solution keeps every rule, at an objective of {figure(claimed.objective)}."
-    )
+    objective, scale = claimed.objective, job.kind.scale(problem)
+    is_amount = scale.divisor == 1 and scale.name not in RATIOS
+    worth = f"and its {scale.name} is" if is_amount else "at an objective of"
+    say(f"Confirmed: the solution keeps every rule, {worth} {figure(objective)}.")
     if proven is not None:
-        proof = "it optimal" if proven == claimed.objective else f"a bound of {figure(proven)}"
+        proof = "it optimal" if proven == objective else f"a bound of {figure(proven)}"
+        if is_amount and objective is not None and proven < objective:
+            proof = f"it {closeness(objective, proven, scale.name)}"
         say(f"The certificate proves {proof}.")
     if claimed.bound is not None and (proven is None or proven < claimed.bound):
         say(f"The stated bound of {figure(claimed.bound)} rests on the solver's word.")

@@ -7,7 +7,8 @@ from contextlib import contextmanager
 
 from boxfarm.kinds.registry import kind_named
 from boxfarm.models.result import Entrant, Progress, Result
-from boxfarm.reporting.race import gap_text
+from boxfarm.reporting.numbers import gap_text
+from boxfarm.reporting.race import GO_ON, fault_text, is_amount, outcome_text
 from boxfarm_cli.output.text import columns, figure, note, printable, say, say_sentence
 
 LINE_SECONDS = 0.5
@@ -15,7 +16,7 @@ ENDINGS = {
     "proof": "ended with a proof",
     "gap": "reached the gap that was asked for",
     "time_limit": "ran out of time",
-    "stalled": "had stopped gaining",
+    "stalled": "ended because it had stopped gaining,",
     "finished": "ran its course",
     "cancel": "was cancelled",
 }
@@ -37,7 +38,7 @@ def watching(*, is_quiet: bool = False) -> Iterator[Watcher]:
 
 def headline(progress: Progress) -> str:
     def both(value: float | None, score: float | None) -> str:
-        if progress.is_negated:
+        if progress.is_negated or is_amount(progress):
             return figure(score)
         return figure(value) if score is None else f"{score:.4f} ({figure(value)})"
 
@@ -56,7 +57,7 @@ def entrant_rows(entrants: Sequence[Entrant]) -> Sequence[tuple[str, ...]]:
     return [("solver", "outcome", "seconds", "objective", "bound")] + [
         (
             entrant.solver,
-            entrant.outcome.replace("_", " "),
+            outcome_text(entrant),
             f"{entrant.seconds:.2f}",
             figure(entrant.objective),
             figure(entrant.bound),
@@ -69,17 +70,20 @@ def summarise(result: Result) -> None:
     provenance = result.provenance
     entrants = [entrant for entrant in provenance.entrants if entrant.turns]
     if result.solution is None:
-        note(f"{'Infeasible' if result.status == 'infeasible' else 'No solution'}: {result.reason}")
+        verdict = "Infeasible" if result.status == "infeasible" else "No solution"
+        note(fault_text(f"{verdict}: {result.reason}"))
         return
     if len(entrants) > 1:
         say(columns(entrant_rows(entrants)) + "\n")
     for entrant in entrants:
         for fault in entrant.faults:
-            note(f"{entrant.solver}: {fault}")
+            note(fault_text(f"{entrant.solver}: {fault}"))
     for sentence in kind_named(result.kind).summarise(result):
         say_sentence(sentence)
     ending = ENDINGS[provenance.ended_by] if provenance.ended_by else "is still on"
     say(f"Found by {provenance.winner}. The race {ending} after {provenance.seconds:.2f} s.")
+    if provenance.ended_by == "stalled" and result.status != "optimal":
+        say_sentence(GO_ON)
 
 
 def exit_status(statuses: Sequence[str]) -> int:

@@ -6,6 +6,8 @@ import sys
 import textwrap
 from collections.abc import Sequence
 
+from boxfarm.reporting.numbers import amount_text
+
 _FIGURE = re.compile(r"-|<?-?[\d,.]+%?")
 
 
@@ -31,8 +33,10 @@ def note(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
-def figure(value: float | None, form: str = ",.10g") -> str:
-    return "-" if value is None else format(value, form)
+def figure(value: float | None, form: str | None = None) -> str:
+    if value is None:
+        return "-"
+    return amount_text(value) if form is None else format(value, form)
 
 
 def columns(rows: Sequence[Sequence[str]]) -> str:

@@ -155,6 +155,10 @@ class Kind(ABC, Generic[Instance, Problem, Solution, Certificate]):
             rows += [(field, key, _as_cell(item)) for key, item in items.items()]
         return [Table("Solution", ("field", "key", "value"), rows)]
 
+    def sheets(self, problem: Problem, solution: Solution, result: Result) -> list[Table]:
+        """The same, for a kind whose tables also draw on the result, such as its certificate."""
+        return self.tables(problem, solution)
+
     def report(self, problem: Problem, solution: Solution, result: Result) -> list[Block]:
         """What the web page and the HTML report show. By default, the top of each table."""
         blocks: list[Block] = []

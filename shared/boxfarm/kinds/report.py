@@ -9,7 +9,7 @@ from boxfarm.io.files import JSON_EXTENSIONS
 from boxfarm.kinds.registry import kind_named
 from boxfarm.models.result import Number, Progress, Result
 from boxfarm.reporting.blocks import Block, Cell, StackedBars, Table, Text
-from boxfarm.reporting.race import race_blocks
+from boxfarm.reporting.race import STALLED, race_blocks
 
 Format = Literal["csv", "xlsx", "html"]
 
@@ -44,10 +44,10 @@ class Report:
     def solution_blocks(self) -> list[Block]:
         if self._result.solution is None:
             return []
-        return [
-            *self._kind.report(self._problem, self._solution, self._result),
-            Text("Summary", self._kind.summarise(self._result)),
-        ]
+        blocks = self._kind.report(self._problem, self._solution, self._result)
+        summary = Text("Summary", self._kind.summarise(self._result))
+        # A kind with a long report may place the summary itself.
+        return blocks if summary in blocks else [*blocks, summary]
 
     @cached_property
     def _problem(self) -> Any:
@@ -60,7 +60,7 @@ class Report:
     def _tables(self) -> list[Table]:
         if self._result.solution is None:
             return []
-        return self._kind.tables(self._problem, self._solution)
+        return self._kind.sheets(self._problem, self._solution, self._result)
 
     def _csv(self) -> bytes:
         from boxfarm.reporting.csv_file import write_csv
@@ -89,11 +89,16 @@ class Report:
             for block in blocks
             if isinstance(block, Text)
         ]
+        if result.provenance.ended_by == "stalled" and result.status == "feasible":
+            tables.append(Table("Note", ["Note"], [[STALLED]]))
         tables.append(_listed("Result", facts | result.metrics))
         for block in blocks:
             if isinstance(block, StackedBars):
                 rows: list[list[Cell]] = [[bar.label, *bar.parts, bar.note] for bar in block.bars]
-                tables.append(Table(block.title, [block.title, *block.part_names, ""], rows))
+                columns = [block.title, *block.part_names, ""]
+                shown = block.decimals
+                decimals = {} if shown is None else dict.fromkeys(block.part_names, shown)
+                tables.append(Table(block.title, columns, rows, decimals))
         return tables
 
     def _provenance(self) -> list[Table]:

@@ -3,8 +3,8 @@
 A block is drawn by the file in ``templates`` that bears its name in lower case.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 Cell = str | int | float | bool | None
 Point = tuple[float, float]
@@ -29,6 +29,10 @@ class Table:
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+    decimals: Mapping[str, int] = field(default_factory=dict)
+    """By column: how many its numbers are shown with. The numbers themselves are not rounded."""
+    note: str = ""
+    """Shown above the table on a page, such as where the rest of it is."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,8 @@ class StackedBars:
     title: str
     part_names: Sequence[str]
     bars: Sequence[Bar]
+    decimals: int | None = None
+    """How many the parts are shown with, if they are amounts."""
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from markupsafe import Markup
 
 from boxfarm.reporting.axes import Axis, Plot, Projection
 from boxfarm.reporting.blocks import Block, Cell, Table
+from boxfarm.reporting.numbers import amount_text
 
 
 def write_page(title: str, blocks: Sequence[Block]) -> bytes:
@@ -48,12 +49,14 @@ def _templates() -> Environment:
     return templates
 
 
-def _shown(cell: Cell) -> str:
+def _shown(cell: Cell, decimals: int | None = None) -> str:
     match cell:
         case None:
             return "\N{EN DASH}"
         case bool():
             return "yes" if cell else "no"
+        case int() | float() if decimals is not None:
+            return amount_text(cell, decimals)
         case int():
             return f"{cell:,}"
         case float():

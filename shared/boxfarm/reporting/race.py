@@ -2,8 +2,17 @@
 
 from boxfarm.models.result import Entrant, Progress, Status
 from boxfarm.reporting.blocks import Block, Figures, Lane, Lanes, LineChart, Series, Text
+from boxfarm.reporting.numbers import decimals_for, gap_text
 
 NOTHING = "\N{EN DASH}"
+RATIOS = ("WMAPE",)
+"""Scores that are ratios even where they equal the objective, as they do at 0."""
+DECLINES = "it declines: "
+"""How the fault of an entrant that declines begins."""
+GO_ON = "To make it go on, give a time limit or a gap (--time-limit or --gap)."
+"""What a user can do about a race that stalled."""
+STALLED = f"The race ended because it had stopped gaining. {GO_ON}"
+"""Said wherever the result of such a race is shown."""
 VERDICTS = {
     "optimal": "Proven optimal",
     "feasible": "Feasible",
@@ -16,22 +25,46 @@ def race_blocks(progress: Progress, status: Status, message: str | None) -> list
     blocks: list[Block] = []
     if status != "infeasible":
         blocks.append(_figures(progress, status))
+    message = fault_text(message or "")
     if message:
         title = VERDICTS[status] if progress.ended_by and progress.objective is None else "Note"
         blocks.append(Text(title, [f"{message[0].upper()}{message[1:]}."]))
+    if progress.ended_by == "stalled" and status == "feasible":
+        blocks.append(Text("Note", [STALLED]))
     if progress.timeline and status != "infeasible":
         blocks.append(_convergence(progress))
     if any(entrant.turns for entrant in progress.entrants) and status != "infeasible":
         lanes = [_lane(entrant, progress) for entrant in progress.entrants]
         blocks.append(Lanes("Solvers", progress.seconds, "improved the best or the bound", lanes))
-    if faults := [f"{each.solver}: {fault}" for each in progress.entrants for fault in each.faults]:
-        blocks.append(Text("Faults", faults))
+    faults = [(each.solver, fault) for each in progress.entrants for fault in each.faults]
+    refusals = [fault_text(f"{name}: {f}") for name, f in faults if f.startswith(DECLINES)]
+    if unsaid := [f"{refusal}." for refusal in refusals if refusal not in message]:
+        blocks.append(Text("Solvers that declined", unsaid))
+    if others := [f"{name}: {fault}" for name, fault in faults if not fault.startswith(DECLINES)]:
+        blocks.append(Text("Faults", others))
     return blocks
 
 
-def gap_text(gap: float) -> str:
-    """Only a closed gap is shown as zero."""
-    return "<0.01%" if 0 < gap < 0.0001 else f"{gap:.2%}"
+def is_amount(progress: Progress) -> bool:
+    """Whether the score is the objective itself, as a cost is, and so is shown only once."""
+    is_same = (progress.score, progress.score_bound) == (progress.objective, progress.bound)
+    has_figures = progress.objective is not None or progress.bound is not None
+    return is_same and has_figures and progress.score_name not in RATIOS
+
+
+def declined(entrant: Entrant) -> str | None:
+    """Why the entrant would not take the job on, if so."""
+    reasons = (f.removeprefix(DECLINES) for f in entrant.faults if f.startswith(DECLINES))
+    return next(reasons, None)
+
+
+def outcome_text(entrant: Entrant) -> str:
+    return "declined" if declined(entrant) else entrant.outcome.replace("_", " ")
+
+
+def fault_text(text: str) -> str:
+    """For text in which faults follow their solvers' names: "tabu declines: ..."."""
+    return text.replace(f": {DECLINES}", " declines: ")
 
 
 def _figures(progress: Progress, status: Status) -> Figures:
@@ -41,6 +74,8 @@ def _figures(progress: Progress, status: Status) -> Figures:
     if progress.is_negated:
         name, best, bound = progress.score_name.capitalize(), progress.score, progress.score_bound
         form = ",.10g"
+    elif is_amount(progress):
+        name, form = progress.score_name.capitalize(), f",.{decimals_for([best, bound])}f"
     is_open = progress.ended_by is None and status == "unknown"
     return Figures(
         "Race",
@@ -60,7 +95,9 @@ def _bound_name(progress: Progress) -> str:
 
 def _convergence(progress: Progress) -> LineChart:
     name, factor = "objective", 1.0
-    if progress.score and progress.objective:
+    if is_amount(progress):
+        name, factor = progress.score_name, 1
+    elif progress.score and progress.objective:
         name, factor = progress.score_name, progress.score / progress.objective
 
     def series(label: str, field: str) -> Series:
@@ -74,7 +111,7 @@ def _convergence(progress: Progress) -> LineChart:
 
 def _lane(entrant: Entrant, progress: Progress) -> Lane:
     is_winner = entrant.solver == progress.winner
-    notes = [entrant.outcome.replace("_", " ")]
+    notes = [outcome_text(entrant)]
     if is_winner:
         notes.append("best solution")
     if entrant.solver == progress.prover:

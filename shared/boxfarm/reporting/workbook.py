@@ -1,7 +1,8 @@
 """Tables as an Excel workbook, in which text is never anything but text."""
 
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from itertools import islice
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -10,6 +11,7 @@ from xlsxwriter import Workbook
 
 from boxfarm.errors import BoxfarmError
 from boxfarm.reporting.blocks import Cell, Table
+from boxfarm.reporting.numbers import amount_text
 
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
@@ -29,8 +31,9 @@ def write_workbook(sheets: Mapping[str, Sequence[Table]]) -> bytes:
     ):
         style = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1C6B4F"}
         headings = {side: book.add_format(style | {"align": side}) for side in ("left", "right")}
+        amounts = cache(lambda decimals: book.add_format({"num_format": f"#,##{0:.{decimals}f}"}))
         for name, tables in sheets.items():
-            _fill(book.add_worksheet(name), tables, headings)
+            _fill(book.add_worksheet(name), tables, headings, amounts)
     return file.getvalue()
 
 
@@ -53,7 +56,10 @@ def _check_size(name: str, tables: Sequence[Table]) -> None:
             )
 
 
-def _fill(sheet: Any, tables: Sequence[Table], headings: Mapping[str, Any]) -> None:
+def _fill(
+    sheet: Any, tables: Sequence[Table], headings: Mapping[str, Any], amounts: Callable[[int], Any]
+) -> None:
+    """``amounts`` gives the format of a number with so many decimals."""
     for column, width in _widths(tables).items():
         sheet.set_column(column, column, width)
     if len(tables) == 1:
@@ -66,19 +72,21 @@ def _fill(sheet: Any, tables: Sequence[Table], headings: Mapping[str, Any]) -> N
                 len(tables) > 1 and table.rows and type(table.rows[0][column]) in (int, float)
             )
             sheet.write_string(top, column, name, headings["right" if is_number else "left"])
+        shown = table.decimals
+        styles = [amounts(shown[name]) if name in shown else None for name in table.columns]
         for row, cells in enumerate(table.rows, top + 1):
             for column, cell in enumerate(cells):
-                _write(sheet, row, column, cell)
+                _write(sheet, row, column, cell, styles[column])
         top += len(table.rows) + 2
 
 
-def _write(sheet: Any, row: int, column: int, cell: Cell) -> None:
+def _write(sheet: Any, row: int, column: int, cell: Cell, style: Any) -> None:
     if isinstance(cell, str):
         sheet.write_string(row, column, cell)
     elif isinstance(cell, bool):
         sheet.write_boolean(row, column, cell)
     elif cell is not None:
-        sheet.write_number(row, column, cell)
+        sheet.write_number(row, column, cell, style)
 
 
 def _widths(tables: Sequence[Table]) -> dict[int, int]:
@@ -89,4 +97,12 @@ def _widths(tables: Sequence[Table]) -> dict[int, int]:
             for column, cell in enumerate(row):
                 length = len(f"{cell:.6g}" if isinstance(cell, float) else str(cell))
                 widths[column] = min(MAX_WIDTH, max(widths.get(column, 0), length + 4))
+        # Excel shows only hashes for a formatted number that does not fit.
+        for column, name in enumerate(table.columns):
+            if name in table.decimals:
+                cells = (row[column] for row in table.rows)
+                top = max((abs(cell) for cell in cells if isinstance(cell, int | float)), default=0)
+                widths[column] = max(
+                    widths[column], len(amount_text(top, table.decimals[name])) + 4
+                )
     return widths

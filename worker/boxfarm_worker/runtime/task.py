@@ -10,6 +10,8 @@ from boxfarm.farm.farm import Farm
 from boxfarm.farm.job import Queue
 from boxfarm.kinds.registry import kind_named
 from boxfarm.models.result import Progress
+from boxfarm.reporting.numbers import amount_text, gap_text
+from boxfarm.reporting.race import declined, is_amount
 from boxfarm_worker.runtime.entrant import describe_crash, load_solvers, take_turn, version_of
 from boxfarm_worker.runtime.redis_board import UNREACHABLE, RedisLedger
 
@@ -70,15 +72,23 @@ def run_turn(
     ledger.leave(outcome, problem)
     if ledger.race.ended_by:
         _last_job = _LastJob()
+    progress = ledger.race.progress(ledger.now())
+    if reason := declined(ledger.race.states[solver]):
+        return f"declined: {reason}"
     verb = "gave way" if outcome == "waiting" and not ledger.race.ended_by else "done"
-    return f"{verb}: {summary(ledger.race.progress(ledger.now()))}"
+    return f"{verb}: {summary(progress)}"
 
 
 def summary(progress: Progress) -> str:
     if progress.objective is None:
         return "no solution"
     best = f"objective {progress.objective}"
-    if progress.score is not None:
+    if is_amount(progress):
+        best = f"{progress.score_name} {amount_text(progress.objective)}"
+    elif progress.score is not None:
         best = f"{progress.score_name} {progress.score:.6g}"
     gap = "unknown" if progress.gap is None else f"{progress.gap:.2%}"
-    return f"best {best}, gap {gap}"
+    if progress.gap is not None and is_amount(progress):
+        gap = gap_text(progress.gap)
+    ending = "; the race had stopped gaining" if progress.ended_by == "stalled" else ""
+    return f"best {best}, gap {gap}{ending}"

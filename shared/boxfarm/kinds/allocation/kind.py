@@ -75,7 +75,7 @@ class AllocationKind(Kind[AllocationInstance, Day, Plan, Prices]):
 
     def scale(self, day: Day) -> Scale:
         if not day.is_plain:
-            return Scale("cost", 1)
+            return Scale("cost" if metrics.has_prices(day) else "ingredient change", 1)
         return Scale("WMAPE", 0 if day.is_first else day.total)
 
     def infeasibility(self, day: Day) -> str | None:
@@ -122,6 +122,11 @@ class AllocationKind(Kind[AllocationInstance, Day, Plan, Prices]):
         from boxfarm.kinds.allocation.report import tables
 
         return tables(day, plan)
+
+    def sheets(self, day: Day, plan: Plan, result: Result) -> list[Table]:
+        from boxfarm.kinds.allocation.report import tables
+
+        return tables(day, plan, result.certificate)
 
     def examples(self) -> Mapping[str, Callable[[], AllocationInstance]]:
         return {

@@ -7,14 +7,16 @@ from numpy.typing import NDArray
 
 from boxfarm.kinds.allocation.costs import STOCK_TOLERANCE
 from boxfarm.kinds.allocation.problem import Day, Plan
+from boxfarm.kinds.allocation.purchasing import IngredientLists
 from boxfarm.kinds.allocation.serialise import as_number
 from boxfarm.models.result import Number
 
+CHANGES_LISTED = 3
+"""The length of the metric ``largest_changes``."""
+
 
 def metrics(day: Day, plan: Plan, bound: Number | None) -> dict[str, Any]:
-    # A costed day's yesterday may be given by its ingredients alone.
-    has_counts = not day.is_first and (day.is_plain or day.yesterday.any() or day.gone_total)
-    total = day.total if has_counts else 0
+    total = day.total if has_yesterdays_counts(day) else 0
     figures = {
         # The deviation over today's items. All three are None on a first or empty day.
         "wmape_site": day.deviation(plan) / total if total else None,
@@ -28,6 +30,36 @@ def metrics(day: Day, plan: Plan, bound: Number | None) -> dict[str, Any]:
         "moved": day.moved(plan),
     }
     return figures if day.is_plain else figures | _costed_metrics(day, plan)
+
+
+def has_yesterdays_counts(day: Day) -> bool:
+    """A costed day's yesterday may be given by its ingredients alone."""
+    return not day.is_first and bool(day.is_plain or day.yesterday.any() or day.gone_total)
+
+
+def has_prices(day: Day) -> bool:
+    """Whether the objective is money, rather than the ingredient units that change."""
+    costs, unit = day.costs, float(not day.is_first)
+    return bool(
+        (costs.waste[0] != unit).any()
+        or (costs.rush[0] != unit).any()
+        or np.isfinite([costs.idle, costs.overtime]).any()
+        or day.num_real_factories < day.num_factories
+        or costs.assignment.any()
+    )
+
+
+def binding_stock(day: Day, plan: Plan) -> list[dict[str, Any]]:
+    costs, use = day.costs, day.use(plan)
+    return [
+        {
+            "factory": day.factory_ids[factory],
+            "ingredient": costs.ingredient_ids[ingredient],
+            "stock": as_number(costs.stock[factory, ingredient]),
+            "used": as_number(use[factory, ingredient]),
+        }
+        for factory, ingredient in np.argwhere(binding_cells(day, plan))
+    ]
 
 
 def binding_cells(day: Day, plan: Plan) -> NDArray[np.bool_]:
@@ -51,13 +83,28 @@ def _costed_metrics(day: Day, plan: Plan) -> dict[str, Any]:
         # How many orders are left out.
         "unplaced": int(np.count_nonzero(plan == day.num_real_factories)),
         # The stock limits that bind.
-        "binding_stock": [
-            {
-                "factory": day.factory_ids[factory],
-                "ingredient": costs.ingredient_ids[ingredient],
-                "stock": as_number(costs.stock[factory, ingredient]),
-                "used": as_number(use[factory, ingredient]),
-            }
-            for factory, ingredient in np.argwhere(binding_cells(day, plan))
-        ],
+        "binding_stock": binding_stock(day, plan),
+        # False if the objective only counts the ingredient units that change.
+        "has_prices": has_prices(day),
+        # By factory: the boxes below a soft minimum, and those above a soft maximum.
+        "idle": _by_factory(day, costs.low - day.loads(plan)),
+        "overtime": _by_factory(day, day.loads(plan) - costs.high),
+        # The dearest changes in a factory's use of an ingredient.
+        "largest_changes": [] if day.is_first else _largest_changes(IngredientLists.of(day, plan)),
     }
+
+
+def _by_factory(day: Day, boxes: NDArray[np.int64]) -> dict[str, int]:
+    return {name: n for name, n in zip(day.factory_ids, boxes.tolist(), strict=True) if n > 0}
+
+
+def _largest_changes(lists: IngredientLists) -> list[dict[str, Any]]:
+    return [
+        {
+            "factory": lists.factories[line],
+            "ingredient": lists.ingredients[line],
+            "yesterday": as_number(lists.yesterday[line]),
+            "today": as_number(lists.today[line]),
+        }
+        for line in lists.largest_changes()[:CHANGES_LISTED]
+    ]

@@ -2,14 +2,18 @@
 
 import json
 import re
-from itertools import pairwise
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from boxfarm.kinds.allocation import costed_report, summary
+from boxfarm.kinds.allocation.metrics import has_yesterdays_counts
 from boxfarm.kinds.allocation.problem import Day, Plan
 from boxfarm.models.result import Result
-from boxfarm.reporting.blocks import Bar, Block, Cell, Figures, StackedBars, Table
+from boxfarm.reporting.blocks import Bar, Block, Cell, Figures, StackedBars, Table, Text
+from boxfarm.reporting.numbers import amount_text
 
 CHANGES_SHOWN = 10
 """Rows in the table of the largest changes."""
@@ -21,6 +25,14 @@ _PLAIN_ID = re.compile(
 
 
 def blocks(day: Day, plan: Plan, result: Result) -> list[Block]:
+    if not day.is_plain:
+        return [
+            costed_report.figures(day, result),
+            Text("Summary", summary.sentences(result)),
+            *costed_report.cost_bars(result),
+            _loads(day, plan),
+            *costed_report.excerpts(day, plan, result, _left_out(day, plan)),
+        ]
     figures = [("Orders", f"{day.num_orders:,}"), ("Real orders", f"{day.real.sum():,}")]
     if day.is_first:
         return [Figures("Allocation", figures), _loads(day, plan)]
@@ -33,34 +45,78 @@ def blocks(day: Day, plan: Plan, result: Result) -> list[Block]:
     return [Figures("Allocation", figures), _loads(day, plan), *([changes] if changes.rows else [])]
 
 
-def tables(day: Day, plan: Plan) -> list[Table]:
-    factories = np.array(day.factory_ids, object)[plan].tolist()
-    rows = list(zip(day.order_ids, factories, _recipe_lists(day), day.real.tolist(), strict=True))
-    columns = "order_id", "factory", "recipes", "real"
-    return [Table("Allocation", columns, rows), _recipes(day, plan)]
+def tables(day: Day, plan: Plan, certificate: Mapping[str, Any] | None = None) -> list[Table]:
+    names = np.array([name or None for name in day.factory_ids], object)
+    orders = _order_columns(day, np.arange(day.num_orders))
+    columns = {"order_id": day.order_ids, "factory": names[plan].tolist()} | orders
+    costed = []
+    if not day.is_plain:
+        costed = costed_report.tables(day, plan, certificate, _left_out(day, plan))
+    return [_table("Allocation", columns), *costed, _recipes(day, plan)]
 
 
-def _recipe_lists(day: Day) -> list[str]:
+def _left_out(day: Day, plan: Plan) -> Table:
+    """Real orders come first, as their customers have to be told."""
+    orders = np.flatnonzero(plan == day.num_real_factories)
+    orders = orders[np.argsort(~day.real[orders], kind="stable")]
+    return _table("Left out", _order_columns(day, orders))
+
+
+def _table(title: str, columns: Mapping[str, Sequence[Cell]]) -> Table:
+    return Table(title, tuple(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _order_columns(day: Day, orders: NDArray[np.intp]) -> dict[str, Sequence[Cell]]:
+    columns = {
+        "order_id": np.array(day.order_ids, object)[orders].tolist(),
+        "recipes": _recipe_lists(day, orders),
+        "real": day.real[orders].tolist(),
+    }
+    if not day.is_plain:
+        columns["portions"] = day.costs.portions[orders].tolist()
+        if day.costs.zones:
+            columns["zone"] = np.array(day.costs.zones, object)[orders].tolist()
+    return columns
+
+
+def _recipe_lists(day: Day, orders: NDArray[np.intp]) -> list[str]:
     odd = {recipe for recipe in day.recipe_ids if not _PLAIN_ID.fullmatch(recipe)}
     names = np.array(day.recipe_ids, object)[day.recipes].tolist()
-    boxes = (names[start:end] for start, end in pairwise(day.starts.tolist()))
+    spans = zip(day.starts[orders].tolist(), day.starts[orders + 1].tolist(), strict=True)
+    boxes = (names[start:end] for start, end in spans)
     as_json = json.JSONEncoder(ensure_ascii=False).encode
     return [", ".join(box) if odd.isdisjoint(box) else as_json(box) for box in boxes]
 
 
 def _loads(day: Day, plan: Plan) -> StackedBars:
     real, simulated = day.loads(plan[day.real]).tolist(), day.loads(plan[~day.real]).tolist()
+    loads = day.loads(plan).tolist()
     bars = [
-        Bar(name, (real[index], simulated[index]), _capacity(day, index))
-        for index, name in enumerate(day.factory_ids)
+        Bar(name, (real[at], simulated[at]), _capacity(day, at) + _beyond(day, at, loads[at]))
+        for at, name in enumerate(day.factory_ids[: day.num_real_factories])
     ]
     return StackedBars("Factory loads", ("real", "simulated"), bars)
 
 
+def _beyond(day: Day, factory: int, load: int) -> str:
+    """The boxes by which a load passes a soft limit, and their cost."""
+    costs = day.costs
+    for boxes, price, label in [
+        (costs.low[factory] - load, costs.idle[factory], "idle"),
+        (load - costs.high[factory], costs.overtime[factory], "in overtime"),
+    ]:
+        if boxes > 0:
+            cost = amount_text(costs.rounded(boxes * price))
+            return f" \N{MIDDLE DOT} {boxes:,} {label}, costing {cost}"
+    return ""
+
+
 def _capacity(day: Day, factory: int) -> str:
-    low, high = day.low[factory], day.high[factory]
+    costs = day.costs
+    low, high = costs.low[factory], costs.high[factory]
     if low == high:
-        return f"exactly {low:,}"
+        is_hard = np.isinf([costs.idle[factory], costs.overtime[factory]]).all()
+        return f"exactly {low:,}" if is_hard else f"capacity {low:,}"
     if high == day.num_orders:
         return f"at least {low:,}" if low else "no limit"
     return f"{low:,} to {high:,}" if low else f"at most {high:,}"
@@ -82,7 +138,7 @@ def _largest_changes(day: Day, plan: Plan) -> Table:
 def _recipes(day: Day, plan: Plan) -> Table:
     factories, yesterday, today = _both_days(day, plan)
     measures = {"yesterday": yesterday, "today": today, "change": today - yesterday}
-    if day.is_first:
+    if not has_yesterdays_counts(day):
         measures = {"today": today}
     columns = [f"{place} {measure}" for place in [*factories, "total"] for measure in measures]
     counts = np.stack(list(measures.values()), axis=2)
@@ -98,8 +154,9 @@ def _both_days(day: Day, plan: Plan) -> tuple[list[str], NDArray[np.int64], NDAr
     """The factories of either day, with yesterday's counts and today's."""
     rows = [[made.get(recipe, 0) for recipe in day.recipe_ids] for made in day.gone.values()]
     gone = np.array(rows, np.int64).reshape(len(rows), day.num_recipes)
+    real = slice(day.num_real_factories)
     return (
-        [*day.factory_ids, *day.gone],
-        np.concatenate([day.yesterday, gone]),
-        np.concatenate([day.counts(plan), np.zeros_like(gone)]),
+        [*day.factory_ids[real], *day.gone],
+        np.concatenate([day.yesterday[real], gone]),
+        np.concatenate([day.counts(plan)[real], np.zeros_like(gone)]),
     )

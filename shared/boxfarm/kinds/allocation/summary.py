@@ -1,11 +1,30 @@
 """An allocation result in a planner's words."""
 
 from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from boxfarm.models.result import Result
+from boxfarm.reporting.numbers import CENTS, amount_text, closeness, decimals_for
 
 MAX_FACTORIES_NAMED = 8
 """Factories whose loads are listed. The rest are only counted."""
+MAX_NAMED = 3
+"""Likewise for orders that are left out, stock limits, and factories that idle or work overtime."""
+ESTIMATE_DIGITS = 3
+"""The significant digits of a stock price, which holds only at the margin."""
+COST_PARTS = {
+    "waste_cost": "waste",
+    "rush_cost": "rush",
+    "shipping_cost": "shipping",
+    "move_cost": "moved orders",
+    "idle_cost": "idle capacity",
+    "overtime_cost": "overtime",
+    "unplaced_cost": "orders left out",
+}
+"""What planners call each part of the cost, by its metric."""
+NO_YESTERDAY = "With no yesterday to compare with, any allocation that fits is as good."
+"""Said of a first day on which nothing has a price."""
 
 
 def sentences(result: Result) -> list[str]:
@@ -16,22 +35,120 @@ def sentences(result: Result) -> list[str]:
     if len(factories) > len(named):
         named.append(f"and {len(factories) - len(named)} more factories")
     lines = [f"Orders allocated: {loads.total():,} ({'; '.join(named)})."]
+    lines += _costed(result) if "waste_cost" in metrics else _plain(result)
+    if metrics["moved"]:
+        lines.append(f"Real orders moved from yesterday's factory: {metrics['moved']:,}.")
+    return lines
+
+
+def binding_stock(
+    limits: Sequence[Mapping[str, Any]], certificate: Mapping[str, Any] | None
+) -> list[tuple[Mapping[str, Any], float | None]]:
+    """Each limit with the certificate's price of one more unit, if any. The dearest is first."""
+    prices = (certificate or {}).get("stock_prices", {})
+    priced = []
+    for limit in limits:
+        price = prices.get(limit["factory"], {}).get(limit["ingredient"], 0)
+        priced.append((limit, round(float(f"{price:.{ESTIMATE_DIGITS}g}"), CENTS) or None))
+    return sorted(priced, key=lambda pair: -(pair[1] or 0))
+
+
+def _plain(result: Result) -> Iterator[str]:
+    metrics = result.metrics
     if metrics["wmape_site"] is None:
         if metrics["total"]:
-            lines.append("With no yesterday to compare with, any allocation that fits is as good.")
-        return lines
-    lines.append(
+            yield NO_YESTERDAY
+        return
+    yield (
         f"WMAPE site is {metrics['wmape_site']:.4f}: the factories' recipe counts change by "
         f"{result.objective:,} in {metrics['total']:,}. "
         f"WMAPE global, the change in the orders alone, is {metrics['wmape_global']:.4f}."
     )
     if result.status == "optimal":
-        lines.append("This is proven optimal: no allocation changes less.")
+        yield "This is proven optimal: no allocation changes less."
     elif result.bound is not None:
-        lines.append(
+        yield (
             f"This is not proven optimal, but no allocation changes by less than {result.bound:,} "
             f"(WMAPE {metrics['wmape_bound']:.4f})."
         )
-    if metrics["moved"]:
-        lines.append(f"Real orders moved from yesterday's factory: {metrics['moved']:,}.")
-    return lines
+
+
+def _costed(result: Result) -> Iterator[str]:
+    metrics = result.metrics
+    if left_out := (result.solution or {}).get("unplaced"):
+        yield f"Orders left out: {len(left_out):,} ({_some(left_out)})."
+    if metrics["has_prices"]:
+        yield _cost(result)
+        yield _proof(result, "cost", "costs")
+    elif metrics["wmape_ingredients"] is not None or result.objective:
+        total, less, more = result.objective or 0, metrics["waste_cost"], metrics["rush_cost"]
+        yield (
+            f"Ingredient units changed: {amount_text(total)} "
+            f"({amount_text(less)} fewer than yesterday; {amount_text(more)} more)."
+        )
+        yield _proof(result, "change", "changes")
+    elif metrics["total"]:
+        yield NO_YESTERDAY
+    if wmapes := _wmapes(metrics):
+        yield wmapes
+    yield _ingredients(metrics)
+    if metrics["binding_stock"]:
+        yield _stock(result)
+    for name, label in ("idle", "Boxes of idle capacity"), ("overtime", "Boxes made in overtime"):
+        if boxes := Counter(metrics[name]):
+            named = [f"{factory} {count:,}" for factory, count in boxes.most_common()]
+            yield f"{label}: {boxes.total():,} ({_some(named)})."
+
+
+def _cost(result: Result) -> str:
+    total = result.objective or 0
+    parts = {label: cost for name, label in COST_PARTS.items() if (cost := result.metrics[name])}
+    decimals = decimals_for([total, *parts.values()])
+    named = "; ".join(f"{label} {amount_text(cost, decimals)}" for label, cost in parts.items())
+    return f"The plan costs {amount_text(total, decimals)}{f' ({named})' if named else ''}."
+
+
+def _proof(result: Result, noun: str, verb: str) -> str:
+    if result.status == "optimal":
+        return f"This is proven optimal: no allocation {verb} less."
+    if result.objective is None or not result.bound:
+        return f"Nothing is proven about the least possible {noun}."
+    return f"This is proven {closeness(result.objective, result.bound, noun)}."
+
+
+def _wmapes(metrics: Mapping[str, Any]) -> str:
+    said = []
+    if metrics["wmape_ingredients"] is not None:
+        said.append(f"WMAPE by ingredient is {metrics['wmape_ingredients']:.4f}.")
+    if metrics["wmape_site"] is not None:
+        said.append(
+            f"By recipe, WMAPE site is {metrics['wmape_site']:.4f} "
+            f"and WMAPE global is {metrics['wmape_global']:.4f}."
+        )
+    return " ".join(said)
+
+
+def _ingredients(metrics: Mapping[str, Any]) -> str:
+    where = "Each factory's ingredient list is on the workbook's sheet Ingredients."
+    changes = [
+        f"{each['ingredient']} at {each['factory']}, "
+        f"from {amount_text(each['yesterday'])} to {amount_text(each['today'])}"
+        for each in metrics["largest_changes"]
+    ]
+    size = "Dearest" if metrics["has_prices"] else "Largest"
+    return f"{size} ingredient changes: {'; '.join(changes)}. {where}" if changes else where
+
+
+def _stock(result: Result) -> str:
+    limits = binding_stock(result.metrics["binding_stock"], result.certificate)
+    named = [f"{limit['ingredient']} at {limit['factory']}" for limit, _ in limits]
+    said = f"Stock limits that bind: {len(limits):,} ({_some(named)})."
+    if price := limits[0][1]:
+        saving = amount_text(price) + ("" if result.metrics["has_prices"] else " units of change")
+        said += f" One more unit of {named[0]} would save an estimated {saving}."
+    return said
+
+
+def _some(names: Sequence[str]) -> str:
+    more = [f"and {len(names) - MAX_NAMED:,} more"] if len(names) > MAX_NAMED else []
+    return "; ".join([*names[:MAX_NAMED], *more])

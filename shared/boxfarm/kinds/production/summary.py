@@ -14,7 +14,7 @@ from boxfarm.kinds.production.plan import (
 )
 from boxfarm.kinds.production.problem import Network
 from boxfarm.models.result import Number, Result
-from boxfarm.reporting.race import gap_text
+from boxfarm.reporting.numbers import gap_text
 
 PARTS = ("production", "setups", "packaging", "outsourcing", "holding", "travel")
 """The parts of the cost, as ``plan.costs`` names them."""
