@@ -132,8 +132,8 @@ def test_the_terminal_speaks_of_money_and_says_how_to_go_on(result, capsys):
         "WMAPE site is 1.0000",
         "chicken at Leeds, from 4 to 2",
         "Stock limits that bind: 1 (chicken at Leeds).",
-        "Boxes of idle capacity: 2 (Leeds 2).",
-        "Boxes made in overtime: 1 (Derby 1).",
+        "Boxes of idle capacity: 2 (2 at Leeds).",
+        "Boxes made in overtime: 1 (1 at Derby).",
         "ended because it had stopped gaining",
         "--time-limit or --gap",
     ]:

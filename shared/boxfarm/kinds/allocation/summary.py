@@ -96,7 +96,7 @@ def _costed(result: Result) -> Iterator[str]:
         yield _stock(result)
     for name, label in ("idle", "Boxes of idle capacity"), ("overtime", "Boxes made in overtime"):
         if boxes := Counter(metrics[name]):
-            named = [f"{factory} {count:,}" for factory, count in boxes.most_common()]
+            named = [f"{count:,} at {factory}" for factory, count in boxes.most_common()]
             yield f"{label}: {boxes.total():,} ({_some(named)})."
 
 
