@@ -86,6 +86,15 @@ def test_the_workbook_has_the_lists_for_purchasing():
     )
 
 
+@pytest.mark.parametrize("form", ["csv", "xlsx"])
+def test_todays_file_is_tomorrows_yesterday(result, form, tmp_path):
+    (plan := tmp_path / f"plan.{form}").write_bytes(
+        Report(result, document_of(short_of_chicken())).write(form)
+    )
+    tomorrow = solve(short_of_chicken() | {"previous": None}, previous=plan)
+    assert (tomorrow.metrics["wmape_ingredients"], tomorrow.metrics["wmape_site"]) == (0, 0)
+
+
 def test_a_first_day_lists_only_todays_ingredients():
     instance = menu_only() | {"previous": None}
     book = workbook(instance)
@@ -109,8 +118,8 @@ def test_a_stock_price_is_called_an_estimate(result):
         update={"certificate": {"stock_prices": {"Leeds": {"chicken": 1234.5}}}}
     )
     limits = to_frame(short_of_chicken(), priced, "Stock limits")
-    assert limits["estimated_saving"].to_list() == [1230]
-    assert "chicken at Leeds would save an estimated 1,230." in " ".join(KIND.summarise(priced))
+    assert limits["estimated_saving"].to_list() == [1234.5]
+    assert "chicken at Leeds would save an estimated 1,234.50." in " ".join(KIND.summarise(priced))
     bare = result.model_copy(update={"certificate": None})
     assert "estimated_saving" not in to_frame(short_of_chicken(), bare, "Stock limits").columns
     assert "estimated" not in " ".join(KIND.summarise(bare))
@@ -132,8 +141,8 @@ def test_the_terminal_speaks_of_money_and_says_how_to_go_on(result, capsys):
         "WMAPE site is 1.0000",
         "chicken at Leeds, from 4 to 2",
         "Stock limits that bind: 1 (chicken at Leeds).",
-        "Boxes of idle capacity: 2 (2 at Leeds).",
-        "Boxes made in overtime: 1 (1 at Derby).",
+        "Boxes of idle capacity: 2 at Leeds.",
+        "Boxes made in overtime: 1 at Derby.",
         "ended because it had stopped gaining",
         "--time-limit or --gap",
     ]:

@@ -31,7 +31,9 @@ def race_blocks(progress: Progress, status: Status, message: str | None) -> list
         blocks.append(Text(title, [f"{message[0].upper()}{message[1:]}."]))
     if progress.ended_by == "stalled" and status == "feasible":
         blocks.append(Text("Note", [STALLED]))
-    if progress.timeline and status != "infeasible":
+    # An opening bound alone is no race to draw.
+    has_raced = not all(map(declined, progress.entrants))
+    if progress.timeline and status != "infeasible" and has_raced:
         blocks.append(_convergence(progress))
     if any(entrant.turns for entrant in progress.entrants) and status != "infeasible":
         lanes = [_lane(entrant, progress) for entrant in progress.entrants]
@@ -114,7 +116,7 @@ def _lane(entrant: Entrant, progress: Progress) -> Lane:
     notes = [outcome_text(entrant)]
     if is_winner:
         notes.append("best solution")
-    if entrant.solver == progress.prover:
+    if entrant.solver == progress.prover and not declined(entrant):
         notes.append("best bound")
     return Lane(
         entrant.solver,

@@ -65,7 +65,7 @@ def excerpts(day: Day, plan: Plan, result: Result, left_out: Table) -> list[Bloc
 def tables(
     day: Day, plan: Plan, certificate: Mapping[str, Any] | None, left_out: Table
 ) -> list[Table]:
-    lines = _lines(day, IngredientLists.of(day, plan), slice(None))
+    lines = _lines(day, IngredientLists.of(day, plan), slice(None), has_stock=day.costs.has_stock)
     others = _stock_limits(day, plan, certificate), left_out
     return [lines, _costs(day, plan), *(table for table in others if table.rows)]
 
@@ -82,13 +82,15 @@ def _costs(day: Day, plan: Plan) -> Table:
     return Table("Costs", ("part", column), list(costs.items()), decimals)
 
 
-def _lines(day: Day, lists: IngredientLists, chosen: NDArray[np.intp] | slice) -> Table:
+def _lines(
+    day: Day, lists: IngredientLists, chosen: NDArray[np.intp] | slice, *, has_stock: bool = False
+) -> Table:
     amounts = {"today": lists.today}
     if not day.is_first:
         amounts = {"yesterday": lists.yesterday, **amounts, "change": lists.change}
         if metrics.has_prices(day):
             amounts["cost"] = lists.cost
-        if np.isfinite(lists.stock[chosen]).any():
+        if has_stock:
             amounts["stock"] = lists.stock
     columns: dict[str, Sequence[Cell]] = {
         "factory": lists.factories[chosen].tolist(),

@@ -11,8 +11,6 @@ MAX_FACTORIES_NAMED = 8
 """Factories whose loads are listed. The rest are only counted."""
 MAX_NAMED = 3
 """Likewise for orders that are left out, stock limits, and factories that idle or work overtime."""
-ESTIMATE_DIGITS = 3
-"""The significant digits of a stock price, which holds only at the margin."""
 COST_PARTS = {
     "waste_cost": "waste",
     "rush_cost": "rush",
@@ -49,7 +47,7 @@ def binding_stock(
     priced = []
     for limit in limits:
         price = prices.get(limit["factory"], {}).get(limit["ingredient"], 0)
-        priced.append((limit, round(float(f"{price:.{ESTIMATE_DIGITS}g}"), CENTS) or None))
+        priced.append((limit, round(price, CENTS) or None))
     return sorted(priced, key=lambda pair: -(pair[1] or 0))
 
 
@@ -97,7 +95,8 @@ def _costed(result: Result) -> Iterator[str]:
     for name, label in ("idle", "Boxes of idle capacity"), ("overtime", "Boxes made in overtime"):
         if boxes := Counter(metrics[name]):
             named = [f"{count:,} at {factory}" for factory, count in boxes.most_common()]
-            yield f"{label}: {boxes.total():,} ({_some(named)})."
+            where = named[0] if len(named) == 1 else f"{boxes.total():,} ({_some(named)})"
+            yield f"{label}: {where}."
 
 
 def _cost(result: Result) -> str:
