@@ -134,8 +134,8 @@ def _values(extra: Extra, value: Any) -> Sequence[Upload | str]:
     if not extra.is_file:
         return _texts(value)
     is_records = isinstance(value, list | tuple) and all(isinstance(v, Mapping) for v in value)
-    # A list of dicts, such as a menu, is one JSON document.
-    if is_records and not extra.is_repeated:
+    # Several dicts, such as a menu's entries, are one JSON document.
+    if is_records and len(value) > 1 and not extra.is_repeated:
         return [upload_of(value, extra.name)]
     return _uploads(value, extra.name)
 

@@ -45,14 +45,14 @@ def _check_size(name: str, tables: Sequence[Table]) -> None:
         if count > limit:
             raise BoxfarmError(
                 f"the sheet {name} needs {count:,} {unit}, "
-                f"and Excel holds {limit:,}; CSV has no limit"
+                f"and Excel holds {limit:,}; CSV and JSON have no limit"
             )
     for table in tables:
         cells = (cell for row in table.rows for cell in row if isinstance(cell, str))
         if (longest := max(map(len, cells), default=0)) > MAX_CELL_LENGTH:
             raise BoxfarmError(
                 f"the sheet {name} needs {longest:,} characters in a cell, "
-                f"and Excel holds {MAX_CELL_LENGTH:,}; CSV has no limit"
+                f"and Excel holds {MAX_CELL_LENGTH:,}; CSV and JSON have no limit"
             )
 
 

@@ -63,14 +63,15 @@ def take_turn(
     """Run the solver until it returns. "waiting" means that it wants another turn."""
     board = EntrantBoard(kind, problem, solver, ledger, scratch)
     scale, infeasibility = kind.scale(problem), kind.infeasibility(problem)
+    patience = kind.patience(problem, ledger.race.states)
 
     def open_race(race: Race, now: float) -> None:
-        race.scale, race.patience = scale, kind.patience(problem, race.states)
+        race.scale, race.patience = scale, patience
         if infeasibility:
             race.infeasibility = infeasibility
             race.end("infeasible", now)
 
-    if infeasibility or ledger.race.scale != scale:
+    if infeasibility or (ledger.race.scale, ledger.race.patience) != (scale, patience):
         ledger.enter(open_race)
     if infeasibility:
         return "finished"

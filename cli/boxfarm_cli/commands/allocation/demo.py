@@ -8,7 +8,7 @@ from boxfarm import Client
 from boxfarm.errors import BoxfarmError
 from boxfarm.kinds.allocation.generate import COSTED_SHAPES, generate
 from boxfarm.kinds.allocation.horizon.records import Costed
-from boxfarm.kinds.allocation.horizon.report import cost_text, gap_text
+from boxfarm.reporting.numbers import amount_text, gap_text
 from boxfarm.settings import load_settings
 from boxfarm_cli.output.race import entrant_rows, watching
 from boxfarm_cli.output.text import columns, figure, say
@@ -78,8 +78,8 @@ def _run(client: Client, day: DemoDay) -> tuple[str, ...]:
         result.status,
         figure(result.metrics["wmape_site"], ".5f"),
         figure(result.metrics["wmape_bound"], ".5f"),
-        (costed and cost_text(costed.cost)) or "-",
-        (costed and gap_text(costed.gap)) or "-",
+        amount_text(costed.cost) if costed else "-",
+        gap_text(costed.gap) if costed and costed.gap is not None else "-",
         result.provenance.winner or "-",
         f"{result.provenance.seconds:.2f}",
     )

@@ -18,7 +18,7 @@ ROUND_GROWTH = 2
 """Each round has this many times the slices of the one before."""
 MAX_SLICES = 4_000
 OPEN_TEMPERATURE = 0.5
-NARROW_TEMPERATURE = 0.2
+NARROW_TEMPERATURE = 0.04
 ROUNDS_PER_OPEN_ROUND = 3
 """With good prices, so many rounds have one over all options."""
 MAX_ORDERS_TO_OPEN = 2_000

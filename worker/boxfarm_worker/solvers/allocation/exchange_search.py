@@ -37,15 +37,19 @@ MAX_SLICE_WORK = 1_000_000
 """A slice is the work between two looks at the board: some tens of milliseconds."""
 NEAR_OPTIONS = 2_000
 """A narrow run may use so many options beyond those that cost nothing."""
-NEGLIGIBLE = 0.01
-"""A reduced cost that counts as nothing there."""
+NEAR_OPTIONS_PER_ORDER = 0.2
+"""Or so many for each order, if that is more."""
+NEGLIGIBLE = 0.1
+"""A reduced cost that counts as nothing there, since prices are not exact."""
 WIDEST = 1.5
 """A narrow run bars options with a greater reduced cost, however few are nearer."""
 GUIDE_AT_WIDEST = 0.6
 """Reduced costs are multiplied so that the dearest open option costs this."""
 MULTIPLES = 4, 12
 """The range within which that multiple is kept."""
-VIOLATION = 0.03
+SMALL_DAY_ORDERS = 10_000
+"""On a larger day it grows by the root of the size, since an order has more free partners."""
+VIOLATION = 0.3
 """A cell with a greater term is violated."""
 WEIGHT_GROWTH = 0.15
 WEIGHT_DECAY = 0.04
@@ -137,10 +141,13 @@ def warm_up() -> None:
 def _narrowed(reduced: Reals, plan: Plan) -> Reals:
     """(orders, factories): the guides of a narrow run. Both tables are in line costs."""
     near = reduced[(reduced > NEGLIGIBLE) & (reduced < WIDEST)]
-    widest = np.partition(near, NEAR_OPTIONS)[NEAR_OPTIONS] if len(near) > NEAR_OPTIONS else WIDEST
+    count = max(NEAR_OPTIONS, int(NEAR_OPTIONS_PER_ORDER * len(plan)))
+    widest = np.partition(near, count)[count] if len(near) > count else WIDEST
     is_open = reduced <= widest
     is_open[np.arange(len(plan)), plan] = True
-    return np.where(is_open, np.clip(GUIDE_AT_WIDEST / widest, *MULTIPLES) * reduced, np.inf)
+    multiple = np.clip(GUIDE_AT_WIDEST / widest, *MULTIPLES)
+    multiple *= max(1, len(plan) / SMALL_DAY_ORDERS) ** 0.5
+    return np.where(is_open, multiple * reduced, np.inf)
 
 
 def initial_state(

@@ -43,18 +43,18 @@ DISHES_AT_LEAST = 3
 """Those orders are the holders of at least so many dishes."""
 RANDOM_DISHES = 64
 """The most dishes that are drawn at random for one move. Each is the cheapest of RIVALS + 1."""
-RIVALS = 2
+RIVALS = 6
 BANDS = 0.6, 0.25, 0.0
 """A later move tries the dishes that gain these shares of the greatest gain, band by band."""
 DETOUR_PERCENT = 10
 """How often a chain goes on to a random factory when it could turn back."""
-CHAIN_SLACK = 4
+CHAIN_SLACK = 8
 """In line costs: a swap that costs up to so much too much is followed by another."""
 MIN_VIOLATION = 0.2
 """In line costs: a cell with a smaller term is not worth beginning a chain."""
 WORK_PER_MOVE = 200
 """Work counted for pricing an arc and moving along it, where an order looked at counts 1."""
-OPTIONS_PER_STALE_MOVE = 300
+OPTIONS_PER_STALE_MOVE = 2_000
 """The holders are indexed again once one move has been kept for every so many options."""
 
 NONE = -1

@@ -7,6 +7,7 @@ from statistics import stdev
 from boxfarm.kinds.allocation.horizon.experiment import Trial
 from boxfarm.kinds.allocation.horizon.records import Costed, PlannedDay, evaluate, mean
 from boxfarm.reporting.blocks import Block, Cell, LineChart, Series, Table, Text
+from boxfarm.reporting.numbers import amount_text, gap_text
 
 Trials = Mapping[Trial, Sequence[PlannedDay]]
 
@@ -52,24 +53,15 @@ def shown_tables(days: Sequence[PlannedDay]) -> list[Table]:
     rows = [
         (
             day,
-            cost_text(c.cost),
-            cost_text(c.bound),
-            gap_text(c.gap),
+            amount_text(c.cost),
+            None if c.bound is None else amount_text(c.bound),
+            None if c.gap is None else gap_text(c.gap),
             c.wmape_ingredients,
             c.unplaced,
         )
         for day, c in _costed(days).items()
     ]
     return [by_recipe, Table("Costs", ("lead_day", *COSTED_COLUMNS), rows)] if rows else [table]
-
-
-def cost_text(cost: float | None) -> str | None:
-    return None if cost is None else f"{cost:,}" if isinstance(cost, int) else f"{cost:,.2f}"
-
-
-def gap_text(gap: float | None) -> str | None:
-    """Only a closed gap is shown as zero."""
-    return None if gap is None else "<0.01%" if gap and round(gap, 4) == 0 else f"{gap:.2%}"
 
 
 def measures(days: Sequence[PlannedDay]) -> dict[str, float | None]:
@@ -106,7 +98,7 @@ def sentences(days: Sequence[PlannedDay]) -> list[str]:
 
 
 def costed_outcome(costed: Costed) -> str:
-    parts = [f"a cost of {cost_text(costed.cost)}"]
+    parts = [f"a cost of {amount_text(costed.cost)}"]
     if costed.gap is not None:
         parts.append(
             f"with a proven gap of {gap_text(costed.gap)}" if costed.gap else "proven optimal"

@@ -42,13 +42,20 @@ class Part(NamedTuple):
 
 def written_part(name: str, upload: Upload) -> Part:
     with blaming(upload.name):
-        value = decode(as_utf8(upload.data), _SHAPES[name])
+        value = decode(_listed(name, as_utf8(upload.data)), _SHAPES[name])
 
     def locate(key: int | str, rest: str) -> str:
         start = f"[{key}]" if isinstance(key, int) else key
         return f"{upload.name}: {'.'.join(filter(None, [start, rest]))}"
 
     return Part(value, upload.name, locate)
+
+
+def _listed(name: str, document: bytes) -> bytes:
+    """From Python, a list of one entry arrives as that entry."""
+    key = {"menu": "recipe", "ingredients": "id"}.get(name)
+    is_entry = key and document.startswith(b"{") and key in decode(document, dict[str, object])
+    return b"[%s]" % document if is_entry else document
 
 
 def read_menu(table: InputTable, known: Known, measures: Measures) -> Part:

@@ -29,7 +29,9 @@ MAX_GAP = 0.005
 """For that, the race's gap counts as at most this share of the objective, as it soon will be."""
 ROUNDING_TOLERANCE = 5e-4
 """In steps of the objective: taken off the upper bound, since shares are in single precision."""
-DESCENT_SLICES = 8
+WORTH_ROUNDING = 0.3
+"""A costed day's shares are rounded if their own gap is below this share of the race's."""
+DESCENT_SLICES = 4
 """Of search, after a costed day's shares are rounded."""
 
 
@@ -57,7 +59,7 @@ def solve(day: Day, board: AllocationBoard) -> None:
             if _is_report_due(day, relaxation.sweeps):
                 _report(day, relaxation, board)
     if board.bound < board.objective:
-        _report(day, relaxation, board)
+        _report(day, relaxation, board, is_last=True)
 
 
 def warm_up() -> None:
@@ -87,7 +89,14 @@ def _is_report_due(day: Day, sweeps: int) -> bool:
     return sweeps >= FIRST_REPORT and (sweeps.bit_count() == 1 or is_halfway)
 
 
-def _report(day: Day, relaxation: Relaxation, board: AllocationBoard) -> None:
+def _is_worth_rounding(relaxation: Relaxation, lower: float, board: AllocationBoard) -> bool:
+    """Only shares that are well within the race's gap give a better plan."""
+    return relaxation.upper_bound() - lower < WORTH_ROUNDING * (board.objective - lower)
+
+
+def _report(
+    day: Day, relaxation: Relaxation, board: AllocationBoard, *, is_last: bool = False
+) -> None:
     lower, prices = relaxation.prices(tries_whole=True)
     if lower > board.certified:
         board.offer_certificate(prices)
@@ -95,7 +104,7 @@ def _report(day: Day, relaxation: Relaxation, board: AllocationBoard) -> None:
         return
     if day.is_plain:
         board.offer(relaxation.rounded(prices))
-    elif not board.should_stop():
+    elif not board.should_stop() and (is_last or _is_worth_rounding(relaxation, lower, board)):
         # Rounding may break a stock, and leaves errors that a short descent removes.
         schedule = Schedule(DESCENT_SLICES, is_narrow=True)
         search = ExchangeSearch(day, relaxation.rounded(prices), prices, schedule, board.seed)
