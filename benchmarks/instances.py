@@ -1,5 +1,6 @@
 """The instances to measure on."""
 
+from collections.abc import Mapping
 from fnmatch import fnmatch
 from pathlib import Path
 
@@ -18,7 +19,14 @@ def name_of(path: Path) -> str:
     return path.name.removesuffix(".gz").removesuffix(".json")
 
 
-def find(folder: Path | None, patterns: list[str], scratch: Path) -> list[Path]:
+def find(
+    folder: Path | None,
+    patterns: list[str],
+    scratch: Path,
+    generated: Mapping[str, tuple[str, int]] = GENERATED,
+) -> list[Path]:
+    """The folder's instances or, with none, the generated ones: by name, a shape and its orders."""
+
     def is_wanted(name: str) -> bool:
         return any(fnmatch(name, pattern) for pattern in patterns)
 
@@ -26,7 +34,7 @@ def find(folder: Path | None, patterns: list[str], scratch: Path) -> list[Path]:
         paths = [*folder.glob("*.json"), *folder.glob("*.json.gz")]
         return sorted((path for path in paths if is_wanted(name_of(path))), key=_family_then_size)
     paths = []
-    for name, (shape, orders) in GENERATED.items():
+    for name, (shape, orders) in generated.items():
         if is_wanted(name):
             paths.append(scratch / f"{name}.json")
             paths[-1].write_bytes(document_of(generate(shape, orders)))

@@ -1,5 +1,7 @@
 """The rules of a race, with no solver and no clock."""
 
+import pytest
+
 from boxfarm.models.options import Options
 from boxfarm.race.conclusion import verdict
 from boxfarm.race.rules import GRACE_SECONDS, MAX_STEPS, Race
@@ -93,3 +95,49 @@ def test_a_long_timeline_is_thinned_but_keeps_its_ends():
         race.add_solution("a", 1000 - step, 100 + step / 100)
     assert len(race.timeline) == MAX_STEPS
     assert (race.timeline[0].objective, race.timeline[-1].objective) == (1000, 1)
+
+
+def patient(**options):
+    """A race with a patience of 3 s, which stands at 1,000 over a bound of 900 after 1 s."""
+    race = started(**options)
+    race.patience = 3
+    race.add_solution("a", 1000, 101)
+    race.add_bound("b", 900, 101)
+    race.advance(101)
+    return race
+
+
+def test_a_race_stalls_once_it_has_gained_too_little_for_its_patience():
+    race = patient()
+    race.add_solution("a", 995, 103)
+    race.advance(103.9)
+    assert race.ended_by is None
+    race.advance(104.1)
+    assert (race.ended_by, verdict(race)[0]) == ("stalled", "feasible")
+
+
+def test_a_late_gain_earns_as_long_again():
+    race = patient()
+    race.add_bound("b", 950, 103.5)
+    race.advance(103.5)
+    race.advance(106.9)
+    assert race.ended_by is None
+    race.advance(107.1)
+    assert race.ended_by == "stalled"
+
+
+@pytest.mark.parametrize(
+    "asked", [{"time_limit": 60}, {"gap": 0}, {"gap": 0.01}, {"iterations": 5}, {"isolated": True}]
+)
+def test_a_user_who_sets_a_limit_gets_it(asked):
+    race = patient(**asked)
+    race.advance(150)
+    assert race.ended_by is None
+
+
+def test_a_race_with_no_solution_yet_does_not_stall():
+    race = started()
+    race.patience = 3
+    race.add_bound("b", 900, 101)
+    race.advance(150)
+    assert race.ended_by is None

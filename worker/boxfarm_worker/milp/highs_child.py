@@ -20,7 +20,7 @@ FAILURES = Status.kModelError, Status.kPresolveError, Status.kSolveError, Status
 def solve(run: Run) -> None:
     milp, start = run.request.milp, run.request.start
     highs = _configured(run.request)
-    _load(highs, milp)
+    load(highs, milp)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     _subscribe(highs, run)
@@ -60,7 +60,7 @@ def _configured(request: Request) -> Any:
     return highs
 
 
-def _load(highs: Any, milp: Milp) -> None:
+def load(highs: Any, milp: Milp) -> None:
     sizes = milp.num_columns, milp.num_rows, len(milp.rows)
     form = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0
     limits = milp.lower, milp.upper, milp.row_lower, milp.row_upper

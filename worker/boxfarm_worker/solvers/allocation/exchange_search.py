@@ -107,6 +107,13 @@ class ExchangeSearch:
             self.advance()
         return self
 
+    def repair(self, slices: int, should_stop: Callable[[], bool]) -> None:
+        """Search beyond the schedule until a plan keeps the stock, for so many slices at most."""
+        for _ in range(slices):
+            if self.best_cost < np.inf or not self.has_moves or should_stop():
+                return
+            self.advance()
+
     def advance(self) -> None:
         """Search for one slice."""
         self._slices += 1

@@ -33,6 +33,8 @@ WORTH_ROUNDING = 0.3
 """A costed day's shares are rounded if their own gap is below this share of the race's."""
 DESCENT_SLICES = 4
 """Of search, after a costed day's shares are rounded."""
+REPAIR_SLICES = 60
+"""After the last rounding, the search goes on for up to so many while it breaks a stock."""
 
 
 def solve(day: Day, board: AllocationBoard) -> None:
@@ -108,5 +110,8 @@ def _report(
         # Rounding may break a stock, and leaves errors that a short descent removes.
         schedule = Schedule(DESCENT_SLICES, is_narrow=True)
         search = ExchangeSearch(day, relaxation.rounded(prices), prices, schedule, board.seed)
-        if search.run(board.should_stop).best_cost < board.objective:
+        search.run(board.should_stop)
+        if is_last and _is_worth_rounding(relaxation, lower, board):
+            search.repair(REPAIR_SLICES, board.should_stop)
+        if search.best_cost < board.objective:
             board.offer(search.best)
