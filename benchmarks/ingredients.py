@@ -82,7 +82,7 @@ def savings(results: dict[Path, Result]) -> None:
         day = KIND.prepare(instance)
         if not (result.solution and result.objective):
             continue
-        ours = plan_of(day, result.solution["assignment"])
+        ours = KIND.read_solution(day, result.solution)
         plain = solve(_by_recipe(instance, day, ours), time_limit=BY_RECIPE_SECONDS)
         cost = excess = saved = None
         if plain.solution:
