@@ -43,7 +43,7 @@ def test_a_shortage_names_the_ingredient_the_factories_and_the_shortfall(
 
 
 def test_a_stock_that_only_split_boxes_would_fit_is_found_short():
-    assert boxfarm.solve(chicken(9, 11)).status == "infeasible"
+    assert "chicken at Leeds and Derby (20 in stock)" in boxfarm.solve(chicken(9, 11)).reason
 
 
 def test_a_farm_proves_a_shortage(client):
@@ -152,3 +152,43 @@ def test_a_list_of_one_dict_is_an_entry_of_a_menu_or_else_that_dict():
     menu, previous = instance.pop("menu"), {"counts": {"Leeds": {"curry": 4}}}
     read = boxfarm.read_instance(instance, menu=menu, previous=[previous])
     assert (read["menu"], read["previous"]["counts"]) == (menu, previous["counts"])
+
+
+@pytest.mark.parametrize("solver", ["highs", "cbc", "lns"])
+def test_a_soft_minimum_may_be_above_the_number_of_orders(solver):
+    instance = {
+        "factories": [{"id": "A", "capacity": {"min": 10, "idle_cost": 2}}, {"id": "B"}],
+        "orders": [{"id": n, "recipes": ["a"]} for n in range(3)],
+    }
+    result = boxfarm.solve(instance, portfolio=[solver])
+    assert (result.status, result.objective) == ("optimal", 14)
+
+
+@pytest.mark.parametrize(
+    ("need", "stock", "shown"),
+    [(1.001, 1, "0.001"), (12346.1, 0.5, "12,345"), (1 / 3, 0, "0.3333")],
+)
+def test_a_shortfall_is_proven_beside_many_other_stocks_and_never_overstated(need, stock, shown):
+    others = {f"other {n}": 1 for n in range(1200)}
+    names = list(others)
+    menu = [{"recipe": f"r{n}", "ingredients": dict.fromkeys(names[n::6], 1)} for n in range(6)]
+    instance = {
+        "menu": [*menu, {"recipe": "curry", "ingredients": {"chicken": need}}],
+        "factories": [{"id": "F", "stock": {"chicken": stock, **others}}],
+        "orders": [{"id": 1, "recipes": ["curry", *(entry["recipe"] for entry in menu)]}],
+    }
+    result = boxfarm.solve(instance)
+    assert result.reason.endswith(f"every plan is short by at least {shown}")
+    assert boxfarm.check(instance, result) is None
+
+
+def test_a_first_menu_is_noticed_though_an_ingredient_is_named_as_a_recipe():
+    counts = {"F": {"rice": 1, "curry": 1}}
+    instance = {
+        "menu": [{"recipe": name, "ingredients": {"rice": 100}} for name in counts["F"]],
+        "factories": [{"id": "F"}],
+        "orders": [{"id": 1, "recipes": ["rice", "curry"]}],
+        "previous": {"counts": counts, "ingredients": counts},
+    }
+    with pytest.raises(boxfarm.InputError, match="yesterday's ingredients are recipes"):
+        boxfarm.solve(instance)

@@ -44,14 +44,21 @@ NO_COSTS = dict.fromkeys(["menu", "ingredients", "stock", "shipping"])
 ALONE = NO_COSTS | {"factories": None}
 
 
-def read(**changes):
-    """The instance and the warnings, from TABLES with these files or flags. None leaves one out."""
+UNPRICED = (
+    "these lack a waste cost or a rush cost, which is then 1 for each unit: 'lettuce', 'rice'"
+)
+EXPECTED = UNPRICED, "move_cost: not used, as there is no yesterday"
+"""TABLES leave out some costs and yesterday, so most tests would get one of these warnings."""
+
+
+def read(*, expected=EXPECTED, **changes):
+    """The instance and other warnings, from TABLES with these files or flags. None leaves one out."""
     given = {name: value for name, value in (TABLES | changes).items() if value is not None}
     flags = {"move_cost", "unplaced_cost", "column", "capacity"}
     extras = {name: [v if name in flags else as_upload(name, v)] for name, v in given.items()}
     ((_, reading),) = read_uploads(extras.pop("orders"), None, extras)
     validation.parse(reading.document)
-    return json.loads(reading.document), list(reading.warnings)
+    return json.loads(reading.document), [w for w in reading.warnings if not w.endswith(expected)]
 
 
 def clean(**changes):

@@ -6,7 +6,17 @@ import io
 import pytest
 
 from boxfarm import InputError
-from tests.reading.costed import ALONE, INSTANCE, MENU, NO_COSTS, STOCK, TABLES, clean, read
+from tests.reading.costed import (
+    ALONE,
+    INSTANCE,
+    MENU,
+    NO_COSTS,
+    STOCK,
+    TABLES,
+    UNPRICED,
+    clean,
+    read,
+)
 from tests.reading.files import column_of, workbook
 
 GRIDS = {
@@ -294,3 +304,31 @@ def test_a_blank_factory_yesterday_needs_an_unplaced_cost():
     instance, warnings = read(previous=previous, unplaced_cost="30")
     assert instance["previous"]["unplaced"] == ["B"]
     assert "taken as left out" in warnings[0]
+
+
+@pytest.mark.parametrize("header", ["Waste cost (£/kg)", "Waste cost per kg"])
+def test_a_cost_for_another_unit_than_the_menus_is_refused(header):
+    menu = TABLES["menu"].replace("quantity", "Quantity (g)")
+    refused = refusal(menu=menu, ingredients=f"ingredient,{header}\nrice,2\n", stock=None)
+    assert "'rice' is in 'kg' here, but in 'g'" in refused
+
+
+def test_what_may_be_a_slip_among_costs_gets_a_warning():
+    use = "factory,ingredient,quantity\nF1,rice,1\nF1,chicken,1\n"
+    assert read(expected=(), previous=use)[1] == [f"ingredients: {UNPRICED}"]
+    _, (misspelt,) = read(previous=use.replace("chicken", "chiken"))
+    assert "'chiken' (did you mean 'chicken'?)" in misspelt
+    assert "row 3" in misspelt
+    _, (pence,) = read(shipping="Zone,F1,F2\nnorth,80p,90\nsouth,95,2\n")
+    assert "was read as pounds" in pence
+    assert read(expected=(), move_cost="1")[1] == ["move_cost: not used, as there is no yesterday"]
+
+
+def test_a_sheet_of_stock_that_is_titled_as_yesterdays_gets_a_warning():
+    sheets = {
+        "Orders": TABLES["orders"],
+        "Menu": TABLES["menu"],
+        "Stock yesterday": TABLES["stock"],
+    }
+    _, warnings = read(**NO_COSTS, orders=book(**sheets), previous=USE_TABLE)
+    assert any("not used as today's stock" in warning for warning in warnings)

@@ -9,8 +9,13 @@ import pytest
 from playwright.sync_api import expect
 
 from boxfarm import read_instance, solve
-from tests.reading.costed import INGREDIENTS, INSTANCE, MENU, SHIPPING, STOCK, TABLES
+from tests.reading.costed import INGREDIENTS, INSTANCE, MENU, SHIPPING, STOCK, TABLES, UNPRICED
 from tests.support import boxfarm
+
+pytestmark = [
+    pytest.mark.filterwarnings(f"ignore:.*{text}")
+    for text in ("lack a waste cost", "there is no yesterday")
+]
 
 YESTERDAY = "order,factory,recipes,portions\nA,F2,curry,2\nB,F2,curry,4\n"
 FLAGS = [part for name in [*list(TABLES)[1:], "previous"] for part in (f"--{name}", f"{name}.csv")]
@@ -50,14 +55,14 @@ def test_score_prices_a_plan_that_breaks_rules(folder):
     (folder / "plan.csv").write_text("order,factory\nA,\nB,F1\n")
     flags = *FLAGS, "--move-cost", "10p"
     scored = boxfarm("score", "orders.csv", "plan.csv", *flags, "--unplaced-cost=£30", cwd=folder)
-    assert (scored.returncode, scored.stderr) == (1, "")
+    assert (scored.returncode, scored.stderr) == (1, f"Warning: ingredients.csv: {UNPRICED}.\n")
     assert scored.stdout.splitlines() == [
         "Cost                  48.10",
         "  waste               10.20",
         "  rush                 2.30",
         "  shipping             5.50",
-        "  moves                0.10",
-        "  left out            30.00",
+        "  moved orders         0.10",
+        "  orders left out     30.00",
         "Orders left out           1",
         "WMAPE by recipe      1.0000",
         "WMAPE by ingredient  2.4000",

@@ -15,6 +15,7 @@ from boxfarm.lazy import export_lazily
 ALIASES = {
     "boxfarm.allocation": "boxfarm.kinds.allocation",
     "boxfarm.allocation.day": "boxfarm.kinds.allocation.problem",
+    "boxfarm.allocation.schema:parse": "boxfarm.kinds.allocation.validation:parse",
     "boxfarm.farm.job:Job.places": "leases",
     "boxfarm.farm.job:Line": "boxfarm.farm.job:Queue",
     "boxfarm.farm.job:Place": "boxfarm.farm.job:Lease",

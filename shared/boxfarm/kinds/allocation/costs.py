@@ -168,6 +168,8 @@ class Costs:
         limits = [factory.limits(len(orders)) for factory in factories] + [(0, len(orders))]
         low, high = np.array(limits[: shape[0]], np.int64).T.copy()
         idle, overtime = _soft_costs(instance)[: shape[0]].T.copy()
+        # With no max, a soft min may be above the number of orders.
+        high = np.where(np.isfinite(idle), np.maximum(low, high), high)
 
         quantities = chain(dishes.quantities, yesterday[yesterday > 0], (each[1] for each in gone))
         fares = chain.from_iterable((factory.shipping or {}).values() for factory in factories)

@@ -15,18 +15,9 @@ from boxfarm.kinds.allocation.reading.names import Known
 from boxfarm.kinds.allocation.reading.previous import read_placement, written_allocation
 from boxfarm.kinds.allocation.reading.sources import Sources, holds_placement
 from boxfarm.kinds.allocation.schema import AllocationInstance
+from boxfarm.kinds.allocation.summary import COST_PARTS
 from boxfarm.kinds.scoring import Score, Scoring
 
-_COST_PARTS = {
-    "waste_cost": "waste",
-    "rush_cost": "rush",
-    "shipping_cost": "shipping",
-    "move_cost": "moves",
-    "idle_cost": "idling",
-    "overtime_cost": "overtime",
-    "unplaced_cost": "left out",
-}
-"""By metric: what it is called."""
 _WMAPES = {"wmape_site": "WMAPE by recipe", "wmape_ingredients": "WMAPE by ingredient"}
 """Likewise."""
 
@@ -129,7 +120,7 @@ def _strays(
 
 def _costed_sentences(scored: Score) -> list[str]:
     figures = scored.metrics
-    parts = {name: figures[field] for field, name in _COST_PARTS.items() if figures[field]}
+    parts = {name: figures[field] for field, name in COST_PARTS.items() if figures[field]}
     costs = {"Cost": scored.objective} | {f"  {name}": cost for name, cost in parts.items()}
     decimals = 0 if all(cost == int(cost) for cost in costs.values()) else 2
     rows = {name: f"{cost:,.{decimals}f}" for name, cost in costs.items()}

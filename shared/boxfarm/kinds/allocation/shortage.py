@@ -6,6 +6,7 @@ every solver can look for a first plan there, and its prices can prove that none
 lemma): their u is the real day's m.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -17,8 +18,12 @@ from boxfarm.kinds.allocation.prices import Prices, dual_value
 from boxfarm.kinds.allocation.problem import Day
 
 MAX_INGREDIENTS_NAMED = 5
-SHORTFALL_TOLERANCE = 10 * STOCK_TOLERANCE
-"""For each limit: a shortfall below this may be rounding, and proves nothing."""
+RELATIVE_TOLERANCE = 1e-12
+"""A shortfall below this share of the stocks concerned may be floating-point error."""
+WHOLE_TOLERANCE = 1e-6
+"""The share taken off a shortfall before it is rounded up to a whole number."""
+SHOWN_DIGITS = 4
+"""The significant digits of a shortfall that is not whole."""
 
 
 def shortfall_day(day: Day) -> Day:
@@ -48,8 +53,11 @@ def as_proof(prices: Prices) -> Prices:
     return Prices(np.zeros(prices.ingredient.shape), prices.capacity, prices.ingredient)
 
 
-def is_shortfall(day: Day, amount: float) -> bool:
-    return amount > SHORTFALL_TOLERANCE * int(np.isfinite(day.costs.stock).sum())
+def is_shortfall(day: Day, amount: float, weights: Reals) -> bool:
+    """Whether a sum of excesses, by these weights, is more than the verifier would let pass."""
+    is_limited = np.isfinite(day.costs.stock)
+    allowed = STOCK_TOLERANCE + RELATIVE_TOLERANCE * day.costs.stock[is_limited]
+    return bool(amount > weights[is_limited].clip(min=0) @ allowed)
 
 
 def proven_shortage(day: Day, proof: Prices) -> str:
@@ -57,7 +65,7 @@ def proven_shortage(day: Day, proof: Prices) -> str:
     if proof.stock is None or not (top := proof.stock.max(initial=0)) > 0:
         raise VerificationError("the certificate has no stock prices")
     shortfall = dual_value(shortfall_day(day), Prices(proof.stock / top, proof.capacity / top))
-    if not is_shortfall(day, shortfall):
+    if not is_shortfall(day, shortfall, proof.stock / top):
         raise VerificationError("the certificate does not prove the stock to be short")
     return shortage(day, proof.stock, shortfall)
 
@@ -76,13 +84,14 @@ def shortage(day: Day, weights: Reals, shortfall: float) -> str:
         named.append(f"{len(short) - len(named):,} more ingredients")
     return (
         f"there is too little {', or '.join(named)}: "
-        f"every plan is short by at least {_rounded_up(day, shortfall):,.10g}"
+        f"every plan is short by at least {_rounded(day, shortfall):,.10g}"
     )
 
 
-def _rounded_up(day: Day, shortfall: float) -> float:
-    """With whole quantities, a shortfall is whole too."""
+def _rounded(day: Day, shortfall: float) -> float:
+    """With whole quantities, a shortfall is whole too. Any other is rounded down, to stay true."""
     amounts = day.costs.dishes.quantities, day.costs.stock
     if all(np.array_equal(each, np.rint(each)) for each in amounts):
-        return float(np.ceil(shortfall * (1 - SHORTFALL_TOLERANCE)))
-    return float(f"{shortfall:.4g}")
+        return float(np.ceil(shortfall * (1 - WHOLE_TOLERANCE)))
+    step = 10.0 ** min(0, math.floor(math.log10(shortfall)) + 1 - SHOWN_DIGITS)
+    return math.floor(shortfall / step + WHOLE_TOLERANCE) * step

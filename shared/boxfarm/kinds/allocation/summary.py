@@ -103,6 +103,8 @@ def _cost(result: Result) -> str:
     total = result.objective or 0
     parts = {label: cost for name, label in COST_PARTS.items() if (cost := result.metrics[name])}
     decimals = decimals_for([total, *parts.values()])
+    if total >= 1:
+        decimals = min(decimals, CENTS)
     named = "; ".join(f"{label} {amount_text(cost, decimals)}" for label, cost in parts.items())
     return f"The plan costs {amount_text(total, decimals)}{f' ({named})' if named else ''}."
 

@@ -78,7 +78,7 @@ def _check_costed(instance: AllocationInstance) -> None:
     if previous := instance.previous:
         used = menu.yesterdays_use(previous, {portions for _, portions in dishes})
         used_ids = set(chain.from_iterable(used.values()))
-        _check_same_terms(used_ids, known, previous.counts, has_menu=bool(menu))
+        _check_same_terms(used_ids, known, previous.counts, dishes, has_menu=bool(menu))
         known |= used_ids
     _check_ingredient_ids(instance, known, has_menu=bool(menu))
 
@@ -165,13 +165,23 @@ def _recipe_ids(instance: AllocationInstance, dishes: Iterable[Dish]) -> set[str
 
 
 def _check_same_terms(
-    used: set[str], known: set[str], counts: schema.Counts, *, has_menu: bool
+    used: set[str], known: set[str], counts: schema.Counts, dishes: set[Dish], *, has_menu: bool
 ) -> None:
     """Planned with a menu on one day and without on the other, all would count as changed."""
     recipes = set(chain.from_iterable(counts.values()))
-    if used and recipes and used.isdisjoint(known) and (used <= recipes or not has_menu):
-        terms = "recipes, but today has a menu" if has_menu else "a menu's, but today has no menu"
-        raise InputError(f"yesterday's ingredients are {terms}", "previous.ingredients")
+    if not (used and recipes):
+        return
+    # An ingredient may be named as a recipe is, so one shared name settles nothing.
+    has_recipes = used.isdisjoint(known) or not (used - known).isdisjoint(r for r, _ in dishes)
+    if has_menu and used <= recipes and has_recipes:
+        cause = (
+            "yesterday's ingredients are recipes, but today has a menu. "
+            "Give yesterday's orders with their portions, as its CSV result has them"
+        )
+        raise InputError(cause, "previous.ingredients")
+    if not has_menu and used.isdisjoint(known):
+        cause = "yesterday's ingredients are a menu's, but today has no menu"
+        raise InputError(cause, "previous.ingredients")
 
 
 def _check_ingredient_ids(

@@ -15,6 +15,8 @@ PROOF_TOLERANCE = 3e-6
 """A solver's bound comes lowered by one part in a million."""
 CBC_MARGIN = 2e-5
 """CBC's comes lowered by half of this as well."""
+MAX_MARGIN = 1e-5
+"""As a share of the objective, for days whose costs are as small as those tolerances."""
 
 
 def is_outclassed(day: Day, board: AllocationBoard) -> bool:
@@ -39,6 +41,7 @@ def final_bound(model: Model, result: MilpResult, objective: float) -> float:
     Decimal costs can leave steps of the objective that are finer than those.
     """
     margin = PROOF_TOLERANCE * max(1, abs(objective - model.milp.offset)) + CBC_MARGIN
+    margin = min(margin, MAX_MARGIN * objective)
     is_proof = not model.day.is_plain and 0 <= objective - result.bound <= margin
     return objective if is_proof else result.bound
 

@@ -99,18 +99,24 @@ class _Shortfall:
         bound, self._prices = self._relaxation.prices(tries_whole=True)
         is_accurate = bound >= SHORTFALL_ACCURACY * self._relaxation.upper_bound()
         is_late = self._attempts >= ATTEMPTS_FOR_ACCURACY or not board.seconds_left
-        if shortage.is_shortfall(self._real_day, bound) and (is_accurate or is_late):
+        if self._proves_shortage(self._prices) and (is_accurate or is_late):
             board.prove_infeasible(shortage.as_proof(self._simplest(bound)))
             self.is_certain = True
         else:
             self._consider(self._relaxation.rounded(self._prices))
+
+    def _proves_shortage(self, prices: Prices) -> bool:
+        bound = dual_value(self._day, prices)
+        is_priced = bool(prices.ingredient.any())
+        return is_priced and shortage.is_shortfall(self._real_day, bound, prices.ingredient)
 
     def _simplest(self, bound: float) -> Prices:
         """The prices without those that are only noise, which would name innocent ingredients."""
         cells, capacity = self._prices.ingredient, self._prices.capacity
         for threshold in THRESHOLDS:
             fewer = Prices(np.where(cells < threshold, 0, cells), capacity)
-            if dual_value(self._day, fewer) >= SHORTFALL_ACCURACY * bound:
+            is_as_good = dual_value(self._day, fewer) >= SHORTFALL_ACCURACY * bound
+            if is_as_good and self._proves_shortage(fewer):
                 return fewer
         return self._prices
 
@@ -129,7 +135,10 @@ class _Shortfall:
             )
         if result.values is not None:
             self._consider(model.plan_of(result.values))
-        excess = self._real_day.excess(self.plan)
-        if excess.any() and shortage.is_shortfall(self._real_day, result.bound):
-            board.offer_infeasible(shortage.shortage(self._real_day, excess, result.bound))
+        day = self._real_day
+        is_limited = np.isfinite(day.costs.stock)
+        # Another plan might break the same ingredient's stock at another factory.
+        at_fault = is_limited * day.excess(self.plan).sum(axis=0)
+        if at_fault.any() and shortage.is_shortfall(day, result.bound, is_limited * 1.0):
+            board.offer_infeasible(shortage.shortage(day, at_fault, result.bound))
             self.is_certain = True

@@ -127,6 +127,7 @@ def assemble(file: Upload, sources: Sources) -> tuple[bytes, Known]:
             sources.warn(f"{yesterday}: {mismatch}")
     document = msgspec.json.encode(fields)
     if costing.is_costed:
+        costing.warn_of_defaults(has_yesterday="previous" in fields)
         costing.check(document, factories, orders, orders_table, yesterday)
     return document, known
 

@@ -121,6 +121,21 @@ class Costing:
             for name, factory in zip(names, factories, strict=True)
         ]
 
+    def warn_of_defaults(self, *, has_yesterday: bool) -> None:
+        """Of costs that are left at 1 among real prices, and of those that cannot count."""
+        if not has_yesterday:
+            if "move_cost" in self.fields:
+                self._sources.warn("move_cost: not used, as there is no yesterday")
+        elif self.measures.has_currency:
+            part = self._parts.get("ingredients")
+            given = part.value if part else self._written.ingredients or ()
+            priced = {str(each.id) for each in given}.difference(part.incomplete if part else ())
+            if unpriced := [name for name in self.ingredient_ids if name not in priced]:
+                self._sources.warn(
+                    f"{part.file if part else self._file}: these lack a waste cost or a rush cost, "
+                    f"which is then 1 for each unit: {listed(unpriced)}"
+                )
+
     def check(
         self,
         document: bytes,

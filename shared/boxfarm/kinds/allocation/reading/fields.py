@@ -16,7 +16,10 @@ def _each(prefixes: str, nouns: str) -> str:
 
 def _costs(names: str) -> str:
     """A currency that is not in brackets, or is one letter long, is part of a header."""
-    return _each(_each(names, ", per unit, per box, per order"), ", gbp, eur, usd, p, pence")
+    return _each(
+        _each(names, ", per unit, per box, per order, per kg, per g, per litre"),
+        ", gbp, eur, usd, p, pence",
+    )
 
 
 def _measured(names: str) -> str:

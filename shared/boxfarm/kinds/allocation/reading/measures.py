@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
+from functools import partial
 
 import polars as pl
 
@@ -28,7 +29,7 @@ _UNITS = {
     for spelling in spellings
 }
 """One name for each unit that has several."""
-_UNIT_IN_HEADER = re.compile(r"\b(k?g|m?l|grams|litres|oz|lbs?)\W*$")
+_UNIT_IN_HEADER = re.compile(r"\b(k?g|m?l|grams?|kilos?|litres?|oz|lbs?)\W*$")
 
 
 def as_amount(value: float) -> int | float:
@@ -41,13 +42,19 @@ class Measures:
     def __init__(self) -> None:
         self._currencies: dict[str | None, str] = {}
         """Where each was first met. None is for a cost that names none."""
+        self._by_table: dict[str, dict[str | None, str]] = {}
+        """Likewise, by table."""
         self._units: dict[str, tuple[str, Callable[[], str]]] = {}
         """By ingredient: its unit, and where that was first met."""
+
+    @property
+    def has_currency(self) -> bool:
+        return any(self._currencies)
 
     def cost(self, text: str, place: str) -> int | float:
         """One that was typed as a flag."""
         try:
-            return as_amount(self._cost(Convention(), text.strip(), None, lambda: place))
+            return as_amount(self._cost({}, Convention(), text.strip(), None, lambda: place))
         except InputError as error:
             raise InputError(error.cause, place) from None
 
@@ -65,7 +72,8 @@ class Measures:
             for column in columns
             if isinstance(column, str)
         }
-        return _amounts(table, columns, words or {}, self._cost, headed)
+        own = self._by_table.setdefault(table.place, {})
+        return _amounts(table, columns, words or {}, partial(self._cost, own), headed)
 
     def costs_by_row(self, table: InputTable, fields: Sequence[str]) -> pl.DataFrame:
         """A column for each field, and a row for each of the table's."""
@@ -95,15 +103,24 @@ class Measures:
                 self._meet_unit(name, unit, table, index, where)
 
     def warn_of_pence(self, warn: Warn) -> None:
-        met = self._currencies
-        if met.keys() == {PENCE, None}:
-            warn(f"{met[None]}: this was read as pounds, though {met[PENCE]} is in pence")
+        for met in *self._by_table.values(), self._currencies:
+            if met.keys() == {PENCE, None}:
+                warn(f"{met[None]}: this was read as pounds, though {met[PENCE]} is in pence")
+                return
 
     def _cost(
-        self, convention: Convention, text: str, headed: str | None, place: Callable[[], str]
+        self,
+        met: dict[str | None, str],
+        convention: Convention,
+        text: str,
+        headed: str | None,
+        place: Callable[[], str],
     ) -> float:
+        """``met`` gains the place of each currency that is new to it."""
         amount, currency = convention.money(text)
         self._meet(currency := currency or headed or None, place)
+        if currency not in met:
+            met[currency] = place()
         return _in_range(amount / 100 if currency == PENCE else amount, text, MAX_AMOUNT)
 
     def _meet(self, currency: str | None, place: Callable[[], str]) -> None:

@@ -38,6 +38,8 @@ class Part(NamedTuple):
     file: str
     locate: Callable[[Any, str], str]
     """The place in the file of an index or a factory, and of a field or a name within that."""
+    incomplete: Sequence[str] = ()
+    """The ingredients for which a table gives only one cost, or none."""
 
 
 def written_part(name: str, upload: Upload) -> Part:
@@ -91,13 +93,17 @@ def read_ingredients(table: InputTable, known: Known, measures: Measures) -> Par
     table.require(*INGREDIENT_COSTS)
     names = known.ingredients.respelt(table.ids(label), table.place)
     refuse_repeated_rows(table, names.to_frame("ingredient"))
-    measures.check_units(table, names, None)
-    costs = measures.costs_by_row(table, list(filter(table.has, INGREDIENT_COSTS)))
+    fields = list(filter(table.has, INGREDIENT_COSTS))
+    for field in fields:
+        measures.check_units(table, names, field)
+    costs = measures.costs_by_row(table, fields)
     listed = tuple(
         Ingredient(name, **{f: as_amount(cost) for f, cost in row.items() if cost is not None})
         for name, row in zip(names, costs.iter_rows(named=True), strict=True)
     )
-    return Part(listed, table.place, lambda index, _: table.place_of(index, label))
+    has_both = pl.sum_horizontal(pl.all().is_not_null()) == len(INGREDIENT_COSTS)
+    incomplete = names.filter(~costs.select(has_both).to_series()).to_list()
+    return Part(listed, table.place, lambda index, _: table.place_of(index, label), incomplete)
 
 
 def read_stock(

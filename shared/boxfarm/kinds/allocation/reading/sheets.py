@@ -19,7 +19,7 @@ from boxfarm.kinds.allocation.reading.fields import (
     RECIPES,
 )
 from boxfarm.kinds.allocation.reading.pairs import grid_columns, label_column
-from boxfarm.kinds.allocation.reading.sources import Sources, is_our_use, todays
+from boxfarm.kinds.allocation.reading.sources import Sources, earlier, is_our_use, todays
 
 _STOCK = r"\bstocks?\b|inventor|on hand"
 _SHIPPING = r"shipping|deliver|freight|carriage|postage|transport"
@@ -41,7 +41,7 @@ class Role(NamedTuple):
         return bool(re.search(self.title, (table.sheet or "").casefold().replace("_", " ")))
 
     def resembles(self, table: InputTable) -> bool:
-        has_some = table.has("factory", *self.key) or not table.headers[0]
+        has_some = table.has("factory", "ingredient", *self.key) or not table.headers[0]
         return self.has_headers(table) or (self.has_title(table) and has_some)
 
 
@@ -127,6 +127,9 @@ def sheet_among(
 
 def warn_of_unused(sheets: Sequence[InputTable], missing: Collection[str]) -> None:
     """Name the sheets that look like a part that the day is without."""
+    for table in earlier(sheets):
+        if "stock" in missing and _holds_stock(table) and not is_our_use(table):
+            table.warn("not used as today's stock, as its title says that it is yesterday's")
     for table in _inputs(sheets):
         alike = [part for part in missing if ROLES[part].resembles(table)]
         if holds_use(table):

@@ -1,11 +1,12 @@
 """Yesterday's use of ingredients: as a table states it, or as it follows from the orders."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from functools import partial
 
 import polars as pl
 
-from boxfarm.errors import InputError
+from boxfarm.errors import InputError, near_match
 from boxfarm.io.tables.table import InputTable
 from boxfarm.io.tables.values import listed
 from boxfarm.kinds.allocation.menu import Dish, Use
@@ -32,7 +33,23 @@ def stated_use(table: InputTable, known: Known, costing: Costing) -> Use:
     pairs.refuse_blanks("it is blank")
     pairs.check_units(costing.measures)
     pairs.read(partial(costing.measures.quantities, table, most=MAX_USE))
-    return _without_zeros(pairs.nested())
+    use = _without_zeros(pairs.nested())
+    if costing.menu and not is_ours:
+        _warn_of_strangers(use, pairs, table, costing.ingredient_ids)
+    return use
+
+
+def _warn_of_strangers(use: Use, pairs: Pairs, table: InputTable, todays: Collection[str]) -> None:
+    """An ingredient may have left the menu, or be misspelt."""
+    known = set(todays)
+    strangers = {name: factory for factory, own in use.items() for name in own if name not in known}
+    if strangers:
+        name, factory = next(iter(strangers.items()))
+        others = f", and {len(strangers) - 1:,} more" if len(strangers) > 1 else ""
+        table.warn(
+            f"today's menu lacks {name!r}{near_match(name, known)}{others}, so all of that counts "
+            f"as waste. See {pairs.place_of(factory, name)}"
+        )
 
 
 def check_terms(use: Use, table: InputTable, costing: Costing) -> None:

@@ -124,7 +124,10 @@ def _explore(
         on_solution=offer,
         on_bound=board.offer_bound if chosen.is_complete else lambda _bound: None,
     )
-    after = day.costs.rounded(min(before, result.objective))
+    after = before
+    if result.values is not None and result.objective < before:
+        # The model's own objective may differ from the verifier's in the last decimal.
+        after = min(before, day.objective(model.plan_of(result.values)))
     bound = final_bound(model, result, after)
     if chosen.is_complete:
         board.offer_bound(bound)
