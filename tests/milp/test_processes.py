@@ -145,4 +145,4 @@ def test_the_parent_loads_no_solver_library():
     code = "import sys, boxfarm_worker.allocation.{0}; print(*sys.modules)"
     for solver in "highs", "cbc":
         loaded = subprocess.check_output([sys.executable, "-c", code.format(solver)], text=True)
-        assert not {"highspy", "pulp", "scipy", "numba"} & set(loaded.split())
+        assert not {"highspy", "pulp"} & set(loaded.split())

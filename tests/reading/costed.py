@@ -52,7 +52,7 @@ EXPECTED = UNPRICED, "move_cost: not used, as there is no yesterday"
 
 
 def read(*, expected=EXPECTED, **changes):
-    """The instance and other warnings, from TABLES with these files or flags. None leaves one out."""
+    """The instance and other warnings, from TABLES with these changes. None leaves a file out."""
     given = {name: value for name, value in (TABLES | changes).items() if value is not None}
     flags = {"move_cost", "unplaced_cost", "column", "capacity"}
     extras = {name: [v if name in flags else as_upload(name, v)] for name, v in given.items()}
