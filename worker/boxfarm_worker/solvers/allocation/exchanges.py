@@ -7,7 +7,7 @@ that gain most, at three or four additions each. Since h is convex, a sum over d
 overstates a move's cost, so only an order that beats the best so far on that sum is costed exactly.
 
 A chain that raises the cost by c is kept with probability exp(-c / temperature). chains.py is
-specialised to plain days, on which it is far faster. The choice of moves is our own.
+specialised to plain days, which it solves sooner. The choice of moves is our own.
 """
 
 import math
