@@ -12,6 +12,7 @@ import redis
 from prometheus_client.parser import text_string_to_metric_families
 
 from boxfarm import Client, FarmError
+from boxfarm.farm.server import risks
 from boxfarm_cli.supervisor.ports import free_port
 from tests.rig import Rig, answers
 from tests.support import boxfarm, two_orders, until
@@ -112,7 +113,7 @@ def test_a_flower_without_a_password_answers_only_as_localhost(limited):
 def test_the_embedded_redis_wants_its_password_and_loses_nothing(limited):
     with pytest.raises(redis.AuthenticationError):
         redis.from_url(f"redis://{limited.redis.url.partition('@')[2]}", retry=None).ping()
-    assert limited.farm.store.risks() == []
+    assert risks(limited.farm.store.redis) == []
 
 
 def test_a_farm_with_keys_wants_one(make_rig):

@@ -83,7 +83,7 @@ def worker(
 
 def flower(host: Host = "127.0.0.1", port: Port = 5555) -> None:
     """Run Flower against BOXFARM_REDIS_URL."""
-    from boxfarm.farm.broker import celery_app
+    from boxfarm.farm.celery_app import celery_app
     from boxfarm.logs import log_as
     from boxfarm.settings import load_settings
     from boxfarm_cli.supervisor.ports import listen

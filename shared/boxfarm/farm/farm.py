@@ -10,8 +10,10 @@ import redis
 from kombu.exceptions import OperationalError
 
 from boxfarm.errors import FarmError, UnknownJobError
-from boxfarm.farm.broker import Broker, celery_app
+from boxfarm.farm.broker import Broker
+from boxfarm.farm.celery_app import celery_app
 from boxfarm.farm.job import Job, Lease, Terms
+from boxfarm.farm.server import free_bytes
 from boxfarm.farm.store import Change, Snapshot, Store
 from boxfarm.kinds.base import AnyKind
 from boxfarm.kinds.registry import kind_named
@@ -94,7 +96,7 @@ class Farm:
         queued, limit = self.store.count("queued"), self.settings.max_queued
         if queued + num_jobs > limit:
             raise FarmError(f"the queue holds {queued:,} jobs, and its limit is {limit:,}", 429)
-        if num_bytes > self.store.free_bytes(MEMORY_SHARE):
+        if num_bytes > free_bytes(self.store.redis, MEMORY_SHARE):
             raise FarmError("Redis is full; delete old jobs or give it more memory", 503)
 
     def update(self, job_id: str, change: Change, *, reschedule: bool = False) -> Snapshot:

@@ -25,13 +25,10 @@ The queues, whose keys start with "boxfarm.", are Celery's; see ``broker``.
 import secrets
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib.resources import files
-from typing import Any, NamedTuple
-
-import redis
-from redis.backoff import NoBackoff
-from redis.retry import Retry
+from typing import NamedTuple
 
 from boxfarm.errors import FarmError, UnknownJobError
+from boxfarm.farm.connection import connect
 from boxfarm.farm.job import Job
 from boxfarm.farm.tallies import tallies
 from boxfarm.race.conclusion import certificate_field, solution_field
@@ -41,11 +38,6 @@ DUE_JOBS = "boxfarm:due"
 SEQUENCE = "boxfarm:sequence"
 TALLIES = "boxfarm:tallies"
 WORKERS = "boxfarm:workers"
-
-SOCKET_TIMEOUT = 5
-"""Seconds to wait for an answer from Redis."""
-CONNECT_TIMEOUT = 2
-"""Seconds to wait for a connection to it."""
 
 Command = tuple[str | bytes | float, ...]
 """A Redis command, word by word."""
@@ -84,13 +76,7 @@ def state_key(state: str) -> str:
 
 class Store:
     def __init__(self, url: str) -> None:
-        # redis-py's types cannot tell its blocking client from its asyncio one.
-        self.redis: Any = redis.Redis.from_url(
-            url,
-            socket_timeout=SOCKET_TIMEOUT,
-            socket_connect_timeout=CONNECT_TIMEOUT,
-            retry=Retry(NoBackoff(), 1, (redis.ConnectionError,)),
-        )
+        self.redis = connect(url)
         self._commit_script, self._take_due_script = (
             self.redis.register_script(files(__package__).joinpath(name).read_text())
             for name in ("commit.lua", "take_due.lua")
@@ -187,20 +173,6 @@ class Store:
 
     def tallies(self) -> dict[str, float]:
         return {name.decode(): float(value) for name, value in self.redis.hgetall(TALLIES).items()}
-
-    def free_bytes(self, share: float) -> float:
-        """How much more fits within this share of Redis's memory limit."""
-        memory = self.redis.info("memory")
-        return float(share * (memory["maxmemory"] or float("inf")) - memory["used_memory"])
-
-    def risks(self) -> list[str]:
-        """The ways in which this Redis is set up to lose jobs."""
-        info = self.redis.info()
-        risks = {
-            "appendonly is off": not info.get("aof_enabled"),
-            "maxmemory-policy is not noeviction": info.get("maxmemory_policy") != "noeviction",
-        }
-        return [risk for risk, is_present in risks.items() if is_present]
 
     def announce_worker(self, name: str, worker: WorkerInfo, seconds: float) -> None:
         now, member = self.now(), f"{worker.slots} {','.join(worker.kinds)} {name}"

@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import redis
 
 from boxfarm.errors import UnknownJobError
+from boxfarm.farm.connection import OUTAGES
 from boxfarm.farm.farm import Farm
 from boxfarm.farm.job import Job, Queue
 from boxfarm.farm.store import Change
@@ -31,8 +32,6 @@ MAX_OUTAGE_SECONDS = 60
 """How long an entrant waits for Redis to come back."""
 RETRY_SECONDS = 0.2
 """The pause between its attempts meanwhile."""
-UNREACHABLE = (redis.ConnectionError, redis.TimeoutError)
-"""The errors that mean an outage."""
 
 T = TypeVar("T")
 
@@ -169,7 +168,7 @@ class RedisLedger:
         while True:
             try:
                 return action()
-            except UNREACHABLE:
+            except OUTAGES:
                 if time.monotonic() > give_up:
                     raise
                 time.sleep(RETRY_SECONDS)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from boxfarm.farm.connection import OUTAGES
 from boxfarm.farm.farm import Farm
 from boxfarm.farm.job import Queue
 from boxfarm.kinds.registry import kind_named
@@ -13,7 +14,7 @@ from boxfarm.models.result import Progress
 from boxfarm.reporting.numbers import amount_text, gap_text
 from boxfarm.reporting.race import declined, is_amount
 from boxfarm_worker.runtime.entrant import describe_crash, load_solvers, take_turn, version_of
-from boxfarm_worker.runtime.redis_board import UNREACHABLE, RedisLedger
+from boxfarm_worker.runtime.redis_board import RedisLedger
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +62,7 @@ def run_turn(
                 if ledger.is_lost
                 else take_turn(kind, problem, solver, module, ledger, scratch)
             )
-    except UNREACHABLE:
+    except OUTAGES:
         log.warning("Redis is unreachable; the lease will run out", extra=context)
         return "cut off from Redis"
     except (Exception, SystemExit) as error:

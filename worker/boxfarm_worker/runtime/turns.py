@@ -1,30 +1,20 @@
 """When an entrant must give up its slot, so that none holds one while others wait."""
 
-import mmap
-import time
-
 from boxfarm.farm.farm import Farm
 from boxfarm.farm.job import Job
+from boxfarm.farm.server import free_bytes
 from boxfarm.kinds.registry import runnable_kinds
+from boxfarm_worker.runtime.draining import is_drain_over
 
 MIN_TURN_SECONDS = 0.2
 """The length of a race's first turns, unless its time limit leaves less."""
 QUEUE_POLL_SECONDS = 0.2
 """How often a running entrant looks in the queues for a job that it should give way to."""
-DRAIN_SECONDS = 5
-"""How long entrants may run on once their worker is told to shut down."""
-
-# Shared memory, made before the pool forks: when the worker was told to shut down, or 0.
-_drain_began = memoryview(mmap.mmap(-1, 8)).cast("d")
-
-
-def begin_draining() -> None:
-    _drain_began[0] = _drain_began[0] or time.monotonic()
 
 
 def can_give_way(farm: Farm) -> bool:
     """In a full Redis no message can be sent, so the slot would be given up for good."""
-    return farm.store.free_bytes(1) > 0
+    return free_bytes(farm.store.redis, 1) > 0
 
 
 class Turn:
@@ -35,7 +25,7 @@ class Turn:
         self._polled = began
 
     def is_over(self, job: Job, now: float) -> bool:
-        if _drain_began[0] and time.monotonic() > _drain_began[0] + DRAIN_SECONDS:
+        if is_drain_over():
             return True
         return self._is_slot_needed(job, now) and can_give_way(self._farm)
 
