@@ -14,7 +14,8 @@ import httpx
 from benchmarks.measuring import heading, row, timed
 from benchmarks.watching import process_of, redis_figure, running, until, verify
 from boxfarm import Client, JobStatus
-from boxfarm.farm.store import Store, job_key
+from boxfarm.farm.keys import job_key
+from boxfarm.farm.store import Store
 from boxfarm.io.documents import document_of
 from boxfarm.kinds.allocation.generate import generate
 from boxfarm_cli.supervisor.stack import Stack

@@ -34,6 +34,8 @@ def stack(tmp_path_factory):
 def client(stack):
     with Client(stack.url) as connected:
         yield connected
+        for batch in connected.batches():
+            connected.delete_batch(batch)
         for job in connected.jobs():
             connected.delete(job)
 

@@ -57,6 +57,10 @@ class Rig:
 
         return until(process)
 
+    def clear(self):
+        for job in self.client.jobs():
+            self.client.delete(job)
+
     def tally(self, name):
         return self.farm.store.tallies().get(name, 0)
 

@@ -1,25 +1,27 @@
 """The application, and the server that runs it."""
 
+import asyncio
 import gc
 import socket
-import threading
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager, closing
 
-import redis
 import uvicorn
 from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
 from boxfarm import __version__
-from boxfarm.farm.farm import SWEEP_SECONDS, Farm
+from boxfarm.farm.farm import Farm
 from boxfarm.kinds.registry import all_kinds
 from boxfarm.settings import Settings
-from boxfarm_api import batches, catalogue, downloads, health, jobs, page
+from boxfarm_api import batches, catalogue, console, downloads, health, jobs, page
 from boxfarm_api.errors import answer_errors, documented
+from boxfarm_api.events import Events
 from boxfarm_api.guard import admit_caller
 from boxfarm_api.offload import Offload
 from boxfarm_api.openapi import describe_bodies
+from boxfarm_api.sweeper import Sweeper
+from boxfarm_api.webhooks import send_webhooks
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -28,8 +30,9 @@ def create_app(settings: Settings) -> FastAPI:
         summary="Submit a job, follow the race, fetch a verified result.",
         version=__version__,
         lifespan=_lifespan,
+        docs_url=None,
         redoc_url=None,
-        static_url="/docs/static",
+        static_url=f"/{console.STATIC}",
         redirect_slashes=False,
         separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,
@@ -39,8 +42,8 @@ def create_app(settings: Settings) -> FastAPI:
         app.include_router(
             router, dependencies=[Depends(admit_caller)], responses=documented(401, 403, 422, 503)
         )
-    app.include_router(health.router)
-    app.include_router(page.router)
+    for router in health.router, page.router, console.router:
+        app.include_router(router)
     answer_errors(app)
     describe_bodies(app)
     return app
@@ -55,17 +58,15 @@ def serve(settings: Settings, listener: socket.socket) -> None:
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    app.state.offload = Offload(app.state.farm.settings)
-    all_kinds()
-    stopped = threading.Event()
-    threading.Thread(target=_sweep, args=(app.state.farm, stopped), daemon=True).start()
-    gc.freeze()
-    yield
-    stopped.set()
-    app.state.offload.close()
-
-
-def _sweep(farm: Farm, stopped: threading.Event) -> None:
-    while not stopped.wait(SWEEP_SECONDS):
-        with suppress(redis.RedisError):
-            farm.sweep()
+    farm: Farm = app.state.farm
+    with (
+        closing(Offload(farm.settings)) as app.state.offload,
+        closing(Events(farm)) as app.state.events,
+        closing(Sweeper(farm, app.state.offload)),
+    ):
+        webhooks = asyncio.create_task(send_webhooks(farm)) if farm.settings.webhook_hosts else None
+        all_kinds()
+        gc.freeze()
+        yield
+        if webhooks:
+            webhooks.cancel()

@@ -1,58 +1,103 @@
 """The routes of batches: many jobs, followed as one."""
 
-from collections import Counter
+import logging
+from collections.abc import Callable
 from contextlib import suppress
+from typing import Annotated
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from boxfarm.errors import UnknownJobError
-from boxfarm.models.status import AcceptedBatch, BatchStatus
+from boxfarm.farm import keys
+from boxfarm.farm.farm import Farm
+from boxfarm.farm.listing import page
+from boxfarm.models.status import AcceptedBatch, BatchPage, BatchStatus
 from boxfarm_api.errors import documented
+from boxfarm_api.filters import Filters
+from boxfarm_api.guard import Caller, TheCaller
+from boxfarm_api.intake import Posting, accept, location
+from boxfarm_api.offload import own_farm, weigh
 from boxfarm_api.openapi import body_of
-from boxfarm_api.services import IdempotencyKey, TheFarm, TheIntake
+from boxfarm_api.services import BatchId, IdempotencyKey, TheFarm, TheOffload
+
+STATUS_BYTES = 250
+"""What a job's status weighs: a thousand take about as long to write as a light workbook."""
 
 router = APIRouter(prefix="/v1/batches", tags=["batches"])
+log = logging.getLogger(__name__)
 
 
 @router.post(
     "",
     status_code=202,
+    response_model=AcceptedBatch,
     responses=documented(409, 413, 415, 429),
     openapi_extra=body_of("BatchRequest"),
 )
 async def submit_batch(
     request: Request,
-    response: Response,
+    caller: TheCaller,
     farm: TheFarm,
-    intake: TheIntake,
+    offload: TheOffload,
     idempotency_key: IdempotencyKey = None,
-) -> AcceptedBatch:
+) -> Response:
     """Queue all of the jobs or, on any error, none."""
-    batch_id, warnings = await intake.accept(request, idempotency_key, is_batch=True)
-    response.headers["Location"] = f"{router.prefix}/{batch_id}"
-    batch = await run_in_threadpool(get_batch, batch_id, farm)
-    return AcceptedBatch(**dict(batch), warnings=warnings)
+    posting = Posting(caller, "batch", idempotency_key)
+    batch_id, warnings = await accept(request, posting, farm.settings, offload)
+    status = await offload.run(caller.label, _status, batch_id, warnings)
+    headers = {"Location": location(request, f"{router.prefix}/{batch_id}")}
+    return Response(status, 202, headers, "application/json")
 
 
-@router.get("/{batch_id}", responses=documented(404))
-def get_batch(batch_id: str, farm: TheFarm) -> BatchStatus:
-    jobs = farm.statuses(farm.store.batch(batch_id))
-    counts = Counter(job.state for job in jobs)
-    has_begun = counts["queued"] < len(jobs)
-    is_done = all(job.is_final for job in jobs)
-    return BatchStatus(
-        id=batch_id,
-        state="done" if is_done else "running" if has_begun else "queued",
-        counts=counts,
-        jobs=jobs,
-    )
+@router.get("")
+def list_batches(
+    request: Request, caller: TheCaller, farm: TheFarm, filters: Annotated[Filters, Query()]
+) -> BatchPage:
+    """Those that pass every filter, without their jobs. An unknown filter is an error."""
+    indexes = [keys.batches_with(*facet) for facet in filters.facets(request, caller)]
+    ids, following = page(farm.store, indexes or [keys.ALL_BATCHES], filters.limit, filters.cursor)
+    return BatchPage(batches=[each for _, each in farm.store.read_batches(ids)], next=following)
 
 
-@router.post("/{batch_id}/cancel", responses=documented(404))
-def cancel_batch(batch_id: str, farm: TheFarm) -> BatchStatus:
-    # Last first, or each freed slot would start a job that is about to be cancelled.
-    for job_id in reversed(farm.store.batch(batch_id)):
+@router.get("/{batch_id}", response_model=BatchStatus, responses=documented(404))
+async def get_batch(batch_id: BatchId, caller: TheCaller, offload: TheOffload) -> Response:
+    status = await offload.run(caller.label, _status, batch_id, None)
+    return Response(status, media_type="application/json")
+
+
+@router.post("/{batch_id}/cancel", response_model=BatchStatus, responses=documented(404))
+async def cancel_batch(
+    batch_id: BatchId, caller: TheCaller, farm: TheFarm, offload: TheOffload
+) -> Response:
+    await run_in_threadpool(_to_each_job, farm, batch_id, farm.cancel, "job cancelled", caller)
+    return await get_batch(batch_id, caller, offload)
+
+
+@router.delete("/{batch_id}", status_code=204, responses=documented(404))
+def delete_batch(batch_id: BatchId, caller: TheCaller, farm: TheFarm) -> None:
+    """Remove the batch with all its jobs and their results, stopping any that are running."""
+    _to_each_job(farm, batch_id, farm.delete, "job deleted", caller)
+    farm.store.delete_batch_if_empty(batch_id)
+
+
+def _to_each_job(
+    farm: Farm, batch_id: str, act: Callable[[str], None], deed: str, caller: Caller
+) -> None:
+    # Last first, or each freed slot would start a job that is about to be stopped.
+    for job_id in reversed(farm.store.jobs_with("batch", batch_id)):
         with suppress(UnknownJobError):
-            farm.cancel(job_id)
-    return get_batch(batch_id, farm)
+            act(job_id)
+            log.info(deed, extra={"job": job_id, "by": caller.label})
+
+
+def _status(batch_id: str, warnings: list[str] | None) -> bytes:
+    farm = own_farm()
+    job_ids = farm.store.jobs_with("batch", batch_id)
+    weigh(STATUS_BYTES * len(job_ids))
+    # In this order, a batch that is done never shows a job that is not.
+    summary, jobs = farm.store.read_batch(batch_id)[1], farm.statuses(job_ids)
+    status = BatchStatus(**dict(summary), jobs=jobs)
+    if warnings is not None:
+        status = AcceptedBatch(**dict(status), warnings=warnings)
+    return status.model_dump_json().encode()

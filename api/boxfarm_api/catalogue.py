@@ -6,11 +6,13 @@ from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, Field
 
 from boxfarm.errors import FarmError
-from boxfarm.farm.farm import compress
+from boxfarm.farm.documents import compress
 from boxfarm.io.documents import document_of
 from boxfarm.kinds.registry import all_kinds, extras_of, kind_named
 from boxfarm_api.downloads import AN_INSTANCE, packed_json
 from boxfarm_api.errors import documented
+from boxfarm_api.guard import TheCaller
+from boxfarm_api.offload import HEAVY_BYTES
 from boxfarm_api.services import TheOffload
 
 router = APIRouter(prefix="/v1/kinds", tags=["kinds"])
@@ -48,12 +50,15 @@ def list_kinds() -> KindList:
 
 
 @router.get("/{kind}/examples/{name}", responses={200: AN_INSTANCE, **documented(404)})
-async def get_example(kind: str, name: str, request: Request, offload: TheOffload) -> Response:
+async def get_example(
+    kind: str, name: str, request: Request, caller: TheCaller, offload: TheOffload
+) -> Response:
     """A generated instance, ready to submit."""
     titles = _titles(kind) if kind in all_kinds() else {}
     if name not in titles:
         raise FarmError(f"there is no such example; {router.prefix} lists them", 404)
-    return await packed_json(await offload.run(_generate, kind, titles[name]), request)
+    packed = await offload.run(caller.label, _generate, kind, titles[name], size=HEAVY_BYTES + 1)
+    return await packed_json(packed, request)
 
 
 def _describe(name: str) -> KindDescription:

@@ -1,4 +1,4 @@
-"""The routes that give a job's instance, and its result in the forms that people read."""
+"""The routes that give a job's instance, and its result as JSON or for people to read."""
 
 import gzip
 
@@ -6,13 +6,15 @@ from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from boxfarm.errors import BoxfarmError, FarmError
-from boxfarm.farm.farm import Farm
+from boxfarm.farm.documents import compress
 from boxfarm.io.documents import read_result
 from boxfarm.kinds.report import Format, Report
+from boxfarm.models.result import Result
 from boxfarm_api.errors import documented
-from boxfarm_api.offload import own_farm
+from boxfarm_api.guard import TheCaller
+from boxfarm_api.offload import own_farm, weigh_job
 from boxfarm_api.openapi import instance_schemas
-from boxfarm_api.services import TheFarm, TheOffload
+from boxfarm_api.services import JobId, TheFarm, TheOffload
 
 MEDIA_TYPES = {
     "csv": "text/csv",
@@ -30,9 +32,24 @@ router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 
 
 @router.get("/{job_id}/instance", responses={200: AN_INSTANCE, **documented(404)})
-async def get_instance(job_id: str, request: Request, farm: TheFarm) -> Response:
-    """The instance as it was solved, with any files and `previous` worked in."""
-    return await packed_json(await run_in_threadpool(_packed_instance, farm, job_id), request)
+async def get_instance(
+    job_id: JobId, request: Request, caller: TheCaller, farm: TheFarm, offload: TheOffload
+) -> Response:
+    """The instance as it is solved, with any files and, once it has ended, `previous` worked in."""
+    _, fields = await run_in_threadpool(farm.store.read_whole, job_id, "instance", "previous")
+    if "previous" in fields:
+        fields["instance"] = await offload.run(caller.label, _followed, job_id)
+    return await packed_json(fields["instance"], request)
+
+
+@router.get("/{job_id}/result", response_model=Result, responses=documented(404))
+async def get_result(
+    job_id: JobId, request: Request, caller: TheCaller, farm: TheFarm, offload: TheOffload
+) -> Response:
+    """The result; while the job runs, the best so far."""
+    final = await run_in_threadpool(farm.store.fetch, job_id, "result")
+    packed = await offload.run(caller.label, _best_so_far, job_id) if final is None else final
+    return await packed_json(packed, request)
 
 
 @router.get(
@@ -40,9 +57,11 @@ async def get_instance(job_id: str, request: Request, farm: TheFarm) -> Response
     response_class=Response,
     responses={200: A_FILE, **documented(404, 409)},
 )
-async def download_result(job_id: str, extension: Format, offload: TheOffload) -> Response:
+async def download_result(
+    job_id: JobId, extension: Format, caller: TheCaller, offload: TheOffload
+) -> Response:
     """A table, a workbook or a report. 409 if the result does not fit that form."""
-    content = await offload.run(_write, job_id, extension)
+    content = await offload.run(caller.label, _write, job_id, extension)
     headers = {
         "Content-Disposition": f'attachment; filename="{job_id}.result.{extension}"',
         "X-Content-Type-Options": "nosniff",
@@ -62,8 +81,17 @@ async def packed_json(packed: bytes, request: Request) -> Response:
 
 def report_of(job_id: str) -> Report:
     """Heavy, so only for the offload processes."""
-    result = read_result(gzip.decompress(own_farm().result(job_id)))
-    return Report(result, gzip.decompress(_packed_instance(own_farm(), job_id)))
+    return Report(read_result(gzip.decompress(_best_so_far(job_id))), own_farm().instance(job_id))
+
+
+def _best_so_far(job_id: str) -> bytes:
+    weigh_job(job_id)
+    return own_farm().result(job_id)
+
+
+def _followed(job_id: str) -> bytes:
+    weigh_job(job_id)
+    return compress(own_farm().instance(job_id))
 
 
 def _write(job_id: str, extension: Format) -> bytes:
@@ -72,10 +100,3 @@ def _write(job_id: str, extension: Format) -> bytes:
         return report.write(extension)
     except BoxfarmError as error:
         raise FarmError(str(error), 409) from None
-
-
-def _packed_instance(farm: Farm, job_id: str) -> bytes:
-    packed = farm.store.fetch(job_id, "instance")
-    # Raises if the job is unknown, which is the only time that it has no instance.
-    farm.store.read(job_id)
-    return packed or b""

@@ -1,10 +1,7 @@
 """From a form of files to the JSON request that says the same."""
 
-import gzip
-import io
 import math
 import re
-import zlib
 from collections import defaultdict
 from typing import Any, NamedTuple
 
@@ -13,19 +10,19 @@ from python_multipart import FormParser
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import parse_options_header
 
-from boxfarm.errors import FarmError, InputError
+from boxfarm.errors import InputError
 from boxfarm.io.documents import as_utf8
 from boxfarm.io.files import GZIP_MAGIC
-from boxfarm.io.json import decode
 from boxfarm.io.tables.archive import unpacked_size
 from boxfarm.io.uploads import Upload, blaming
 from boxfarm.kinds.reading import read_uploads
 from boxfarm.kinds.registry import all_extras
-from boxfarm.settings import MEGABYTE
+from boxfarm_api.bodies import MAX_NAME, gunzip, option_values, too_large
+from boxfarm_api.offload import allowance, weigh
 
 FORM_TYPE = "multipart/form-data"
 MAX_PARTS = 2_000
-MAX_NAME = 200
+MAX_TEXT_BYTES = 1_000_000
 
 _JSON_PLACE = re.compile(r"(?:jobs\[(?P<job>\d+)\]\.)?(?P<field>\w+)\.?(?P<rest>.*)", re.DOTALL)
 
@@ -57,8 +54,12 @@ def read_form(body: bytes, content_type: str, limit: int, is_batch: bool) -> For
     kind, options, previous = (_single(fields, n) for n in ("kind", "options", "previous_job"))
     if previous and "previous" in fields:
         raise InputError("give either this or `previous`, not both", "previous_job")
-    with blaming("options"):
-        values = decode((options or "{}").encode(), dict[str, Any])
+    values = option_values((options or "{}").encode())
+    labels = {
+        "name": _single(fields, "name"),
+        "tags": [_text(part) for part in fields.pop("tag", [])],
+        "webhook": _single(fields, "webhook"),
+    }
     files = {name for name, extra in all_extras().items() if extra.is_file}
     extras = {
         name: [part if name in files else _text(part) for part in parts]
@@ -67,26 +68,18 @@ def read_form(body: bytes, content_type: str, limit: int, is_batch: bool) -> For
     readings = [reading for _, reading in read_uploads(inputs, kind, extras)]
     if len(readings) > 1 and not is_batch:
         raise InputError(f"these files make {len(readings)} jobs; post them as a batch", "input")
-    if sum(len(reading.document) for reading in readings) > limit:
+    if (size := sum(len(reading.document) for reading in readings)) > limit:
         raise too_large("the instance that the files make", limit)
+    weigh(size)
     jobs = [{"instance": msgspec.Raw(each.document), "previous": previous} for each in readings]
     request = {"jobs": jobs} if is_batch else jobs[0]
     return Form(
-        msgspec.json.encode({**request, "options": values}),
+        msgspec.json.encode(
+            {**request, "options": values, **{name: v for name, v in labels.items() if v}}
+        ),
         [reading.name for reading in readings],
         list(dict.fromkeys(warning for reading in readings for warning in reading.warnings)),
     )
-
-
-def too_large(what: str, limit: int) -> FarmError:
-    return FarmError(f"{what} is over the limit of {limit / MEGABYTE:g} MB", 413)
-
-
-def gunzip(data: bytes, at_most: int) -> bytes:
-    try:
-        return gzip.GzipFile(fileobj=io.BytesIO(data)).read(at_most)
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError("the gzip data is damaged or cut short") from None
 
 
 def _parts(body: bytes, content_type: str) -> list[tuple[str, Upload]]:
@@ -131,9 +124,10 @@ def _unpack(parts: list[tuple[str, Upload]], limit: int) -> dict[str, list[Uploa
     room = limit
     for field, (name, data, _) in parts:
         with blaming(name):
-            data = gunzip(data, room + 1) if data.startswith(GZIP_MAGIC) else data
-            room -= unpacked_size(data, room + 1)
-        if room < 0:
+            most = int(min(room, allowance())) + 1
+            data = gunzip(data, most) if data.startswith(GZIP_MAGIC) else data
+            weigh(size := unpacked_size(data, most))
+        if (room := room - size) < 0:
             raise too_large(f"once {name} is unpacked, the form", limit)
         fields[field].append(Upload(name, data))
     return dict(fields)
@@ -147,4 +141,6 @@ def _single(fields: dict[str, list[Upload]], name: str) -> str | None:
 
 
 def _text(part: Upload) -> str:
+    if len(part.data) > MAX_TEXT_BYTES:
+        raise InputError(f"it is over the limit of {MAX_TEXT_BYTES:,} bytes", part.name)
     return as_utf8(part.data).decode(errors="replace").strip()

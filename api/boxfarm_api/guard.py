@@ -1,32 +1,59 @@
-"""Who may use the API: holders of a key or, on a farm without keys, this machine's own users."""
+"""Who may use the API, and for what: holders of a key or, without keys, this machine's users."""
 
 import hmac
-from typing import Annotated
+from typing import Annotated, NamedTuple
 from urllib.parse import urlsplit
 
 from fastapi import Depends, Request
 from fastapi.security import APIKeyHeader, HTTPAuthorizationCredentials, HTTPBearer
 
 from boxfarm.errors import FarmError
-from boxfarm.settings import Settings, is_loopback
+from boxfarm.settings import Role, Settings, is_loopback
 
-_bearer = HTTPBearer(auto_error=False, description="Needed if the farm has BOXFARM_API_KEYS.")
+_bearer = HTTPBearer(auto_error=False, description="Needed if the farm has keys.")
 _header = APIKeyHeader(name="X-API-Key", auto_error=False, description="The same keys.")
+
+
+class Caller(NamedTuple):
+    label: str
+    """Who it is, for the log and for sharing out work."""
+    role: Role = "admin"
+    name: str | None = None
+    """That of its key, if it has one. It owns the jobs that it submits."""
+
+    @property
+    def confined_to(self) -> str | None:
+        """The only owner whose jobs it may see; None if it may see all."""
+        return self.name if self.role == "submitter" else None
+
+    def may_see(self, owner: str | None) -> bool:
+        return self.confined_to in (None, owner)
 
 
 async def admit_caller(
     request: Request,
     bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)],
     header: Annotated[str | None, Depends(_header)],
-) -> None:
+) -> Caller:
     settings: Settings = request.app.state.farm.settings
-    if not settings.api_keys:
+    address = request.client.host if request.client else "an unknown address"
+    if not settings.has_keys:
         _refuse_other_origins(request, settings)
-        return
+        return Caller(address)
     offered = (bearer.credentials if bearer else header or "").encode("latin-1")
-    keys = [key.get_secret_value().encode() for key in settings.api_keys]
-    if not any(hmac.compare_digest(offered, key) for key in keys):
-        raise FarmError("this farm needs a valid API key, as `Authorization: Bearer KEY`", 401)
+    holders = [
+        *((key, Caller(f"key {n} at {address}")) for n, key in enumerate(settings.api_keys, 1)),
+        *((key, Caller(name, role, name)) for name, role, key in settings.named_keys),
+    ]
+    for key, caller in holders:
+        if hmac.compare_digest(offered, key.get_secret_value().encode()):
+            if caller.role == "reader" and request.method != "GET":
+                raise FarmError(f"{caller.name}'s key may read, but not change anything", 403)
+            return caller
+    raise FarmError("this farm needs a valid API key, as `Authorization: Bearer KEY`", 401)
+
+
+TheCaller = Annotated[Caller, Depends(admit_caller)]
 
 
 def _refuse_other_origins(request: Request, settings: Settings) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import accumulate
 
-from fastapi import APIRouter, Depends
+from fastapi import APIRouter
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CollectorRegistry, Metric, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
@@ -11,10 +11,11 @@ from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 from pydantic import BaseModel, Field
 
+from boxfarm.errors import FarmError
 from boxfarm.farm.store import Store
 from boxfarm.farm.tallies import BUCKETS
 from boxfarm_api.errors import documented
-from boxfarm_api.guard import admit_caller
+from boxfarm_api.guard import TheCaller
 from boxfarm_api.services import TheFarm
 
 router = APIRouter(tags=["operations"])
@@ -41,11 +42,12 @@ def readiness(farm: TheFarm) -> Readiness:
 @router.get(
     "/metrics",
     response_class=PlainTextResponse,
-    dependencies=[Depends(admit_caller)],
     responses=documented(401, 403, 503),
 )
-def metrics(farm: TheFarm) -> bytes:
+def metrics(caller: TheCaller, farm: TheFarm) -> bytes:
     """The whole farm's figures: every API process gives the same."""
+    if caller.confined_to:
+        raise FarmError("these figures cover everyone's jobs; use a reader's key", 403)
     registry = CollectorRegistry()
     registry.register(_FarmCollector(farm.store))
     return generate_latest(registry)
@@ -60,9 +62,14 @@ class _FarmCollector(Collector):
         slots = sum(worker.slots for worker in store.workers())
         yield GaugeMetricFamily("boxfarm_queue_depth", "Jobs not started", store.count("queued"))
         yield GaugeMetricFamily("boxfarm_jobs_running", "Jobs in a race", store.count("running"))
+        yield GaugeMetricFamily(
+            "boxfarm_jobs_paused", "Of those, with no slot", store.count("paused")
+        )
         yield GaugeMetricFamily("boxfarm_slots", "Slots of live workers", slots)
         for name, labels, meaning in [
             ("jobs", ["state"], "Jobs that have entered each state"),
+            ("jobs_without_plan", ["kind"], "Jobs that failed with no solution"),
+            ("webhooks", ["outcome"], "Attempts to send a webhook"),
             ("wins", ["kind", "solver"], "Races won"),
             ("recoveries", ["cause"], "Lost leases, messages and closings made good"),
         ]:

@@ -1,182 +1,147 @@
-"""From a request's body to checked jobs in the store."""
+"""Taking in a submission. The API's own process only receives its bytes."""
 
-import asyncio
-import gzip
 import hashlib
 import io
+import logging
 import secrets
-from functools import partial
-from typing import Annotated, Any
+from collections.abc import Callable
+from typing import Literal, NamedTuple
 
-import msgspec
 from fastapi import Request
-from starlette.concurrency import run_in_threadpool
 
-from boxfarm.errors import FarmError, InputError, UnknownJobError
-from boxfarm.farm.farm import Farm, Submission, compress
-from boxfarm.io.documents import as_utf8, read_result
+from boxfarm.errors import FarmError, InputError
+from boxfarm.farm.batch import Batch
+from boxfarm.farm.farm import Farm
+from boxfarm.io.documents import as_utf8
 from boxfarm.io.files import GZIP_MAGIC
 from boxfarm.io.json import decode
-from boxfarm.kinds.reading import kind_of
-from boxfarm.models.options import Options, read_options
-from boxfarm.settings import MEGABYTE
-from boxfarm_api.forms import FORM_TYPE, gunzip, read_form, too_large
-from boxfarm_api.offload import Offload
+from boxfarm.settings import MEGABYTE, Settings
+from boxfarm_api import bodies
+from boxfarm_api.bodies import gunzip, too_large
+from boxfarm_api.forms import FORM_TYPE, read_form
+from boxfarm_api.guard import Caller
+from boxfarm_api.offload import Offload, allowance, own_farm, weigh
+from boxfarm_api.submissions import Checker
 
-MAX_BATCH = 1_000
-BATCH_PRIORITY = 3
-
-
-class JobRequest(msgspec.Struct, forbid_unknown_fields=True):
-    instance: msgspec.Raw
-    """Left as JSON, for its kind to parse."""
-    options: dict[str, Any] | None = None
-    """The fields of ``Options``."""
-    previous: str | None = None
-    """The id of a finished job whose solution is yesterday's."""
+log = logging.getLogger(__name__)
 
 
-class BatchRequest(msgspec.Struct, forbid_unknown_fields=True):
-    jobs: Annotated[list[JobRequest], msgspec.Meta(min_length=1, max_length=MAX_BATCH)]
-    options: dict[str, Any] | None = None
-    """For every job, unless it has its own."""
+class Posting(NamedTuple):
+    """A request to add a job or a batch, apart from its body."""
+
+    caller: Caller
+    noun: Literal["job", "batch"]
+    key: str | None
+    """Its idempotency key."""
+    continues: str | None = None
+    """The job that is to be continued."""
+
+    def new_id(self) -> str:
+        """A key decides the id, so that two requests with one key can only ever store one job."""
+        if not self.key:
+            return secrets.token_hex(8)
+        scope = f"{self.caller.confined_to}\n" if self.caller.confined_to else ""
+        return _digest(f"{scope}{self.noun == 'batch'} {self.key}".encode())[:16]
 
 
-class Intake:
-    def __init__(self, farm: Farm, offload: Offload) -> None:
-        self._farm, self._offload = farm, offload
+class Receipt(NamedTuple):
+    id: str
+    warnings: list[str]
+    """About its files."""
 
-    async def accept(
-        self, request: Request, key: str | None, *, is_batch: bool
-    ) -> tuple[str, list[str]]:
-        """The id of the job or batch that the request adds, and the warnings about its files."""
-        limit = int(self._farm.settings.max_body_mb * MEGABYTE)
-        body = await self._read_body(request, limit)
-        content_type = request.headers.get("Content-Type", "")
-        if not content_type.lower().startswith(FORM_TYPE):
-            return await self.submit(body, key, is_batch=is_batch), []
-        # However small, it goes to another process: a workbook can unpack to far more.
-        form = await self._offload.run(read_form, body, content_type, limit, is_batch)
-        try:
-            return await self.submit(form.body, key, is_batch=is_batch), form.warnings
-        except InputError as error:
-            raise form.blame(error) from None
 
-    async def _read_body(self, request: Request, limit: int) -> bytes:
-        """The body, unpacked. It is refused as soon as it is known to be too large."""
-        encoding = request.headers.get("Content-Encoding", "identity").lower()
-        if encoding not in ("identity", "gzip"):
-            raise FarmError("the only Content-Encoding that is understood is gzip", 415)
-        if int(request.headers.get("Content-Length", 0)) > limit:
+async def accept(
+    request: Request, posting: Posting, settings: Settings, offload: Offload
+) -> Receipt:
+    encoding = request.headers.get("Content-Encoding", "identity").lower()
+    if encoding not in ("identity", "gzip"):
+        raise FarmError("the only Content-Encoding that is understood is gzip", 415)
+    body = await _read_body(request, _limit(settings))
+    is_gzipped = encoding == "gzip" or body.startswith(GZIP_MAGIC)
+    arguments = posting, body, is_gzipped, request.headers.get("Content-Type", "")
+    return await offload.run(posting.caller.label, _take_in, *arguments, size=len(body))
+
+
+def location(request: Request, path: str) -> str:
+    """The path as the caller knows it, if a proxy has said what it took off the front."""
+    prefix = request.headers.get("X-Forwarded-Prefix", "").strip("/")
+    return f"/{prefix}{path}" if prefix else path
+
+
+async def _read_body(request: Request, limit: int) -> bytes:
+    """It is refused as soon as it is known to be too large."""
+    if int(request.headers.get("Content-Length", 0)) > limit:
+        raise too_large("the body", limit)
+    received = io.BytesIO()
+    async for chunk in request.stream():
+        received.write(chunk)
+        if received.tell() > limit:
             raise too_large("the body", limit)
-        received = io.BytesIO()
-        async for chunk in request.stream():
-            received.write(chunk)
-            if received.tell() > limit:
-                raise too_large("the body", limit)
-        body = received.getvalue()
-        if encoding == "gzip" or body.startswith(GZIP_MAGIC):
-            body = await run_in_threadpool(gunzip, body, limit + 1)
-        if len(body) > limit:
-            raise too_large("the body", limit)
-        return body
+    return received.getvalue()
 
-    async def submit(self, body: bytes, key: str | None, *, is_batch: bool) -> str:
-        """The id of the job or batch. With a key that was seen before, nothing is added."""
-        name = _name(key, is_batch)
-        fingerprint = await run_in_threadpool(_digest, body) if key else ""
-        first_job = f"{name}-0" if is_batch else name
-        is_repeat = partial(self._is_repeat, first_job, fingerprint)
-        if key is not None and await run_in_threadpool(is_repeat):
-            return name
-        requests = await run_in_threadpool(_requests, body, is_batch)
-        await run_in_threadpool(self._farm.check_room, len(requests), 0)
-        checks = (self._check(request, len(body)) for request in requests)
-        submissions = []
-        for index, outcome in enumerate(await asyncio.gather(*checks, return_exceptions=True)):
-            if isinstance(outcome, InputError) and is_batch:
-                raise outcome.within(f"jobs[{index}]")
-            if isinstance(outcome, BaseException):
-                raise outcome
-            submissions.append(outcome)
-        if not await run_in_threadpool(
-            self._farm.submit, name, submissions, fingerprint, is_batch=is_batch
-        ):
-            await run_in_threadpool(is_repeat)
+
+def _take_in(posting: Posting, body: bytes, is_gzipped: bool, content_type: str) -> Receipt:
+    farm = own_farm()
+    limit = _limit(farm.settings)
+    body = gunzip(body, min(limit, allowance()) + 1) if is_gzipped else body
+    if len(body) > limit:
+        raise too_large("the body", limit)
+    weigh(len(body))
+    if posting.continues or not content_type.lower().startswith(FORM_TYPE):
+        return Receipt(_submit(farm, posting, body, []), [])
+    form = read_form(body, content_type, limit, posting.noun == "batch")
+    try:
+        return Receipt(_submit(farm, posting, form.body, form.names), form.warnings)
+    except InputError as error:
+        raise form.blame(error) from None
+
+
+def _submit(farm: Farm, posting: Posting, body: bytes, file_names: list[str]) -> str:
+    """The id of the job or batch. With a key that was seen before, nothing is added."""
+    name, checker = posting.new_id(), Checker(farm, posting.caller, file_names)
+    fingerprint = _digest((posting.continues or "").encode() + body) if posting.key else ""
+    is_repeat = _repeat_test(farm, posting, name, fingerprint)
+    if posting.key and is_repeat():
         return name
+    body, batch = as_utf8(body), None
+    if posting.noun == "batch":
+        request = decode(body, bodies.BatchRequest)
+        farm.check_room(len(request.jobs), 0)
+        submissions = checker.batch(name, request)
+        labels = {"name": request.name, "tags": list(dict.fromkeys(request.tags or ()))}
+        batch = Batch(id=name, fingerprint=fingerprint, owner=posting.caller.name, **labels)
+    elif posting.continues:
+        more = decode(body or b"{}", bodies.Request)
+        submissions = [checker.continuation(name, posting.continues, more)]
+    else:
+        job = decode(body, bodies.JobRequest)
+        farm.check_room(1, 0)
+        submissions = [checker.job(name, job)]
+    if farm.submit(submissions, fingerprint, batch):
+        for each in submissions:
+            log.info("job accepted", extra={"job": each.id, "by": posting.caller.label})
+    else:
+        is_repeat()
+    return name
 
-    async def _check(self, request: JobRequest, size: int) -> Submission:
-        options = self._options(request.options or {})
-        earlier = None
-        if request.previous is not None:
-            earlier = await run_in_threadpool(self._earlier_result, request.previous)
-            size += 5 * len(earlier)
-        document = bytes(request.instance)
-        return await self._offload.run(_check_job, document, options, earlier, size=size)
 
-    def _options(self, values: dict[str, Any]) -> Options:
-        longest = self._farm.settings.max_time_limit
-        try:
-            options = read_options(values)
-        except InputError as error:
-            raise error.within("options") from None
-        if options.time_limit > longest and "time_limit" in options.model_fields_set:
-            raise InputError(f"this farm's limit is {longest:g} seconds", "options.time_limit")
-        values = dict(options) | {"time_limit": min(options.time_limit, longest)}
-        # A race may end early only if the user set no limit, so which fields were set must last.
-        return Options.model_construct(options.model_fields_set, **values)
-
-    def _earlier_result(self, job_id: str) -> bytes:
-        try:
-            job = self._farm.store.read(job_id).job
-        except UnknownJobError as error:
-            raise InputError(str(error), "previous") from None
-        if not job.is_final:
-            raise FarmError(f"previous: job {job_id} is still {job.state}; wait for it", 409)
-        if job.race.winner is None:
-            raise InputError(f"job {job_id} has no solution", "previous")
-        return self._farm.result(job_id)
-
-    def _is_repeat(self, job_id: str, fingerprint: str) -> bool:
-        jobs, _ = self._farm.store.read_many([job_id])
-        if jobs and jobs[0].fingerprint != fingerprint:
+def _repeat_test(farm: Farm, posting: Posting, name: str, fingerprint: str) -> Callable[[], bool]:
+    def is_repeat() -> bool:
+        if posting.noun == "batch":
+            farm.store.delete_batch_if_empty(name)
+            stored = [batch.fingerprint for batch, _ in farm.store.read_batches([name])]
+        else:
+            stored = [job.fingerprint for job, _ in farm.store.read_many([name])[0]]
+        if stored and stored != [fingerprint]:
             raise FarmError("this Idempotency-Key was already used for a different request", 409)
-        return bool(jobs)
+        return bool(stored)
+
+    return is_repeat
 
 
-def _name(key: str | None, is_batch: bool) -> str:
-    """A key decides the id, so that two requests with one key can only ever store one job."""
-    return _digest(f"{is_batch} {key}".encode())[:16] if key else secrets.token_hex(8)
+def _limit(settings: Settings) -> int:
+    return int(settings.max_body_mb * MEGABYTE)
 
 
 def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
-
-
-def _requests(body: bytes, is_batch: bool) -> list[JobRequest]:
-    if not is_batch:
-        return [decode(as_utf8(body), JobRequest)]
-    batch = decode(as_utf8(body), BatchRequest)
-    try:
-        common = read_options(batch.options or {}).model_dump(exclude_unset=True)
-    except InputError as error:
-        raise error.within("options") from None
-    for job in batch.jobs:
-        job.options = {"priority": BATCH_PRIORITY, **common, **(job.options or {})}
-    return batch.jobs
-
-
-def _check_job(document: bytes, options: Options, earlier: bytes | None) -> Submission:
-    field = "instance"
-    try:
-        kind = kind_of(document)
-        if earlier is not None:
-            result = read_result(gzip.decompress(earlier))
-            if result.kind != kind.name:
-                raise InputError(f"`previous` names a job of another kind, {result.kind}", "kind")
-            document = kind.follow(document, result.solution or {})
-        kind.parse(document)
-        field = "options"
-        return Submission(kind.name, options, kind.line_up(options), compress(document))
-    except InputError as error:
-        raise error.within(field) from None

@@ -1,31 +1,31 @@
 """The routes of single jobs."""
 
-import asyncio
-import time
+import logging
 from collections.abc import AsyncIterator
-from contextlib import suppress
+from contextlib import aclosing
 from typing import Annotated
 
-import redis
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
-from boxfarm.errors import UnknownJobError
+from boxfarm.farm import keys
 from boxfarm.farm.farm import Farm
-from boxfarm.models.result import Result
+from boxfarm.farm.listing import page
 from boxfarm.models.status import AcceptedJob, JobPage, JobStatus
-from boxfarm_api.downloads import packed_json
 from boxfarm_api.errors import documented
-from boxfarm_api.offload import own_farm
+from boxfarm_api.filters import JobFilters
+from boxfarm_api.guard import TheCaller
+from boxfarm_api.intake import Posting, accept, location
+from boxfarm_api.offload import Offload
 from boxfarm_api.openapi import body_of
-from boxfarm_api.services import IdempotencyKey, TheFarm, TheIntake, TheOffload
+from boxfarm_api.services import IdempotencyKey, JobId, TheEvents, TheFarm, TheOffload
 
-POLL_SECONDS = 0.05
-CLOCK_EVENT_SECONDS = 0.5
 CANCEL_PATIENCE_SECONDS = 2
+MAX_WAIT_SECONDS = 60
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
+log = logging.getLogger(__name__)
 
 
 class EventStream(StreamingResponse):
@@ -41,79 +41,92 @@ class EventStream(StreamingResponse):
 async def submit_job(
     request: Request,
     response: Response,
+    caller: TheCaller,
     farm: TheFarm,
-    intake: TheIntake,
+    offload: TheOffload,
     idempotency_key: IdempotencyKey = None,
 ) -> AcceptedJob:
     """Queue a job, given as JSON or as a form of files. The body may be gzipped."""
-    job_id, warnings = await intake.accept(request, idempotency_key, is_batch=False)
-    response.headers["Location"] = f"{router.prefix}/{job_id}"
-    return AcceptedJob(**dict(await run_in_threadpool(farm.status, job_id)), warnings=warnings)
+    return await _accept(request, response, Posting(caller, "job", idempotency_key), farm, offload)
 
 
 @router.get("")
 def list_jobs(
-    farm: TheFarm,
-    limit: Annotated[int, Query(ge=1, le=500)] = 50,
-    cursor: Annotated[int | None, Query(ge=0, le=2**53)] = None,
+    request: Request, caller: TheCaller, farm: TheFarm, filters: Annotated[JobFilters, Query()]
 ) -> JobPage:
-    job_ids, following = farm.store.page(limit, cursor)
+    """Those that pass every filter. An unknown filter is an error."""
+    indexes = [keys.jobs_with(*facet) for facet in filters.facets(request, caller)]
+    job_ids, following = page(farm.store, indexes or [keys.ALL_JOBS], filters.limit, filters.cursor)
     return JobPage(jobs=farm.statuses(job_ids), next=following)
 
 
 @router.get("/{job_id}", responses=documented(404))
-def get_job(job_id: str, farm: TheFarm) -> JobStatus:
-    return farm.status(job_id)
-
-
-@router.get("/{job_id}/result", response_model=Result, responses=documented(404))
-async def get_result(job_id: str, request: Request, farm: TheFarm, offload: TheOffload) -> Response:
-    """The result; while the job runs, the best so far."""
-    final = await run_in_threadpool(farm.store.fetch, job_id, "result")
-    packed = await offload.run(_best_so_far, job_id) if final is None else final
-    return await packed_json(packed, request)
+async def get_job(
+    job_id: JobId,
+    farm: TheFarm,
+    events: TheEvents,
+    wait: Annotated[
+        float, Query(ge=0, le=MAX_WAIT_SECONDS, description="Seconds to wait for the job to end.")
+    ] = 0,
+) -> JobStatus:
+    if wait:
+        await events.wait(job_id, wait)
+    return await run_in_threadpool(farm.status, job_id)
 
 
 @router.get("/{job_id}/events", response_class=EventStream, responses=documented(404))
-async def stream_events(job_id: str, farm: TheFarm) -> EventStream:
+async def stream_events(job_id: JobId, farm: TheFarm, events: TheEvents) -> EventStream:
     """Server-sent events whose data is the job's status, ending with the final one."""
-    status = await run_in_threadpool(farm.status, job_id)
-    headers = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
-    return EventStream(_events(farm, status), headers=headers)
+
+    async def texts() -> AsyncIterator[bytes]:
+        async with aclosing(events.follow(job_id)) as followed:
+            async for event in followed:
+                yield event.text
+
+    await run_in_threadpool(farm.store.read, job_id)
+    return EventStream(texts(), headers={"Cache-Control": "no-cache", "X-Accel-Buffering": "no"})
 
 
 @router.post("/{job_id}/cancel", responses=documented(404))
-async def cancel_job(job_id: str, farm: TheFarm) -> JobStatus:
+async def cancel_job(
+    job_id: JobId, caller: TheCaller, farm: TheFarm, events: TheEvents
+) -> JobStatus:
     """Stop the job, keeping the best so far. A job that has already ended stays as it is."""
     await run_in_threadpool(farm.cancel, job_id)
-    give_up = time.monotonic() + CANCEL_PATIENCE_SECONDS
-    while True:
-        status = await run_in_threadpool(farm.status, job_id)
-        if status.is_final or time.monotonic() > give_up:
-            return status
-        await asyncio.sleep(POLL_SECONDS)
+    log.info("job cancelled", extra={"job": job_id, "by": caller.label})
+    return await get_job(job_id, farm, events, CANCEL_PATIENCE_SECONDS)
+
+
+@router.post(
+    "/{job_id}/continue",
+    status_code=202,
+    responses=documented(404, 409, 413, 415, 429),
+    openapi_extra=body_of("ContinueRequest", has_form=False),
+)
+async def continue_job(
+    job_id: str,
+    request: Request,
+    response: Response,
+    caller: TheCaller,
+    farm: TheFarm,
+    offload: TheOffload,
+    idempotency_key: IdempotencyKey = None,
+) -> AcceptedJob:
+    """Queue a new job that starts from this finished one's best solution and bound."""
+    posting = Posting(caller, "job", idempotency_key, job_id)
+    return await _accept(request, response, posting, farm, offload)
 
 
 @router.delete("/{job_id}", status_code=204, responses=documented(404))
-def delete_job(job_id: str, farm: TheFarm) -> None:
+def delete_job(job_id: JobId, caller: TheCaller, farm: TheFarm) -> None:
     """Remove the job and its result, stopping it if it is running."""
-    farm.store.delete(job_id)
+    farm.delete(job_id)
+    log.info("job deleted", extra={"job": job_id, "by": caller.label})
 
 
-def _best_so_far(job_id: str) -> bytes:
-    return own_farm().result(job_id)
-
-
-async def _events(farm: Farm, status: JobStatus) -> AsyncIterator[str]:
-    told, told_at = None, 0.0
-    # On an error the stream just ends: the client reconnects, and then gets a proper answer.
-    with suppress(redis.RedisError, UnknownJobError):
-        while True:
-            news = status.state, status.objective, status.bound, [e.turns for e in status.entrants]
-            if news != told or time.monotonic() > told_at + CLOCK_EVENT_SECONDS:
-                told, told_at = news, time.monotonic()
-                yield f"data: {status.model_dump_json()}\n\n"
-            if status.is_final:
-                return
-            await asyncio.sleep(POLL_SECONDS)
-            status = await run_in_threadpool(farm.status, status.id)
+async def _accept(
+    request: Request, response: Response, posting: Posting, farm: Farm, offload: Offload
+) -> AcceptedJob:
+    job_id, warnings = await accept(request, posting, farm.settings, offload)
+    response.headers["Location"] = location(request, f"{router.prefix}/{job_id}")
+    return AcceptedJob(**dict(await run_in_threadpool(farm.status, job_id)), warnings=warnings)

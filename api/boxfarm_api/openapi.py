@@ -7,20 +7,20 @@ from fastapi import FastAPI
 
 from boxfarm.kinds.registry import OWN_KINDS, all_kinds, extras_of
 from boxfarm.models.options import Options
+from boxfarm_api.bodies import BATCH_PRIORITY, MAX_ADDRESS, MAX_BATCH, MAX_NAME, MAX_TAG, MAX_TAGS
 from boxfarm_api.forms import FORM_TYPE
-from boxfarm_api.intake import BATCH_PRIORITY, MAX_BATCH
 
 REFERENCE = "#/components/schemas/{name}"
 _TEXT: dict[str, Any] = {"type": "string"}
 _FILE = _TEXT | {"format": "binary"}
 
 
-def body_of(name: str) -> dict[str, Any]:
-    content = {
-        "application/json": {"schema": _reference(name)},
-        FORM_TYPE: {"schema": _reference("Form")},
-    }
-    return {"requestBody": {"required": True, "content": content}}
+def body_of(name: str, *, has_form: bool = True) -> dict[str, Any]:
+    """A body that cannot be a form may also be left out."""
+    content = {"application/json": {"schema": _reference(name)}}
+    if has_form:
+        content[FORM_TYPE] = {"schema": _reference("Form")}
+    return {"requestBody": {"required": has_form, "content": content}}
 
 
 def describe_bodies(app: FastAPI) -> None:
@@ -56,7 +56,18 @@ def instance_schemas() -> tuple[list[dict[str, Any]], dict[str, Any]]:
 
 def _body_schemas() -> dict[str, Any]:
     instances, schemas = instance_schemas()
-    previous = "The id of a finished job, whose solution becomes the instance's `previous`."
+    previous = (
+        "The id of a job whose solution becomes the instance's `previous`, once it has ended."
+    )
+    earlier = {"anyOf": [_TEXT, {"type": "integer", "minimum": 0}, {"type": "null"}]}
+    name = _TEXT | {"minLength": 1, "maxLength": MAX_NAME}
+    tags = _array(_TEXT | {"minLength": 1, "maxLength": MAX_TAG}) | {"maxItems": MAX_TAGS}
+    webhook = _TEXT | {"maxLength": MAX_ADDRESS}
+    labels = {
+        "name": _optional(name, "For people."),
+        "tags": _optional(tags, "For filtering lists. A batch's are its jobs' too."),
+        "webhook": _optional(webhook, "An address to tell when the job, or each job, ends."),
+    }
     common = f"For every job, unless it has its own. The priority defaults to {BATCH_PRIORITY}."
     jobs = {"type": "array", "minItems": 1, "maxItems": MAX_BATCH}
     return schemas | {
@@ -64,17 +75,28 @@ def _body_schemas() -> dict[str, Any]:
         "JobRequest": _object(
             instance={"anyOf": instances},
             options=_optional(_reference("Options"), "How to race it."),
-            previous=_optional(_TEXT, previous),
+            previous=earlier
+            | {"description": f"{previous} In a batch, or an earlier job's index."},
+            **labels,
         ),
+        "ContinueRequest": _object(
+            options=_optional(_reference("Options"), "Those that differ from the earlier job's."),
+            **labels,
+        )
+        | {"required": []},
         "BatchRequest": _object(
             jobs=jobs | {"items": _reference("JobRequest")},
             options=_optional(_reference("Options"), common),
+            **labels,
         ),
         "Form": _object(
             input=_array(_FILE) | {"minItems": 1, "description": "The main file of each job."},
             kind=_TEXT | {"enum": list(all_kinds())},
             options=_TEXT | {"description": "Options, as JSON.", "examples": ['{"seed": 1}']},
             previous_job=_TEXT | {"description": previous},
+            name=name | {"description": "By default, each job has the name of its file."},
+            tag=tags,
+            webhook=webhook,
             **_extra_fields(),
         ),
     }
@@ -104,7 +126,7 @@ def _object(**properties: Any) -> dict[str, Any]:
     }
 
 
-def _optional(schema: dict[str, str], description: str) -> dict[str, Any]:
+def _optional(schema: dict[str, Any], description: str) -> dict[str, Any]:
     return {"anyOf": [schema, {"type": "null"}], "description": description}
 
 

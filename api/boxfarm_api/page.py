@@ -15,7 +15,8 @@ from boxfarm.models.status import JobStatus
 from boxfarm.reporting.html import stylesheet, write_fragment
 from boxfarm.reporting.race import race_blocks
 from boxfarm_api.downloads import report_of
-from boxfarm_api.services import TheFarm, TheOffload
+from boxfarm_api.guard import TheCaller
+from boxfarm_api.services import JobId, TheFarm, TheOffload
 
 FILES = {path.name: path for path in Path(__file__).with_name("static").iterdir()}
 MEDIA_TYPES = {
@@ -69,15 +70,15 @@ def get_overview(farm: TheFarm) -> Overview:
 
 
 @guarded.get("/jobs/{job_id}/race")
-def get_race(job_id: str, farm: TheFarm) -> RaceView:
+def get_race(job_id: JobId, farm: TheFarm) -> RaceView:
     job = farm.status(job_id)
     blocks = race_blocks(job, job.status, job.message)
     return RaceView(job=job, html=write_fragment(blocks).decode())
 
 
 @guarded.get("/jobs/{job_id}/solution")
-async def get_solution(job_id: str, offload: TheOffload) -> HTMLResponse:
-    return HTMLResponse(await offload.run(_draw_solution, job_id), headers=HEADERS)
+async def get_solution(job_id: JobId, caller: TheCaller, offload: TheOffload) -> HTMLResponse:
+    return HTMLResponse(await offload.run(caller.label, _draw_solution, job_id), headers=HEADERS)
 
 
 def _draw_solution(job_id: str) -> bytes:

@@ -18,6 +18,7 @@ from boxfarm_cli.commands import (
     roles,
     score,
     solve,
+    submit,
 )
 from boxfarm_cli.commands.allocation import commands as allocation
 from boxfarm_cli.dispatch import SETTINGS, Command, CommandGroup
@@ -45,8 +46,10 @@ COMMANDS = {
         Command("pareto", production.pareto, "production"),
     ],
     "Use a farm": [
-        Command("submit", remote.submit, has_extras=True),
+        Command("submit", submit.submit, has_extras=True),
+        Command("continue", submit.continue_job),
         Command("jobs", remote.jobs),
+        Command("batches", remote.batches),
         Command("status", remote.status),
         Command("result", remote.result),
         Command("cancel", remote.cancel),

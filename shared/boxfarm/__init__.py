@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from boxfarm.instances import generate, read_instance
     from boxfarm.models.options import Options
     from boxfarm.models.result import Progress, Result
-    from boxfarm.models.status import BatchStatus, JobStatus
+    from boxfarm.models.status import BatchStatus, BatchSummary, JobStatus
     from boxfarm.results import check, save, to_frame
     from boxfarm_worker.solving import solve
 
@@ -30,6 +30,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "BatchStatus",
+    "BatchSummary",
     "BoxfarmError",
     "Client",
     "FarmError",
@@ -54,6 +55,7 @@ export_lazily(
     __name__,
     {
         "BatchStatus": "boxfarm.models.status:BatchStatus",
+        "BatchSummary": "boxfarm.models.status:BatchSummary",
         "Client": "boxfarm.client:Client",
         "JobStatus": "boxfarm.models.status:JobStatus",
         "Options": "boxfarm.models.options:Options",

@@ -1,28 +1,29 @@
 """The farm from Python."""
 
-import gzip
 import time
-import uuid
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from types import TracebackType
 from typing import Any, Literal, Self, TypeVar, Unpack
 from urllib.parse import quote
 
-import httpx
 import msgspec
 
-from boxfarm.errors import FarmError, InputError, UnknownJobError, WaitTimeoutError
+from boxfarm.connection import Connection
+from boxfarm.errors import InputError, UnknownJobError, WaitTimeoutError
 from boxfarm.io.documents import Source, document_of, read_result
 from boxfarm.io.json import decode
 from boxfarm.models.options import OptionValues, read_options
 from boxfarm.models.result import Result
-from boxfarm.models.status import BatchStatus, JobPage, JobStatus
-from boxfarm.settings import is_loopback, load_settings
+from boxfarm.models.status import BatchPage, BatchStatus, BatchSummary, JobPage, JobStatus
+from boxfarm.settings import load_settings
 
-RETRIED_STATUSES = (429, 502, 503, 504)
+WAIT_SECONDS = 25
+"""How long the farm is asked to hold a request open: less than proxies commonly allow."""
+PAUSE_SECONDS = 0.1
+"""The least time between two such requests, should one be answered early."""
 
-Followed = TypeVar("Followed", JobStatus, BatchStatus)
+Page = TypeVar("Page", JobPage, BatchPage)
 
 
 class Client:
@@ -38,134 +39,159 @@ class Client:
     ) -> None:
         settings = load_settings()
         self.url = str(url or settings.url).rstrip("/")
-        self._patience = patience
-        key = api_key or (settings.api_key and settings.api_key.get_secret_value())
-        try:
-            address = httpx.URL(self.url)
-        except httpx.InvalidURL as error:
-            raise InputError(f"{self.url!r} is not an address: {error}", "url") from None
-        if address.scheme not in ("http", "https"):
-            raise InputError(f"{self.url!r} should start with http:// or https://", "url")
-        self._is_local = is_loopback(address.host)
-        self._http = httpx.Client(
-            base_url=address,
-            headers={b"Authorization": f"Bearer {key}".encode()} if key else {},
-            timeout=httpx.Timeout(120, connect=5),
-            trust_env=not self._is_local,
-        )
+        key = api_key or (settings.api_key.get_secret_value() if settings.api_key else None)
+        self._farm = Connection(self.url, key, patience)
 
     def submit(
         self,
         instance: Source,
         *,
         previous: str | JobStatus | None = None,
+        name: str | None = None,
+        tags: Sequence[str] | None = None,
+        webhook: str | None = None,
         idempotency_key: str | None = None,
         **options: Unpack[OptionValues],
     ) -> JobStatus:
         """Queue an instance: a dict, JSON bytes or a path. ``options`` are those of ``Options``.
 
-        ``previous`` names a finished job whose solution is this instance's yesterday.
+        ``previous`` names a job whose solution is this instance's yesterday; if that has not ended,
+        this one waits for it. ``webhook`` is an address to be told when this one ends.
         """
-        body = {"instance": _raw(instance), "options": _given(options)}
-        if previous is not None:
-            body["previous"] = previous if isinstance(previous, str) else previous.id
-        return JobStatus.model_validate_json(self._post("/v1/jobs", body, idempotency_key))
+        body = {"instance": _raw(instance), **_request(options, name, tags, webhook)}
+        body |= _given(previous=previous and _id(previous))
+        return JobStatus.model_validate_json(self._farm.post("/v1/jobs", body, idempotency_key))
+
+    def continue_job(
+        self,
+        job: str | JobStatus,
+        *,
+        name: str | None = None,
+        tags: Sequence[str] | None = None,
+        webhook: str | None = None,
+        idempotency_key: str | None = None,
+        **options: Unpack[OptionValues],
+    ) -> JobStatus:
+        """Queue a new job that starts from a finished one's best, for a further ``time_limit``.
+
+        It keeps the earlier job's name, tags and options, but for its deadline, unless given anew.
+        """
+        path, body = f"{_path('jobs', job)}/continue", _request(options, name, tags, webhook)
+        return JobStatus.model_validate_json(self._farm.post(path, body, idempotency_key))
 
     def status(self, job: str | JobStatus) -> JobStatus:
-        return JobStatus.model_validate_json(self._call("GET", _path("jobs", job)))
+        return JobStatus.model_validate_json(self._farm.call("GET", _path("jobs", job)))
 
     def progress(self, job: str | JobStatus) -> Iterator[JobStatus]:
         """The job's status each time it changes, ending with the final one."""
-        retries = self._retries()
-        while True:
-            try:
-                with self._http.stream("GET", f"{_path('jobs', job)}/events") as response:
-                    if response.is_error:
-                        response.read()
-                        retries(_refusal(response), response)
-                        continue
-                    for line in response.iter_lines():
-                        if line.startswith("data:"):
-                            yield (status := JobStatus.model_validate_json(line[5:]))
-                            if status.is_final:
-                                return
-                            retries = self._retries()
-                retries(FarmError("the farm closed the stream of events"), None)
-            except httpx.TransportError as error:
-                retries(self._unreachable(error), None)
+        for data in self._farm.events(f"{_path('jobs', job)}/events"):
+            yield (status := JobStatus.model_validate_json(data))
+            if status.is_final:
+                return
 
     def wait(self, job: str | JobStatus, timeout: float | None = None) -> Result:
         """The final result. Raises WaitTimeoutError after ``timeout`` seconds; the job goes on."""
-        _poll(lambda: self.status(job), timeout, 0.005)
+        if not (status := self._await(job, _give_up(timeout))).is_final:
+            raise _timed_out(status, timeout)
         return self.result(job)
 
     def result(self, job: str | JobStatus) -> Result:
         """The result; while the job runs, the best so far."""
-        return read_result(self._call("GET", f"{_path('jobs', job)}/result"))
+        return read_result(self._farm.call("GET", f"{_path('jobs', job)}/result"))
 
     def instance(self, job: str | JobStatus) -> bytes:
         """The job's instance as JSON, however it was submitted."""
-        return self._call("GET", f"{_path('jobs', job)}/instance")
+        return self._farm.call("GET", f"{_path('jobs', job)}/instance")
 
     def download(self, job: str | JobStatus, extension: Literal["csv", "xlsx", "html"]) -> bytes:
         """The result as a table, a workbook or a report; while the job runs, the best so far."""
-        return self._call("GET", f"{_path('jobs', job)}/result.{quote(extension, safe='')}")
+        return self._farm.call("GET", f"{_path('jobs', job)}/result.{quote(extension, safe='')}")
 
     def cancel(self, job: str | JobStatus) -> JobStatus:
         """Stop the job, keeping its best solution."""
-        return JobStatus.model_validate_json(self._call("POST", f"{_path('jobs', job)}/cancel"))
+        return JobStatus.model_validate_json(
+            self._farm.call("POST", f"{_path('jobs', job)}/cancel")
+        )
 
     def delete(self, job: str | JobStatus) -> None:
         """Remove the job and its result, stopping it if it is running."""
-        self._call("DELETE", _path("jobs", job))
+        self._farm.call("DELETE", _path("jobs", job))
 
-    def jobs(self) -> Iterator[JobStatus]:
-        """Every job, newest first."""
-        query = ""
-        while True:
-            page = JobPage.model_validate_json(self._call("GET", f"/v1/jobs{query}"))
+    def jobs(
+        self,
+        *,
+        state: str | None = None,
+        kind: str | None = None,
+        tag: str | Sequence[str] | None = None,
+        batch: str | BatchSummary | None = None,
+        owner: str | None = None,
+    ) -> Iterator[JobStatus]:
+        """The jobs that pass every filter, newest first. ``state`` may also be "paused"."""
+        filters = _given(state=state, kind=kind, tag=tag, batch=batch and _id(batch), owner=owner)
+        for page in self._pages("/v1/jobs", JobPage, filters):
             yield from page.jobs
-            if page.next is None:
-                return
-            query = f"?cursor={page.next}"
 
     def submit_batch(
         self,
         instances: Iterable[Source],
         *,
+        previous: str | JobStatus | None = None,
+        chain: bool = False,
+        name: str | None = None,
+        job_names: Sequence[str] | None = None,
+        tags: Sequence[str] | None = None,
+        webhook: str | None = None,
         idempotency_key: str | None = None,
         **options: Unpack[OptionValues],
     ) -> BatchStatus:
-        """Queue many instances with the same options: all of them, or on any error none."""
-        jobs = [{"instance": _raw(instance)} for instance in instances]
-        body = {"jobs": jobs, "options": _given(options)}
-        return BatchStatus.model_validate_json(self._post("/v1/batches", body, idempotency_key))
+        """Queue many instances with the same options: all of them, or on any error none.
 
-    def batch(self, batch: str | BatchStatus) -> BatchStatus:
-        return BatchStatus.model_validate_json(self._call("GET", _path("batches", batch)))
+        Each follows the job ``previous``. With ``chain``, only the first does, and each other
+        follows the one before it, as the days of a horizon do.
+        """
+        jobs: list[dict[str, Any]] = [{"instance": _raw(instance)} for instance in instances]
+        if job_names is not None and (isinstance(job_names, str) or len(job_names) != len(jobs)):
+            raise InputError(f"it should be a list of {len(jobs)}, one for each job", "job_names")
+        for index, job in enumerate(jobs):
+            earlier = index - 1 if chain and index else previous and _id(previous)
+            job |= _given(previous=earlier, name=job_names[index] if job_names else None)
+        body = {"jobs": jobs, **_request(options, name, tags, webhook)}
+        answer = self._farm.post("/v1/batches", body, idempotency_key)
+        return BatchStatus.model_validate_json(answer)
 
-    def wait_batch(self, batch: str | BatchStatus, timeout: float | None = None) -> BatchStatus:
+    def batch(self, batch: str | BatchSummary) -> BatchStatus:
+        return BatchStatus.model_validate_json(self._farm.call("GET", _path("batches", batch)))
+
+    def batches(
+        self, *, tag: str | Sequence[str] | None = None, owner: str | None = None
+    ) -> Iterator[BatchSummary]:
+        """The batches that pass every filter, newest first and without their jobs."""
+        for page in self._pages("/v1/batches", BatchPage, _given(tag=tag, owner=owner)):
+            yield from page.batches
+
+    def wait_batch(self, batch: str | BatchSummary, timeout: float | None = None) -> BatchStatus:
         """The batch once all of its jobs are final; ``result`` then fetches each."""
-        seen = self.batch(batch)
-
-        def look() -> BatchStatus:
+        give_up = _give_up(timeout)
+        while not (seen := self.batch(batch)).is_final:
+            if time.monotonic() >= give_up:
+                raise _timed_out(seen, timeout)
             # Asking after one job costs the farm far less than asking after them all.
-            nonlocal seen
-            last = next((job for job in reversed(seen.jobs) if not job.is_final), None)
-            with suppress(UnknownJobError):
-                if last is None or not self.status(last).is_final:
-                    return seen
-            return (seen := self.batch(batch))
+            for last in [job for job in seen.jobs if not job.is_final][-1:]:
+                with suppress(UnknownJobError):
+                    self._await(last, give_up)
+        return seen
 
-        return _poll(look, timeout, 0.02)
-
-    def cancel_batch(self, batch: str | BatchStatus) -> BatchStatus:
+    def cancel_batch(self, batch: str | BatchSummary) -> BatchStatus:
         return BatchStatus.model_validate_json(
-            self._call("POST", f"{_path('batches', batch)}/cancel")
+            self._farm.call("POST", f"{_path('batches', batch)}/cancel")
         )
 
+    def delete_batch(self, batch: str | BatchSummary) -> None:
+        """Remove the batch with all its jobs, stopping any that are running."""
+        self._farm.call("DELETE", _path("batches", batch))
+
     def close(self) -> None:
-        self._http.close()
+        self._farm.close()
 
     def __enter__(self) -> Self:
         return self
@@ -178,60 +204,39 @@ class Client:
     ) -> None:
         self.close()
 
-    def _post(self, path: str, body: object, idempotency_key: str | None) -> bytes:
-        content = msgspec.json.encode(body)
-        key = quote(idempotency_key, safe=":/@") if idempotency_key else uuid.uuid4().hex
-        headers = {"Content-Type": "application/json", "Idempotency-Key": key}
-        if not self._is_local:
-            content, headers["Content-Encoding"] = gzip.compress(content, 1, mtime=0), "gzip"
-        return self._call("POST", path, content=content, headers=headers)
-
-    def _call(self, method: str, path: str, **request: Any) -> bytes:
-        retries = self._retries()
+    def _await(self, job: str | JobStatus, give_up: float) -> JobStatus:
+        """The status once it is final, or at the time ``give_up``."""
         while True:
-            try:
-                response = self._http.request(method, path, **request)
-            except httpx.TransportError as error:
-                retries(self._unreachable(error), None)
-                continue
-            if response.is_success:
-                return response.content
-            retries(_refusal(response), response)
+            asked = time.monotonic()
+            query = {"wait": f"{max(0, min(WAIT_SECONDS, give_up - asked)):.3f}"}
+            answer = self._farm.call("GET", _path("jobs", job), params=query)
+            status = JobStatus.model_validate_json(answer)
+            if status.is_final or time.monotonic() >= give_up:
+                return status
+            time.sleep(max(0, min(asked + PAUSE_SECONDS, give_up) - time.monotonic()))
 
-    def _retries(self) -> Callable[[Exception, httpx.Response | None], None]:
-        """A function that, given a failure, waits for the next attempt or raises."""
-        first_failure = None
-
-        def wait_or_raise(error: Exception, response: httpx.Response | None) -> None:
-            nonlocal first_failure
-            first_failure = first_failure or time.monotonic()
-            waited = time.monotonic() - first_failure
-            is_lasting = response is not None and response.status_code not in RETRIED_STATUSES
-            if is_lasting or waited >= self._patience:
-                raise error from None
-            asked = response.headers.get("Retry-After", "") if response is not None else ""
-            pause = int(asked) if asked.isdecimal() else min(2, 0.1 + waited / 2)
-            time.sleep(min(pause, self._patience - waited))
-
-        return wait_or_raise
-
-    def _unreachable(self, error: httpx.TransportError) -> FarmError:
-        return FarmError(f"no farm answers at {self.url} ({error}); `boxfarm up` starts one")
+    def _pages(self, path: str, model: type[Page], query: dict[str, Any]) -> Iterator[Page]:
+        while True:
+            yield (page := model.model_validate_json(self._farm.call("GET", path, params=query)))
+            if page.next is None:
+                return
+            query["cursor"] = page.next
 
 
-def _poll(look: Callable[[], Followed], timeout: float | None, shortest: float) -> Followed:
-    start = time.monotonic()
-    while not (seen := look()).is_final:
-        waited = time.monotonic() - start
-        if timeout is not None and waited >= timeout:
-            raise WaitTimeoutError(f"{seen.id} is still {seen.state} after {timeout:g} s")
-        time.sleep(min(0.5, shortest + waited / 50))
-    return seen
+def _give_up(timeout: float | None) -> float:
+    return float("inf") if timeout is None else time.monotonic() + timeout
 
 
-def _path(collection: str, item: str | JobStatus | BatchStatus) -> str:
-    name = item if isinstance(item, str) else item.id
-    if not name.strip("."):
+def _timed_out(seen: JobStatus | BatchStatus, timeout: float | None) -> WaitTimeoutError:
+    return WaitTimeoutError(f"{seen.id} is still {seen.state} after {timeout:g} s")
+
+
+def _id(item: str | JobStatus | BatchSummary) -> str:
+    return item if isinstance(item, str) else item.id
+
+
+def _path(collection: str, item: str | JobStatus | BatchSummary) -> str:
+    if not (name := _id(item)).strip("."):
         raise UnknownJobError(f"{name!r} is not an id")
     return f"/v1/{collection}/{quote(name, safe='')}"
 
@@ -240,19 +245,13 @@ def _raw(instance: Source) -> msgspec.Raw:
     return decode(document_of(instance), msgspec.Raw)
 
 
-def _given(options: OptionValues) -> dict[str, Any]:
-    return read_options(options).model_dump(exclude_unset=True)
+def _request(
+    options: OptionValues, name: str | None, tags: Sequence[str] | None, webhook: str | None
+) -> dict[str, Any]:
+    values = read_options(options).model_dump(exclude_unset=True)
+    tags = [tags] if isinstance(tags, str) else tags
+    return _given(options=values, name=name, tags=tags, webhook=webhook)
 
 
-def _refusal(response: httpx.Response) -> Exception:
-    try:
-        error = response.json()["error"]
-        message, place = error["message"], error["place"]
-    except (ValueError, LookupError, TypeError):
-        status = response.status_code
-        return FarmError(f"{response.url} answered {status} {response.reason_phrase}", status)
-    if response.status_code == 422:
-        return InputError(message.removeprefix(f"{place}: "), place or "")
-    if response.status_code == 404:
-        return UnknownJobError(message)
-    return FarmError(message, response.status_code)
+def _given(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}

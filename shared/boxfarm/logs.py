@@ -7,7 +7,7 @@ import sys
 from datetime import UTC, datetime
 
 _PASSWORD_IN_URL = re.compile(r"(rediss?://[^:/@\s]*:)[^/\s]+@")
-_CONTEXT = ("job", "solver", "state", "status", "objective", "seconds")
+_CONTEXT = ("job", "by", "solver", "state", "status", "objective", "seconds")
 
 
 class JsonFormatter(logging.Formatter):

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import shutil
+from collections import Counter
 
 import httpx
 import openpyxl
@@ -14,10 +15,12 @@ from boxfarm import Client
 from boxfarm_cli.supervisor.child import BOXFARM
 from boxfarm_cli.supervisor.stack import Stack
 from tests.compatibility.frozen import KINDS, V1, cut_to, frozen
-from tests.support import verified
+from tests.support import until, verified
 
 IDS = frozen("farm/ids.json")
 JOBS = {job["id"]: job for job in frozen("farm/jobs.json")}
+PAUSED = {}
+"""The status and the result of each job that was running, before there is a worker again."""
 
 
 @pytest.fixture(scope="module")
@@ -28,8 +31,12 @@ def farm(tmp_path_factory):
         patch.setenv("BOXFARM_LEASE_SECONDS", "3600")
         with Stack(data, slots=0, flower_port=0) as stack, Client(stack.url) as client:
             for job in IDS["running"].values():
-                client.wait(job, timeout=30)
+                until(lambda job=job: client.status(job).paused)
+                PAUSED[job] = client.status(job), client.result(job)
             stack.await_worker(stack.add("worker", *BOXFARM, "worker", "--workers", "2"))
+            for job in sorted(IDS["running"].values(), key=lambda job: JOBS[job]["submitted"]):
+                until(lambda job=job: len(client.status(job).entrants[0].turns) > 1)
+                client.cancel(job)
             yield client
 
 
@@ -70,18 +77,28 @@ def test_ended_jobs_keep_their_states_and_results(farm):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_job_that_was_running_ends_with_its_stored_best(farm, kind):
+def test_a_job_that_was_running_resumes_from_its_stored_best_with_its_time(farm, kind):
     job = JOBS[IDS["running"][kind]]
-    result = farm.result(job["id"])
-    assert (job["state"], farm.status(job["id"]).state) == ("running", "done")
-    assert (result.status, result.provenance.ended_by) == ("feasible", "time_limit")
+    status, so_far = PAUSED[job["id"]]
+    assert (job["state"], status.state, status.ended_by) == ("running", "running", None)
+    assert status.seconds <= job["result"]["provenance"]["seconds"] + 1
     fields = "objective", "bound", "solution", "certificate", "metrics"
     best = {field: job["result"][field] for field in fields}
-    assert cut_to(result.model_dump(mode="json"), best) == best
+    assert cut_to(so_far.model_dump(mode="json"), best) == best
+    result = farm.wait(job["id"], timeout=60)
+    assert result.objective <= so_far.objective
     verified(job["instance"], result)
 
 
-def test_queued_jobs_are_solved_from_their_stored_messages(farm):
+def test_stored_jobs_and_batches_are_found_by_the_filters(farm):
+    stored = [name for name, job in JOBS.items() if job["kind"] == "production"]
+    assert [job.id for job in farm.jobs(kind="production")] == stored
+    finished = [job.id for job in farm.jobs(state="done", batch=IDS["finished_batch"])]
+    assert finished == [f"{IDS['finished_batch']}-{index}" for index in (1, 0)]
+    assert [batch.id for batch in farm.batches()] == [IDS["queued_batch"], IDS["finished_batch"]]
+
+
+def test_queued_jobs_are_solved_with_no_message_lost(farm):
     queued = [job for job in JOBS.values() if job["state"] == "queued"]
     assert {job["kind"] for job in queued} == set(KINDS)
     for job in queued:
@@ -107,6 +124,7 @@ def test_a_batch_is_followed_to_its_end(farm, name, states):
     batch = farm.wait_batch(IDS[name], timeout=60)
     members = [job["id"] for job in reversed(JOBS.values()) if job["batch"] == IDS[name]]
     assert [(job.id, job.state) for job in batch.jobs] == list(zip(members, states, strict=True))
+    assert batch.counts == Counter(states)
     assert [job.objective for job in batch.jobs if job.state == "done"] == [3, 3]
 
 

@@ -86,9 +86,7 @@ def test_a_job_can_follow_an_earlier_one(client):
     assert today.solution["counts"] == yesterday.solution["counts"]
 
 
-def test_an_unfinished_or_unknown_job_cannot_be_followed(client):
-    with pytest.raises(FarmError, match="is still"):
-        client.submit(day(), previous=client.submit(day(), portfolio=["idler"]))
+def test_an_unknown_job_cannot_be_followed(client):
     with pytest.raises(InputError, match="previous: there is no job"):
         client.submit(day(), previous="nothing")
 
@@ -104,7 +102,7 @@ def test_an_idempotency_key_adds_one_job(client):
 def test_a_repeated_batch_does_not_overwrite_what_remains_of_it(client):
     batch = client.wait_batch(client.submit_batch([two_orders()] * 2, idempotency_key="week"))
     client.delete(batch.jobs[0])
-    with pytest.raises(FarmError, match="partly expired or been deleted"):
+    with pytest.raises(FarmError, match="a different request"):
         client.submit_batch([day()] * 2, idempotency_key="week")
     assert client.status(batch.jobs[1]) == batch.jobs[1]
 
@@ -136,3 +134,17 @@ def test_flower_shows_the_solver_the_job_and_the_live_figures(stack, client):
     assert (task["name"], task["state"]) == ("allocation.idler", "PROGRESS")
     assert task["result"] == f"best WMAPE {status.score:.6g}, gap {status.gap:.2%}"
     assert httpx.get(stack.flower_url, trust_env=False).status_code == 401
+
+
+def test_flower_shows_a_crash_and_a_job_without_a_plan_as_failures(stack, client):
+    def failures(job):
+        url = f"{stack.flower_url}/api/tasks?state=FAILURE"
+        tasks = httpx.get(url, auth=("boxfarm", FLOWER_PASSWORD), trust_env=False).json().values()
+        return {task["result"] for task in tasks if job.id in task["args"]}
+
+    crashed = client.submit(day(), portfolio=["crasher", "idler"])
+    assert until(lambda: failures(crashed)) == {"it crashed: RuntimeError: a bug"}
+    client.cancel(crashed)
+    planless = client.submit("examples/production.json", portfolio=["bound"], iterations=1)
+    assert until(lambda: failures(planless)) == {"no plan: no entrant found a solution"}
+    assert client.status(planless).state == "failed"

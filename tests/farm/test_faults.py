@@ -7,10 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
-from boxfarm import Client, FarmError, UnknownJobError
+from boxfarm import UnknownJobError
+from boxfarm.farm.broker import listed
 from boxfarm.farm.farm import SWEEP_SIZE
 from boxfarm.farm.job import Message
-from boxfarm.farm.store import DUE_JOBS, job_key
+from boxfarm.farm.keys import DUE_JOBS, job_key
 from tests.support import day, entrant, is_gone, two_orders, until, verified
 
 IMPROVED_THEN_IDLE = {"portfolio": ["idler", "tabu"], "time_limit": 120}
@@ -65,14 +66,15 @@ def test_all_workers_and_the_api_are_killed(rig):
     assert_resumes_from(rig, job, best, child)
 
 
-def test_with_no_worker_left_a_job_ends_at_its_deadline_with_its_best(rig):
+def test_with_no_worker_left_a_job_is_paused_until_its_deadline(rig):
     rig.api()
     worker = rig.worker()
-    job = rig.client.submit(day(), portfolio=["idler"], time_limit=3)
-    rig.running(job, "idler")
+    timed = rig.client.submit(day(), portfolio=["idler"], time_limit=1.5, deadline=7)
+    rig.running(timed, "idler")
     worker.kill()
-    result = rig.client.wait(job, 60)
-    assert (result.status, result.provenance.ended_by) == ("feasible", "time_limit")
+    until(lambda: rig.client.status(timed).paused)
+    result = rig.client.wait(timed, 60)
+    assert (result.provenance.winner, result.provenance.ended_by) == ("idler", "deadline")
     verified(day(), result)
 
 
@@ -89,19 +91,6 @@ def test_a_frozen_worker_wakes_and_changes_nothing(rig):
     # Its one slot is free again only after the old turn has ended.
     assert rig.client.wait(rig.client.submit(two_orders()), 60).status == "optimal"
     assert rig.farm.store.redis.hgetall(job_key(job.id)) == stored
-
-
-def test_the_api_is_killed_between_storing_and_enqueueing(rig):
-    rig.variables["PYTHONPATH"] = f"{os.environ['PYTHONPATH']}/tests/farm/dying_api"
-    api = rig.api()
-    del rig.variables["PYTHONPATH"]
-    with pytest.raises(FarmError):
-        Client(rig.url, patience=0).submit(two_orders(), idempotency_key="once")
-    assert api.process.wait() == -signal.SIGKILL
-    rig.api(), rig.worker()
-    job = rig.client.submit(two_orders(), idempotency_key="once")
-    assert rig.client.wait(job, 60).status == "optimal"
-    assert (rig.tally("jobs queued"), rig.tally("recoveries message")) == (1, 1)
 
 
 def test_a_message_taken_by_a_worker_that_dies_is_sent_again(rig):
@@ -143,7 +132,7 @@ def test_duplicate_messages_are_harmless(rig):
     rig.running(job, "idler")
     stored, now = rig.farm.store.read(job.id)
     for _ in range(3):
-        rig.farm.broker.send(stored, Message("idler", "back", now))
+        rig.farm.store.redis.lpush(*listed(stored, Message("idler", "first", now)))
     # This one queues behind the duplicates.
     rig.client.wait(rig.client.submit(two_orders()), 60)
     idler = entrant(rig.client.status(job), "idler")
@@ -198,7 +187,7 @@ def test_an_entrant_that_kills_its_process_is_retried_up_to_the_cap(make_rig):
 
 def test_a_hung_entrant_loses_its_slot_to_the_others(rig):
     rig.api(), rig.worker()
-    result = rig.client.wait(rig.client.submit(day(), portfolio=["sleeper", "highs"]), 90)
+    result = rig.client.wait(rig.client.submit(day(), portfolio=["greedy", "sleeper", "highs"]), 90)
     assert result.status == "optimal"
     assert entrant(result, "sleeper").faults[0] == "it hung"
 
@@ -259,10 +248,11 @@ def test_results_expire_and_leave_nothing_behind(make_rig):
     rig = make_rig(keep_seconds=0.5)
     rig.api()
     batch = rig.client.cancel_batch(rig.client.submit_batch([two_orders()] * 2))
-    until(lambda: not list(rig.client.jobs()))
+    until(lambda: not list(rig.client.batches()))
     with pytest.raises(UnknownJobError, match="may have expired"):
         rig.client.batch(batch)
     assert sorted(rig.farm.store.redis.keys("boxfarm:*")) == [
+        b"boxfarm:format",
         b"boxfarm:sequence",
         b"boxfarm:tallies",
     ]

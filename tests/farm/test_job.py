@@ -8,6 +8,7 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import count
 
+import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
@@ -44,10 +45,13 @@ class JobMachine(RuleBasedStateMachine):
         isolated=st.booleans(),
         time_limit=st.sampled_from([1, 5, 60]),
         max_attempts=st.integers(1, 3),
+        deadline=st.sampled_from([None, None, 4]),
         head_start=st.sampled_from([None, 0, 1]),
         do_workers_survive=st.booleans(),
     )
-    def submit(self, line_up, isolated, time_limit, max_attempts, head_start, do_workers_survive):
+    def submit(
+        self, line_up, isolated, time_limit, max_attempts, head_start, do_workers_survive, deadline
+    ):
         """With a head start, the first entrant has already run for that many seconds."""
         self.now = self.due = 1000.0
         self.do_workers_survive = do_workers_survive
@@ -56,13 +60,18 @@ class JobMachine(RuleBasedStateMachine):
         self.offered, self.failures = [], Counter()
         self.closers, self.closing_began, self.closed_race, self.final_record = 0, None, None, None
         self.was_cancelled = False
+        self.held_seconds = 0
+        race = Race.of(
+            Options(isolated=isolated, time_limit=time_limit, deadline=deadline), line_up
+        )
+        race.set_deadline(self.now)
         self.record = Job(
             id="job",
             kind="any",
             fingerprint="",
             terms=Terms(lease_seconds=LEASE_SECONDS, max_attempts=max_attempts, keep_seconds=60),
             submitted=self.now,
-            race=Race.of(Options(isolated=isolated, time_limit=time_limit), line_up),
+            race=race,
             leases={solver: Lease() for solver in line_up},
         ).model_dump_json()
         self.update(lambda job: None)
@@ -75,10 +84,12 @@ class JobMachine(RuleBasedStateMachine):
     def update(self, change):
         """Every change starts from the stored JSON, and ends in it."""
         job = Job.model_validate_json(self.record)
+        before = job.messages
         change(job)
         job.advance(self.now)
-        self.queue += job.outbox
-        self.sent += job.outbox
+        new = [message for message in job.messages if message not in before]
+        self.queue = [message for message in self.queue if message in job.messages] + new
+        self.sent += new
         if (record := job.model_dump_json()) != self.record:
             self.record, self.due = record, job.next_check(self.now)
         self.job = Job.model_validate_json(self.record)
@@ -110,6 +121,7 @@ class JobMachine(RuleBasedStateMachine):
     @rule(seconds=st.sampled_from([1, 0.1, LEASE_SECONDS, 10]), is_swept=st.booleans())
     def let_time_pass(self, seconds, is_swept):
         self.now += seconds
+        self.held_seconds += seconds * bool(self.job.holders or self.job.race.ended_by)
         if is_swept:
             self.sweep()
 
@@ -120,15 +132,13 @@ class JobMachine(RuleBasedStateMachine):
         def is_lost(message):
             return is_mistaken or message not in self.queue
 
-        if self.job.is_queued(is_lost):
-            self.due = self.now + LEASE_SECONDS
-            return
         for turn in self.live_turns:
             if turn.expires <= self.now:
                 turn.is_stale = True
                 self.failures[turn.solver] += 1
         self.settle(lambda job: job.recover(self.now, is_lost))
-        self.due = self.job.next_check(self.now)
+        # It is the queue's only job, and so at its head.
+        self.due = min(self.job.next_check(self.now), self.now + LEASE_SECONDS / 2)
 
     @rule()
     def cancel(self):
@@ -153,7 +163,7 @@ class JobMachine(RuleBasedStateMachine):
 
     def claim(self, message, does_begin):
         turn = Turn(message.solver, next(self.tokens), self.now + LEASE_SECONDS)
-        self.update(lambda job: job.claim(turn.solver, message.queue, turn.token, self.now))
+        self.update(lambda job: job.claim(turn.solver, turn.token, self.now))
         if self.job.holds(turn.solver, turn.token):
             assert self.failures[turn.solver] < self.job.terms.max_attempts
             self.turns.append(turn)
@@ -194,6 +204,13 @@ class JobMachine(RuleBasedStateMachine):
     @rule(choice=choices, outcome=st.sampled_from(["waiting", "finished", "stopped"]))
     def leave(self, choice, outcome):
         self.end_turn(self.turn(choice), outcome)
+
+    @precondition(lambda self: self.turns)
+    @rule(choice=choices)
+    def give_way(self, choice):
+        turn = self.turn(choice)
+        turn.is_stale = True
+        self.settle(self.fenced(turn, lambda job: job.give_way(turn.solver, self.now)))
 
     def end_turn(self, turn, outcome):
         turn.is_stale = True
@@ -255,16 +272,15 @@ class JobMachine(RuleBasedStateMachine):
 
     @invariant()
     def a_waiting_entrant_has_a_message_out(self):
-        """Before the job's first slot, one message serves for all its entrants."""
+        """While the job has no slot, one message serves for all its entrants."""
         job = self.job
-        lines = set()
-        for solver in job.waiting[:1] if job.state == "queued" else job.waiting:
-            messages = job.leases[solver].messages
-            assert messages
-            assert all((solver, *message) in self.sent for message in messages.items())
-            lines.update(messages)
-        if job.state == "running" and job.waiting and not job.holders:
-            assert "front" in lines
+        asking = {message.solver for message in job.messages}
+        assert asking == set(job.waiting if job.holders else job.waiting[:1])
+        assert all((message.queue == "spare") == bool(job.holders) for message in job.messages)
+
+    @invariant()
+    def the_clock_runs_only_while_the_job_holds_a_slot(self):
+        assert self.job.race.seconds(self.now) <= self.held_seconds + 1e-6
 
     @invariant()
     def attempts_are_counted_and_bounded(self):
@@ -317,8 +333,57 @@ def test_a_cancel_holds_while_an_overdue_job_waits_for_a_dead_worker():
         max_attempts=2,
         head_start=1,
         do_workers_survive=True,
+        deadline=None,
     )
+    machine.renew(0)
     assert machine.job.race.ended_by == "time_limit"
     machine.cancel()
     machine.teardown()
     assert (machine.job.state, len(machine.turns)) == ("cancelled", 1)
+
+
+def started(time_limit=5, deadline=None, line_up=LINE_UPS[0]):
+    machine = JobMachine()
+    machine.submit(line_up, False, time_limit, 3, 0, do_workers_survive=True, deadline=deadline)
+    return machine
+
+
+def test_time_after_a_workers_death_is_not_charged():
+    machine = started()
+    machine.offer_a_solution(0, 12)
+    machine.let_time_pass(1, is_swept=True)
+    machine.renew(0)
+    machine.let_time_pass(100, is_swept=True)
+    status = machine.job.status(machine.now)
+    assert (status.paused, status.seconds, status.ended_by) == (True, 1, None)
+    machine.deliver(0, does_begin=True)
+    assert machine.job.race.seconds_left(machine.now) == 4
+
+
+def test_a_rival_that_takes_over_from_a_dead_worker_is_not_charged_for_the_gap():
+    machine = started(line_up=LINE_UPS[1])
+    machine.let_time_pass(1.5, is_swept=False)
+    machine.deliver(0, does_begin=True)
+    assert machine.job.race.seconds_left(machine.now) == 5
+
+
+@pytest.mark.parametrize(("has_solution", "seconds_left"), [(True, 4), (False, 5)])
+def test_a_job_that_gives_way_with_nothing_to_show_gets_its_time_back(has_solution, seconds_left):
+    machine = started(line_up=LINE_UPS[1])
+    machine.let_time_pass(1, is_swept=False)
+    if has_solution:
+        machine.offer_a_solution(0, 12)
+    machine.give_way(0)
+    assert machine.job.race.seconds_left(machine.now + 100) == seconds_left
+    assert machine.job.waiting == (["b", "a"] if has_solution else ["a", "b"])
+
+
+def test_a_deadline_passes_during_a_pause():
+    machine = started(deadline=3)
+    machine.give_way(0)
+    assert machine.due == machine.now + 3
+    machine.let_time_pass(3, is_swept=True)
+    machine.finish()
+    status = machine.job.status(machine.now)
+    assert (status.state, status.ended_by, status.seconds) == ("failed", "deadline", 0)
+    assert status.message == "the deadline passed before a solution was found"

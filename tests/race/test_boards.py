@@ -127,3 +127,15 @@ def test_one_solver_with_a_seed_and_an_iteration_limit_repeats_itself(race):
 def test_bad_options_name_the_place_and_cause(race, options, message):
     with pytest.raises(InputError, match=message):
         race(two_orders(), **options)
+
+
+def test_a_deadline_ends_a_race(race):
+    result = race(day(), portfolio=["idler"], deadline=0.5)
+    assert (result.status, result.provenance.ended_by) == ("feasible", "deadline")
+
+
+def test_a_feasible_day_has_a_plan_even_if_its_solver_runs_out_of_time(race):
+    result = race(day(), portfolio=["holdout"], time_limit=1e-6)
+    assert (result.status, result.provenance.winner) == ("feasible", "last-resort")
+    assert entrant(result, "last-resort").objective == result.objective
+    verified(day(), result)

@@ -1,6 +1,7 @@
 """``boxfarm.solve``: the one public function that needs the solvers."""
 
 from collections.abc import Callable, Sequence
+from datetime import datetime
 from typing import Any
 
 from boxfarm.errors import InputError
@@ -22,6 +23,7 @@ def solve(
     seed: int | None = None,
     iterations: int | None = None,
     priority: int | None = None,
+    deadline: float | datetime | str | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     **extras: Any,
 ) -> Result:
@@ -40,6 +42,7 @@ def solve(
         seed: The solvers' random seed; 0 by default.
         iterations: A limit on each solver's main loop, with which one solver's run repeats.
         priority: It matters only on a farm, and is taken so that one set of options serves both.
+        deadline: When to end in any case: a time with its zone, or seconds once it has been read.
         on_progress: Called with the state of the race, many times a second.
         **extras: As for ``read_instance``, such as ``factories=`` and ``previous=``.
 
@@ -55,6 +58,7 @@ def solve(
             "seed": seed,
             "iterations": iterations,
             "priority": priority,
+            "deadline": deadline,
             # A keyword that no kind knows is refused as an option would be.
             **{name: value for name, value in extras.items() if name not in all_extras()},
         }

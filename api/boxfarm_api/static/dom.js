@@ -19,9 +19,10 @@ export function showError(node, error) {
 }
 
 export function showState(node, job) {
-  const shown = job.state === "done" ? job.status.replace("unknown", "unsolved") : job.state;
+  const state = job.paused ? "paused" : job.state;
+  const shown = state === "done" ? job.status.replace("unknown", "unsolved") : state;
   node.className = `state ${shown}`;
-  setText(node, shown);
+  setText(node, job.queue_position ? `${shown}, no. ${job.queue_position}` : shown);
 }
 
 export const capitalised = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");

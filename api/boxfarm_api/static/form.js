@@ -131,6 +131,7 @@ async function post(form, name) {
   if ($("#gap").value) options.gap = $("#gap").valueAsNumber / 100;
   form.append("kind", $("#kind").value);
   form.append("options", JSON.stringify(options));
+  form.append("name", [...name].slice(0, 200).join(""));
   const job = await json("v1/jobs", { method: "POST", body: form });
   remember(job.id, name, job.warnings);
   return job.id;

@@ -3,16 +3,15 @@
 import { call, json, poll } from "./api.js";
 import { $, capitalised, element, setText, showError, showState, when } from "./dom.js";
 import { chained, follow } from "./form.js";
-import { recall } from "./notes.js";
+import { nameOf, recall } from "./notes.js";
 
 const RACE_MS = 250;
 // A solution is costly to draw, so the best so far is shown less often.
 const INTERIM_MS = 3000;
 
 export function showJob(id, signal) {
-  const { name = `Job ${id}`, warnings } = recall(id);
-  document.title = `${name} · Boxfarm`;
-  setText($("#job h1"), name);
+  const { warnings } = recall(id);
+  showName({ id });
   for (const part of ["#state", "#about", "#race", "#solution"]) $(part).replaceChildren();
   for (const part of ["#job-error", "#cancel", "#next-day", "#downloads"]) $(part).hidden = true;
   $("#solution").ariaBusy = false;
@@ -64,10 +63,17 @@ async function watch(id, signal) {
   $("#solution").ariaBusy = false;
 }
 
+function showName(job) {
+  const name = nameOf(job) ?? `Job ${job.id}`;
+  document.title = `${name} · Boxfarm`;
+  setText($("#job h1"), name);
+}
+
 function showHeading(job) {
+  showName(job);
   const isSolved = job.winner !== null;
   showState($("#state"), job);
-  setText($("#about"), [capitalised(job.kind), when(job.submitted), job.id].join(" · "));
+  setText($("#about"), [capitalised(job.kind), when(job.submitted), job.id, ...job.tags].join(" · "));
   if (job.finished && document.activeElement === $("#cancel")) $("#job h1").focus();
   $("#cancel").hidden = Boolean(job.finished);
   $("#next-day").hidden = !(job.finished && isSolved && chained.has(job.kind));

@@ -2,7 +2,7 @@
 
 import { json, poll } from "./api.js";
 import { $, element, setText, showError, showState, when } from "./dom.js";
-import { recall } from "./notes.js";
+import { nameOf } from "./notes.js";
 
 const REFRESH_MS = 1000;
 const PAGE_SIZE = 25;
@@ -41,9 +41,9 @@ function draw(jobs) {
     if (!rows.has(job.id)) rows.set(job.id, newRow(job));
     const row = rows.get(job.id);
     if (body.rows[index] !== row) body.insertBefore(row, body.rows[index] ?? null);
-    const { name } = recall(job.id);
+    const name = nameOf(job);
     setText(row.cells[0].firstChild, name ?? job.id);
-    setText(row.cells[0].lastChild, name ? job.id : "");
+    setText(row.cells[0].lastChild, [name && job.id, ...job.tags].filter(Boolean).join(" · "));
     showState(row.cells[1].firstChild, job);
     figures(job).forEach((text, column) => setText(row.cells[column + 2], text));
   });
@@ -84,5 +84,5 @@ function offerAsYesterday(jobs) {
   const list = $("#solved-jobs");
   const solved = jobs.filter((job) => job.finished && job.winner);
   if (solved.map((job) => job.id).join() === [...list.options].map((o) => o.value).join()) return;
-  list.replaceChildren(...solved.map((job) => new Option(recall(job.id).name ?? "", job.id)));
+  list.replaceChildren(...solved.map((job) => new Option(nameOf(job) ?? "", job.id)));
 }

@@ -1,4 +1,5 @@
-// What this browser remembers of the jobs it submitted: a name, and the upload's warnings.
+// What this browser remembers of the jobs it submitted: the upload's warnings, and a name
+// to show until the farm has answered, or if it keeps none.
 
 const KEPT = 200;
 
@@ -9,3 +10,5 @@ export function remember(id, name, warnings) {
 }
 
 export const recall = (id) => read().find((note) => note.id === id) ?? { warnings: [] };
+
+export const nameOf = (job) => job.name ?? recall(job.id).name;

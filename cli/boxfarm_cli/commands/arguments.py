@@ -1,5 +1,7 @@
 """The arguments that several commands share."""
 
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -26,6 +28,10 @@ Isolated = Annotated[
     bool, Option("--isolated", help="Entrants share nothing, and each runs to its own end.")
 ]
 TimeLimit = Annotated[float | None, Option(metavar="S", help="Seconds of race time; default 60.")]
+Deadline = Annotated[
+    str | None,
+    Option(metavar="WHEN", help="End by then in any case: seconds from now, or 2027-01-31T06:00."),
+]
 Gap = Annotated[
     float | None, Option(metavar="G", help="Stop at this gap to the bound: 0.01 is 1%.")
 ]
@@ -50,14 +56,26 @@ InstanceOut = Annotated[
 JobId = Annotated[str, Argument(metavar="ID")]
 
 
-def race_options(portfolio: str | None, **values: Any) -> "Options":
+def race_options(portfolio: str | None, deadline: str | None = None, **values: Any) -> "Options":
     from boxfarm.models.options import read_options
 
     names = None if portfolio is None else [name.strip() for name in portfolio.split(",")]
     try:
-        return read_options({"portfolio": names, **values})
+        options = read_options({"portfolio": names, "deadline": _deadline(deadline), **values})
+        options.check_deadline()
     except InputError as error:
         raise as_flag(error) from None
+    return options
+
+
+def _deadline(text: str | None) -> float | datetime | str | None:
+    """A time with no zone is this machine's. Anything else is left for ``Options`` to refuse."""
+    if text is not None:
+        with suppress(ValueError):
+            return float(text)
+        with suppress(ValueError, OverflowError):
+            return datetime.fromisoformat(text).astimezone()
+    return text
 
 
 def as_flag(error: InputError) -> InputError:

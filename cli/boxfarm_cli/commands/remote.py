@@ -1,89 +1,42 @@
-"""The commands that talk to a running farm."""
+"""The commands that look at, stop and remove the jobs of a farm."""
 
 import sys
+from datetime import datetime
 from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Context, Exit, Option
+from typer import Exit, Option
 
 from boxfarm_cli.commands import arguments as shared
-from boxfarm_cli.dispatch import extras_given
-from boxfarm_cli.output.text import columns, figure, note, say
+from boxfarm_cli.output.text import columns, figure, say
 
 if TYPE_CHECKING:
-    from boxfarm import Client, JobStatus
+    from boxfarm import BatchSummary, Client, JobStatus
 
-
-def submit(
-    context: Context,
-    inputs: shared.Inputs,
-    kind: shared.KindName = None,
-    portfolio: shared.Portfolio = None,
-    isolated: shared.Isolated = False,
-    time_limit: shared.TimeLimit = None,
-    gap: shared.Gap = None,
-    seed: shared.Seed = None,
-    iterations: shared.Iterations = None,
-    priority: Annotated[
-        int | None, Option(metavar="0-9", help="Higher goes first; default 5, in a batch 3.")
-    ] = None,
-    previous_job: Annotated[
-        str | None, Option(metavar="ID", help="A finished job whose solution is yesterday's.")
-    ] = None,
-    out: shared.Out = None,
-    url: shared.Url = None,
-    wait: Annotated[
-        bool, Option("--wait", help="Follow the race and show its result; --out implies it.")
-    ] = False,
-    as_json: shared.AsJson = False,
-) -> None:
-    """Queue a job on a farm and print its id. Several inputs make a batch."""
-    from boxfarm import Client, InputError
-    from boxfarm_cli.commands.inputs import load, result_paths
-
-    options = shared.race_options(
-        portfolio,
-        isolated=isolated,
-        time_limit=time_limit,
-        gap=gap,
-        seed=seed,
-        iterations=iterations,
-        priority=priority,
-    )
-    extras = extras_given(context)
-    if previous_job and len(inputs) > 1:
-        raise InputError("it goes with one input only", "--previous-job")
-    if previous_job and "previous" in extras:
-        raise InputError("give either this or --previous, not both", "--previous-job")
-    loaded = load(inputs, kind, options, extras)
-    for each in loaded:
-        each.parse()
-    paths = result_paths(out, loaded, extras)
-    given = options.model_dump(exclude_unset=True)
-    with Client(url, patience=5) as client:
-        if len(loaded) == 1:
-            queued = [client.submit(loaded[0].document, previous=previous_job, **given)]
-        else:
-            queued = client.submit_batch([each.document for each in loaded], **given).jobs
-    if wait or out:
-        with Client(url) as client:
-            raise Exit(_follow(client, queued, paths, as_json))
-    for job in queued:
-        print(job.model_dump_json() if as_json else job.id)
-    if queued[0].message:
-        note(f"Note: {queued[0].message}.")
+Limit = Annotated[int, Option(min=1, metavar="N")]
+Tags = Annotated[list[str] | None, Option(metavar="TEXT", help="Only with this tag; repeatable.")]
+Owner = Annotated[str | None, Option(metavar="NAME", help="Only those that this key submitted.")]
+IsBatch = Annotated[bool, Option("--batch", help="The id is a batch's; act on all its jobs.")]
 
 
 def jobs(
-    limit: Annotated[int, Option(min=1, metavar="N")] = 20,
+    limit: Limit = 20,
+    state: Annotated[
+        str | None, Option(metavar="S", help="queued, running, paused, done, failed or cancelled.")
+    ] = None,
+    kind: Annotated[str | None, Option(metavar="K", help="Only jobs of this kind.")] = None,
+    tag: Tags = None,
+    batch: Annotated[str | None, Option(metavar="ID", help="Only this batch's jobs.")] = None,
+    owner: Owner = None,
     url: shared.Url = None,
     as_json: shared.AsJson = False,
 ) -> None:
     """List the farm's jobs, newest first."""
     with _connect(url) as client:
-        listed = list(islice(client.jobs(), limit))
+        found = client.jobs(state=state, kind=kind, tag=tag, batch=batch, owner=owner)
+        listed = list(islice(found, limit))
     if as_json:
         print(f"[{','.join(job.model_dump_json() for job in listed)}]")
         return
@@ -91,17 +44,38 @@ def jobs(
     rows = [
         (
             job.id,
-            f"{job.submitted.astimezone():%Y-%m-%d %H:%M:%S}",
-            job.state,
+            _when(job.submitted),
+            _state(job),
             job.status,
             figure(job.objective),
             figure(job.bound),
             job.winner or "-",
             f"{job.seconds:.2f}",
+            _label(job),
         )
         for job in listed
     ]
-    say(columns([header, *rows]))
+    say(columns([(*header, "name"), *rows]))
+
+
+def batches(
+    limit: Limit = 20,
+    tag: Tags = None,
+    owner: Owner = None,
+    url: shared.Url = None,
+    as_json: shared.AsJson = False,
+) -> None:
+    """List the farm's batches, newest first."""
+    with _connect(url) as client:
+        listed = list(islice(client.batches(tag=tag, owner=owner), limit))
+    if as_json:
+        print(f"[{','.join(batch.model_dump_json() for batch in listed)}]")
+        return
+    rows = [
+        (batch.id, _when(batch.submitted), batch.state, _counts(batch), _label(batch))
+        for batch in listed
+    ]
+    say(columns([("id", "submitted", "state", "jobs", "name"), *rows]))
 
 
 def status(job: shared.JobId, url: shared.Url = None, as_json: shared.AsJson = False) -> None:
@@ -129,16 +103,25 @@ def result(
     raise Exit(exit_status([fetched.status]))
 
 
-def cancel(job: shared.JobId, url: shared.Url = None, as_json: shared.AsJson = False) -> None:
+def cancel(
+    job: shared.JobId,
+    is_batch: IsBatch = False,
+    url: shared.Url = None,
+    as_json: shared.AsJson = False,
+) -> None:
     """Stop a job, keeping its best solution."""
     with _connect(url) as client:
-        _show(client.cancel(job), as_json)
+        if is_batch:
+            batch = client.cancel_batch(job)
+            print(batch.model_dump_json() if as_json else f"{batch.id}: {_counts(batch)}")
+        else:
+            _show(client.cancel(job), as_json)
 
 
-def delete(job: shared.JobId, url: shared.Url = None) -> None:
+def delete(job: shared.JobId, is_batch: IsBatch = False, url: shared.Url = None) -> None:
     """Remove a job and its result."""
     with _connect(url) as client:
-        client.delete(job)
+        (client.delete_batch if is_batch else client.delete)(job)
 
 
 def _connect(url: str | None) -> "Client":
@@ -154,28 +137,25 @@ def _show(job: "JobStatus", as_json: bool) -> None:
         print(job.model_dump_json())
         return
     say(f"{job.id} is {job.state} ({job.status}){f': {job.message}' if job.message else ''}")
+    if job.name or job.tags:
+        say(_label(job))
     say(headline(job).strip())
     say(columns(entrant_rows(job.entrants)))
 
 
-def _follow(
-    client: "Client", queued: "list[JobStatus]", paths: list[Path | None], as_json: bool
-) -> int:
-    from boxfarm_cli.output.race import exit_status, watching
-    from boxfarm_cli.output.results import deliver
+def _state(job: "JobStatus") -> str:
+    return "paused" if job.paused else job.state
 
-    statuses = []
-    for job, path in zip(queued, paths, strict=True):
-        if not as_json:
-            note(f"Job {job.id}{f': {job.message}' if job.message else ''}")
-        try:
-            with watching(is_quiet=as_json) as show:
-                for progress in client.progress(job):
-                    show(progress)
-        except KeyboardInterrupt:
-            note(f"The job goes on. `boxfarm result {job.id}` fetches it; `cancel` stops it.")
-            raise
-        fetched = client.result(job)
-        deliver(fetched, partial(client.instance, job), path, as_json=as_json)
-        statuses.append(fetched.status)
-    return exit_status(statuses)
+
+def _when(time: datetime | None) -> str:
+    return f"{time.astimezone():%Y-%m-%d %H:%M:%S}" if time else "-"
+
+
+def _label(item: "JobStatus | BatchSummary") -> str:
+    label = " ".join([item.name or "-", *(f"#{tag}" for tag in item.tags)])
+    return label.replace("\n", "\\n")
+
+
+def _counts(batch: "BatchSummary") -> str:
+    counts = ", ".join(f"{count:,} {state}" for state, count in batch.counts.items())
+    return f"{counts} ({batch.deleted:,} deleted)" if batch.deleted else counts

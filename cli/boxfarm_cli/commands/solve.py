@@ -16,6 +16,7 @@ def solve(
     portfolio: shared.Portfolio = None,
     isolated: shared.Isolated = False,
     time_limit: shared.TimeLimit = None,
+    deadline: shared.Deadline = None,
     gap: shared.Gap = None,
     seed: shared.Seed = None,
     iterations: shared.Iterations = None,
@@ -35,6 +36,7 @@ def solve(
 
     options = shared.race_options(
         portfolio,
+        deadline,
         isolated=isolated,
         time_limit=time_limit,
         gap=gap,

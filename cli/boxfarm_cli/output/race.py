@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 from boxfarm.kinds.registry import kind_named
 from boxfarm.models.result import Entrant, Progress, Result
+from boxfarm.models.status import JobStatus
 from boxfarm.reporting.numbers import gap_text
 from boxfarm.reporting.race import GO_ON, fault_text, is_amount, outcome_text
 from boxfarm_cli.output.text import columns, figure, note, printable, say, say_sentence
@@ -16,6 +17,7 @@ ENDINGS = {
     "proof": "ended with a proof",
     "gap": "reached the gap that was asked for",
     "time_limit": "ran out of time",
+    "deadline": "reached its deadline",
     "stalled": "ended because it had stopped gaining,",
     "finished": "ran its course",
     "cancel": "was cancelled",
@@ -50,6 +52,10 @@ def headline(progress: Progress) -> str:
         parts.append(f"bound {both(progress.bound, progress.score_bound)}")
     if progress.gap is not None:
         parts.append(f"gap {gap_text(progress.gap)}")
+    if isinstance(progress, JobStatus) and progress.queue_position:
+        parts.append(
+            f"{'paused, ' * progress.paused}number {progress.queue_position:,} in the queue"
+        )
     return f"{progress.seconds:6.2f} s  {', '.join(parts)}"
 
 

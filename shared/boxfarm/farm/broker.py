@@ -1,13 +1,16 @@
-"""Celery's queues. A message only wakes a worker; what is to be done lies in the store."""
+"""Celery's queues. A message only wakes a worker; what is to be done lies in the store.
 
+Messages are written here rather than sent through Celery, so that they go in and out of their
+lists in the same commit as the job. They follow version 2 of Celery's message protocol.
+"""
+
+import base64
 import json
+import uuid
 from collections.abc import Iterable
-from typing import Any, get_args
-
-from celery import Celery
+from typing import get_args
 
 from boxfarm.farm.job import Job, Message, Queue
-from boxfarm.farm.store import Store
 from boxfarm.models.options import PRIORITIES
 
 TASK = "boxfarm.entrant"
@@ -22,50 +25,44 @@ Only an entrant that hangs while holding the interpreter lock ever gets that far
 
 
 def queue_name(kind: str, queue: Queue) -> str:
-    """Workers read their queues in the order of these names, within each priority."""
-    return f"boxfarm.{get_args(Queue).index(queue)}-{queue}.{kind}"
+    return f"boxfarm.{kind}.{queue}"
 
 
 def queue_names(kinds: Iterable[str]) -> list[str]:
     return [queue_name(kind, queue) for kind in kinds for queue in get_args(Queue)]
 
 
-class Broker:
-    def __init__(self, app: Celery, store: Store) -> None:
-        self._app = app
-        self._redis: Any = store.redis
-
-    def send(self, job: Job, message: Message) -> None:
-        options = job.race.options
-        self._app.send_task(
-            TASK,
-            args=[job.id, message.solver, message.queue],
-            queue=queue_name(job.kind, message.queue),
-            priority=_celery_priority(options.priority),
-            time_limit=options.time_limit + HARD_LIMIT_MARGIN,
-            shadow=f"{job.kind}.{message.solver}",
-            argsrepr=f"job {job.id}",
-            kwargsrepr="",
-            headers={"sent": message.sent},
-        )
-
-    def is_lost(self, job: Job, message: Message) -> bool:
-        """Queues are first in, first out, so a message older than its queue's oldest is gone."""
-        key = _list_key(queue_name(job.kind, message.queue), job.race.options.priority)
-        oldest = self._redis.lindex(key, -1)
-        return oldest is None or json.loads(oldest)["headers"].get("sent", 0) > message.sent
-
-    def has_messages(self, kinds: Iterable[str], lowest_priority: int) -> bool:
-        priorities = PRIORITIES[lowest_priority:]
-        keys = [_list_key(queue, level) for queue in queue_names(kinds) for level in priorities]
-        return bool(keys and self._redis.exists(*keys))
+def list_key(name: str, priority: int) -> str:
+    """Celery keeps a list for each priority of a queue, and numbers them from the most urgent."""
+    level = PRIORITIES[-1] - priority
+    return f"{name}{SEPARATOR}{level}" if level else name
 
 
-def _celery_priority(priority: int) -> int:
-    """Celery serves 0 first."""
-    return PRIORITIES[-1] - priority
-
-
-def _list_key(queue: str, priority: int) -> str:
-    level = _celery_priority(priority)
-    return f"{queue}{SEPARATOR}{level}" if level else queue
+def listed(job: Job, message: Message) -> tuple[str, str]:
+    """The key of the message's list, and its text there, which is the same at every call."""
+    options, name = job.race.options, queue_name(job.kind, message.queue)
+    task_id = str(uuid.uuid5(uuid.NAMESPACE_OID, f"{job.id} {message.solver} {message.sent}"))
+    body = json.dumps([[job.id, message.solver, message.queue], {}, {}])
+    envelope = {
+        "headers": {
+            "lang": "py",
+            "task": TASK,
+            "id": task_id,
+            "shadow": f"{job.kind}.{message.solver}",
+            "argsrepr": f"job {job.id}",
+            "kwargsrepr": "",
+            "timelimit": [options.time_limit + HARD_LIMIT_MARGIN, None],
+            "sent": message.sent,
+            "number": job.number,
+        },
+        "properties": {
+            "correlation_id": task_id,
+            "delivery_tag": task_id,
+            "delivery_info": {"exchange": "", "routing_key": name},
+            "body_encoding": "base64",
+        },
+        "content-type": "application/json",
+        "content-encoding": "utf-8",
+        "body": base64.b64encode(body.encode()).decode(),
+    }
+    return list_key(name, options.priority), json.dumps(envelope, separators=(",", ":"))

@@ -1,25 +1,23 @@
 """The farm as its processes act on it: submit, change, close and sweep jobs."""
 
-import gzip
 import logging
-from collections.abc import Callable, Sequence
-from functools import cache, partial
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import redis
-from kombu.exceptions import OperationalError
 
 from boxfarm.errors import FarmError, UnknownJobError
-from boxfarm.farm.broker import Broker
-from boxfarm.farm.celery_app import celery_app
-from boxfarm.farm.job import Job, Lease, Terms
+from boxfarm.farm.batch import Batch
+from boxfarm.farm.documents import Polisher, compress, instance_of, needs_instance, result_of
+from boxfarm.farm.job import CHECK_SHARE, Job, Lease, Particulars, Terms
+from boxfarm.farm.keys import BATCH_DUE
 from boxfarm.farm.server import free_bytes
-from boxfarm.farm.store import Change, Snapshot, Store
-from boxfarm.kinds.base import AnyKind
-from boxfarm.kinds.registry import kind_named
-from boxfarm.models.options import Options
+from boxfarm.farm.store import Change, Snapshot, Store, unknown
+from boxfarm.kinds.registry import all_kinds
 from boxfarm.models.status import JobStatus
-from boxfarm.race.conclusion import Polish, conclude
 from boxfarm.race.rules import Race
 from boxfarm.settings import Settings
 
@@ -32,64 +30,61 @@ MEMORY_SHARE = 0.7
 
 log = logging.getLogger(__name__)
 
-Polisher = Callable[[AnyKind, Any], Polish | None]
-"""Gives the ``Polish`` for a kind and a problem. Only workers have one: it needs the solvers."""
-
 
 class Submission(NamedTuple):
-    """A job that has been checked, with its instance gzipped."""
+    """A job that has been checked."""
 
+    id: str
     kind: str
-    """The kind of job."""
-    options: Options
-    """How it is to be raced."""
-    line_up: dict[str, float]
-    """Each entrant, and the race second at which it is called in."""
-    instance: bytes
-    """Gzipped JSON."""
-
-
-def compress(data: bytes) -> bytes:
-    return gzip.compress(data, compresslevel=1, mtime=0)
+    race: Race
+    """It has yet to start."""
+    fields: Mapping[str, bytes]
+    """Its gzipped instance, and any offers that it starts with."""
+    particulars: Particulars
 
 
 class Farm:
     def __init__(self, settings: Settings, polisher: Polisher | None = None) -> None:
-        url = settings.redis_url.get_secret_value()
         self.settings = settings
-        self.store = Store(url)
-        self.celery = celery_app(url)
-        self.broker = Broker(self.celery, self.store)
-        self._polisher = polisher
+        self.store = Store(settings.redis_url.get_secret_value())
+        self.close_elsewhere: Callable[[str], None] | None = None
+        """Set by a process that must stay free. It is told of each job that is slow to close."""
+        self.is_upgraded = False
+        self._polisher, self._upgrading = polisher, threading.Lock()
 
     def submit(
-        self, name: str, submissions: Sequence[Submission], fingerprint: str, *, is_batch: bool
+        self, submissions: Sequence[Submission], fingerprint: str, batch: Batch | None = None
     ) -> bool:
-        """Store the job or batch ``name`` and queue it. Returns False if it already exists."""
-        self.check_room(len(submissions), sum(len(each.instance) for each in submissions))
-        now = self.store.now()
+        """Store and queue the jobs. Returns False if they exist already."""
+        sizes = (len(value) for each in submissions for value in each.fields.values())
+        self.check_room(len(submissions), sum(sizes))
+        uploads = [self.store.upload(each.fields) for each in submissions]
+        numbers, now = self.store.reserve_numbers(len(submissions)), self.store.now()
         terms = Terms(**self.settings.model_dump(include=set(Terms.model_fields)))
         jobs = [
             Job(
-                id=f"{name}-{index}" if is_batch else name,
-                kind=submission.kind,
-                batch=name if is_batch else None,
+                **dict(each.particulars),
+                id=each.id,
+                number=number,
+                kind=each.kind,
+                batch=batch and batch.id,
                 fingerprint=fingerprint,
                 terms=terms,
                 submitted=now,
-                race=Race.of(submission.options, submission.line_up),
-                leases={solver: Lease() for solver in submission.line_up},
+                race=each.race,
+                leases={solver: Lease() for solver in each.race.solvers("not_called")},
             )
-            for index, submission in enumerate(submissions)
+            for number, each in zip(numbers, submissions, strict=True)
         ]
         for job in jobs:
+            job.race.set_deadline(now)
             job.advance(now)
-        if not self.store.create(jobs, [submission.instance for submission in submissions]):
+        batch = batch and batch.model_copy(update={"number": numbers[0], "submitted": now})
+        if not self.store.create(jobs, uploads, batch):
+            self.store.redis.unlink(*uploads)
             return False
-        for job in jobs:
-            log.info("job accepted", extra={"job": job.id})
-        # After one failure the rest are left to the sweep, so that the caller gets its answer.
-        all(map(self._send, jobs))
+        # The awaited job may have ended since it was looked at.
+        self.store.make_due([job.id for job in jobs if job.is_awaiting])
         return True
 
     def check_room(self, num_jobs: int, num_bytes: int) -> None:
@@ -100,7 +95,7 @@ class Farm:
             raise FarmError("Redis is full; delete old jobs or give it more memory", 503)
 
     def update(self, job_id: str, change: Change, *, reschedule: bool = False) -> Snapshot:
-        """Change the job atomically, move its race on, and send the messages that calls for."""
+        """Change the job atomically, and move its race on."""
 
         def change_and_advance(job: Job, now: float) -> Any:
             fields = change(job, now)
@@ -110,117 +105,166 @@ class Farm:
         snapshot = self.store.update(job_id, change_and_advance, reschedule=reschedule)
         for cause in snapshot.job.recoveries:
             log.warning("recovered from a lost %s", cause, extra={"job": job_id})
-        self._send(snapshot.job)
         return snapshot
 
     def settle(
         self, job_id: str, change: Change, problem: Any = None, *, reschedule: bool = False
-    ) -> None:
+    ) -> Job:
         """Change the job and then, if its race is over and no one else is at it, finish it."""
         is_closer = False
 
         def change_and_close(job: Job, now: float) -> None:
             nonlocal is_closer
             change(job, now)
-            is_closer = job.start_closing(now)
+            job.advance(now)
+            is_for_another = self.close_elsewhere is not None and needs_instance(job)
+            is_closer = not is_for_another and job.start_closing(now)
 
-        job, _ = self.update(job_id, change_and_close, reschedule=reschedule)
-        if is_closer:
-            self._close(job, problem)
+        job, now = self.update(job_id, change_and_close, reschedule=reschedule)
+        if self.close_elsewhere and job.can_close(now):
+            self.close_elsewhere(job_id)
+        return self._close(job, problem) if is_closer else job
 
     def cancel(self, job_id: str) -> None:
         self.settle(job_id, Job.cancel)
 
+    def delete(self, job_id: str) -> None:
+        followers = self.store.jobs_with("awaits", job_id)
+        for follower in followers:
+            with suppress(UnknownJobError):
+                self._hand_over(job_id, follower)
+        self.store.delete(job_id)
+        self.store.make_due(followers)
+
     def sweep(self) -> None:
-        """Recover, close or expire every job that is due. Any number of processes may sweep."""
-        while True:
-            job_ids = self.store.take_due(SWEEP_SIZE, self.settings.lease_seconds)
-            for job_id in job_ids:
+        """Recover, close or expire all that is due. Any number of processes may sweep."""
+        self.upgrade()
+        while due := self.store.take_due(SWEEP_SIZE, self.settings.lease_seconds):
+            for name in due:
                 try:
-                    self._sweep_job(job_id)
+                    self._sweep(name)
                 except UnknownJobError:
-                    self.store.forget_due(job_id)
+                    self.store.forget_due(name)
                 except redis.RedisError:
                     raise
                 except Exception:
-                    log.exception("the sweep cannot handle this job", extra={"job": job_id})
-            if len(job_ids) < SWEEP_SIZE:
-                return
+                    log.exception("the sweep cannot handle this job", extra={"job": name})
+
+    def upgrade(self) -> None:
+        with self._upgrading:
+            if not self.is_upgraded:
+                self.store.upgrade(all_kinds())
+                self.is_upgraded = True
 
     def statuses(self, job_ids: Sequence[str]) -> list[JobStatus]:
+        """Of those that still exist."""
         jobs, now = self.store.read_many(job_ids)
-        served = self._served_kinds()
-        return [job.status(now, job.kind in served) for job in jobs]
+        workers = [] if all(job.is_final for job, _ in jobs) else self.store.workers()
+        served = {kind for worker in workers for kind in worker.kinds}
+        return [job.status(now, job.kind in served, position) for job, position in jobs]
 
     def status(self, job_id: str) -> JobStatus:
-        job, now = self.store.read(job_id)
-        return job.status(now, job.is_final or job.kind in self._served_kinds())
-
-    def _served_kinds(self) -> set[str]:
-        return {kind for worker in self.store.workers() for kind in worker.kinds}
+        for status in self.statuses([job_id]):
+            return status
+        raise unknown(job_id)
 
     def instance(self, job_id: str) -> bytes:
-        return gzip.decompress(self.store.fetch(job_id, "instance") or b"")
+        """As JSON. Raises InputError if it cannot follow the job that it awaited."""
+        job, fields = self.store.read_whole(job_id, "instance", "previous")
+        document = instance_of(job, fields)
+        if "previous" in fields:
+            self.store.update(job_id, lambda *_: {"instance": compress(document), "previous": None})
+        return document
 
     def result(self, job_id: str) -> bytes:
         """The gzipped result: the final one, or else the best so far."""
-        return self.store.fetch(job_id, "result") or self._write_result(job_id)
-
-    def _write_result(self, job_id: str, problem: Any = None, *, is_final: bool = False) -> bytes:
+        if final := self.store.fetch(job_id, "result"):
+            return final
         job, fields = self.store.read_whole(job_id)
-        if "result" in fields:
-            return fields["result"]
-        kind = kind_named(job.kind)
+        return fields.get("result") or result_of(job, fields, self.store.now)
 
-        @cache
-        def prepared() -> Any:
-            if problem is not None:
-                return problem
-            return kind.prepare(kind.parse(gzip.decompress(fields["instance"])))
-
-        polish = None
-        if is_final and job.race.winner and self._polisher:
-            polish = self._polisher(kind, prepared())
-        result = conclude(kind, prepared, job.race, fields, self.store.now, polish)
-        return compress(result.model_dump_json().encode())
-
-    def _close(self, job: Job, problem: Any) -> None:
+    def _close(self, closing: Job, problem: Any) -> Job:
         result, error = None, None
-        if job.closings > job.terms.max_attempts + 1:
+        if closing.closings > closing.terms.max_attempts + 1:
             error = "the result could not be written; the logs say why"
         else:
-            result = self._write_result(job.id, problem, is_final=True)
-        is_finisher, submitted = False, job.submitted
+            with self._renewing(closing):
+                job, fields = self.store.read_whole(closing.id)
+                if job.is_final:
+                    return job
+                result = result_of(closing, fields, self.store.now, problem, self._polisher)
+        is_finisher = False
 
         def finish(job: Job, now: float) -> dict[str, bytes] | None:
             nonlocal is_finisher
             # The job may have been deleted, and its id given out again for the same key.
-            if is_finisher := not job.is_final and job.submitted == submitted:
+            if is_finisher := not job.is_final and job.submitted == closing.submitted:
+                job.race = closing.race
                 job.finish(now, error)
             return {"result": result} if is_finisher and result else None
 
-        job, now = self.store.update(job.id, finish)
+        job, now = self.store.update(closing.id, finish)
         if is_finisher:
             facts = {"state": job.state, "objective": job.race.objective}
             log.info(
                 "job finished", extra={"job": job.id, "seconds": job.race.seconds(now), **facts}
             )
+            self.store.make_due(self.store.jobs_with("awaits", job.id))
+        return job
 
-    def _sweep_job(self, job_id: str) -> None:
-        job, now = self.store.read(job_id)
+    @contextmanager
+    def _renewing(self, closing: Job) -> Iterator[None]:
+        """Keep the right to close, so that no one else begins the same long work."""
+        done = threading.Event()
+
+        def renew(job: Job, now: float) -> None:
+            if not job.is_final and job.closings == closing.closings:
+                job.renew_closing(now)
+
+        def keep_renewing() -> None:
+            while not done.wait(closing.terms.lease_seconds * CHECK_SHARE / 2):
+                with suppress(redis.RedisError, UnknownJobError):
+                    self.store.update(closing.id, renew)
+
+        threading.Thread(target=keep_renewing, daemon=True).start()
+        try:
+            yield
+        finally:
+            done.set()
+
+    def _sweep(self, name: str) -> None:
+        if name.startswith(BATCH_DUE):
+            # If it still has jobs, it falls due again as each is deleted.
+            self.store.forget_due(name)
+            self.store.delete_batch_if_empty(name.removeprefix(BATCH_DUE))
+            return
+        job, now = self.store.read(name)
         if job.is_final and now >= job.next_check(now):
-            self.store.delete(job_id)
-        elif not job.is_queued(partial(self.broker.is_lost, job)):
-            self.settle(job_id, self._recover, reschedule=True)
+            self.delete(name)
+            return
+        if job.is_awaiting and job.previous:
+            self._hand_over(job.previous, name)
+        self.settle(name, self._recover, reschedule=True)
 
     def _recover(self, job: Job, now: float) -> None:
-        job.recover(now, partial(self.broker.is_lost, job))
+        job.recover(now, partial(self.store.is_missing, job))
 
-    def _send(self, job: Job) -> bool:
-        try:
-            for message in job.outbox:
-                self.broker.send(job, message)
-        except (OperationalError, redis.RedisError) as error:
-            log.warning("a message is left to the sweep: %s", error, extra={"job": job.id})
-            return False
-        return True
+    def _hand_over(self, awaited_id: str, job_id: str) -> None:
+        """If the awaited job has ended, give its result to the one that follows it."""
+        result, fault = None, "was deleted"
+        with suppress(UnknownJobError):
+            awaited, fields = self.store.read_whole(awaited_id, "result")
+            if not awaited.is_final:
+                return
+            result, fault = awaited.race.winner and fields.get("result"), "has no solution"
+
+        def hand_over(job: Job, now: float) -> dict[str, bytes] | None:
+            if job.race.ended_by or not job.is_awaiting:
+                return None
+            job.is_awaiting = False
+            if isinstance(result, bytes):
+                return {"previous": result}
+            job.abandon(f"job {awaited_id}, which it was to follow, {fault}", now)
+            return None
+
+        self.update(job_id, hand_over)

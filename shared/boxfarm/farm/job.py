@@ -5,6 +5,7 @@ running entrant holds a lease, which a token identifies, and has no say once tha
 Times are seconds since the epoch, by Redis's clock.
 """
 
+import math
 from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Literal, NamedTuple
@@ -18,11 +19,15 @@ from boxfarm.models.stored import Stored
 from boxfarm.race.conclusion import verdict
 from boxfarm.race.rules import Race
 
-Queue = Literal["front", "back"]
-"""A kind's two queues. A started job with no slot waits in the front one, as its clock runs on."""
+Queue = Literal["first", "resume", "spare"]
+"""What a message asks for: a new job's first slot, a slot for an older job, or a further slot."""
 
 CHECK_SHARE = 0.5
-"""A sweep looks at an unfinished job, and may call a message lost, after this share of a lease."""
+"""After this share of a lease, a silent holder may be dead, and a missing message is lost."""
+IDLE_CHECK_LEASES = 30
+"""A sweep looks at a waiting job only once in so many leases, until it nears the queue's head."""
+MIN_CHECK_SECONDS = 0.1
+"""The least time until a sweep looks at a job again."""
 
 
 class Message(NamedTuple):
@@ -31,7 +36,7 @@ class Message(NamedTuple):
     solver: str
     """The entrant."""
     queue: Queue
-    """The queue that it goes to."""
+    """The queue that it is in."""
     sent: float
     """When it was sent."""
 
@@ -47,8 +52,10 @@ class Lease(BaseModel):
     """How often the entrant has crashed, hung or let its lease run out."""
     last_left: float = 0
     """When its last turn ended; 0 before the first."""
-    messages: dict[Queue, float] = {}
-    """When each message that is still on its way was sent, by its queue."""
+    message: Message | None = None
+    """Its message. The store keeps Celery's queues in step with this."""
+    missed: float | None = None
+    """When that was first seen to have left its queue, with no claim made."""
 
 
 class Terms(BaseModel):
@@ -62,13 +69,34 @@ class Terms(BaseModel):
     """How long the job is kept once it is finished."""
 
 
-class Job(Stored):
+class Particulars(Stored):
+    """What a submission says of a job, beside its instance and options."""
+
+    name: str | None = None
+    """For people."""
+    tags: list[str] = Field(default=[])
+    """For finding it."""
+    owner: str | None = None
+    """The name of the key that submitted it, if that has one."""
+    webhook: str | None = None
+    """The address that is told when it ends."""
+    previous: str | None = None
+    """The job whose solution it follows."""
+    is_awaiting: bool = False
+    """Whether that job has yet to hand its solution over."""
+    continues: str | None = None
+    """The job from whose best it starts."""
+
+
+class Job(Particulars):
     """A job's record in Redis. To close a job is to stop taking offers and write its result."""
 
-    format: Literal[1] = 1
-    """The version of this record's format."""
+    format: Literal[1, 2] = 2
+    """The version of this record's format. The store upgrades a record before it changes it."""
     id: str
     """Random, or derived from the idempotency key. In a batch, the batch's id and an index."""
+    number: int = 0
+    """Its place in the order of arrival."""
     kind: str
     """The kind of job."""
     batch: str | None = None
@@ -90,12 +118,10 @@ class Job(Stored):
     closing_ends: float | None = None
     """Set once offers are no longer taken: when the lease of whoever is closing runs out."""
     closings: int = 0
-    """How often closing has begun. Each attempt gets twice as long as the last."""
+    """How often closing has begun. Each attempt's lease is twice as long as the last."""
     error: str | None = None
     """Why the job has no result, if none could be written."""
 
-    outbox: list[Message] = Field(default=[], exclude=True)
-    """Not stored: the messages to send once this change is committed."""
     recoveries: list[str] = Field(default=[], exclude=True)
     """Not stored: each lost "lease", "message" or "closing" that this change made good."""
 
@@ -104,45 +130,68 @@ class Job(Stored):
         return self.state in FINAL_STATES
 
     @property
+    def is_paused(self) -> bool:
+        return self.state == "running" and not self.holders and not self.race.ended_by
+
+    @property
+    def is_in_line(self) -> bool:
+        """Whether it has no slot, and is asking for one."""
+        return not self.holders and bool(self.messages)
+
+    @property
+    def has_no_plan(self) -> bool:
+        """Whether it ended with no solution, and neither by a cancel nor as infeasible."""
+        return self.state == "failed" and self.race.objective is None
+
+    @property
     def holders(self) -> list[str]:
         """The entrants that hold a lease."""
         return [solver for solver, lease in self.leases.items() if lease.token]
 
     @property
     def waiting(self) -> list[str]:
-        """The entrants in need of a slot, the one that has waited longest first."""
-        if self.race.ended_by:
+        """The entrants in need of a slot, the one that has waited longest first.
+
+        Until there is a solution, an entrant that lost its slot to another job stays first.
+        """
+        if self.race.ended_by or self.is_awaiting:
             return []
         unheld = [s for s in self.race.solvers("waiting") if not self.leases[s].token]
         return sorted(unheld, key=lambda solver: self.leases[solver].last_left)
 
+    @property
+    def messages(self) -> list[Message]:
+        return [lease.message for lease in self.leases.values() if lease.message]
+
     def holds(self, solver: str, token: str) -> bool:
         return solver in self.leases and self.leases[solver].token == token
 
-    def is_queued(self, is_lost: Callable[[Message], bool]) -> bool:
-        """Whether the job is simply waiting for its first slot, and needs nothing from a sweep."""
-        if self.state != "queued" or not self.waiting:
-            return False
-        solver = self.waiting[0]
-        sent = self.leases[solver].messages.get("back")
-        return sent is not None and not is_lost(Message(solver, "back", sent))
-
-    def claim(self, solver: str, queue: Queue, token: str, now: float) -> None:
+    def claim(self, solver: str, token: str, now: float) -> None:
         """Take the lease if it is free; a duplicate or late message changes nothing."""
         self.advance(now)
-        if solver in self.leases and self.race.ended_by is None:
-            self.leases[solver].messages.pop(queue, None)
         if solver in self.waiting:
+            if now > self._heard + CHECK_SHARE * self.terms.lease_seconds:
+                self.race.pause(self._heard)
             self.state, self.leases[solver].token = "running", token
             self.renew(solver, now)
 
     def renew(self, solver: str, now: float) -> None:
         self.leases[solver].lease_ends = now + self.terms.lease_seconds
+        if self.race.paused is not None and self.race.states[solver].outcome == "running":
+            self.race.resume(now)
 
     def leave(self, solver: str, outcome: Outcome, now: float) -> None:
         """End a turn and free its lease. With "waiting", the entrant asks for another turn."""
         self.leases[solver].token, self.leases[solver].last_left = None, now
         self.race.end_turn(solver, outcome, now)
+
+    def give_way(self, solver: str, now: float) -> None:
+        """Leave a slot to another job. Work that led to no solution yet is not charged for."""
+        last_left = self.leases[solver].last_left
+        self.leave(solver, "waiting", now)
+        if self.race.objective is None:
+            self.leases[solver].last_left = last_left
+            self._refund_if_no_solution(now)
 
     def fail(self, solver: str, fault: str, now: float) -> None:
         """Free the lease of an entrant that died, for another attempt if it has one left."""
@@ -153,64 +202,73 @@ class Job(Stored):
 
     def cancel(self, now: float) -> None:
         if self._awaits_first_solution:
-            # Otherwise a restart of the clock would undo the cancel.
+            # Otherwise a refund of its time would undo the cancel.
             self.race.ended_by = "cancel"
         self.race.end("cancel", now)
 
-    def recover(self, now: float, is_lost: Callable[[Message], bool]) -> None:
+    def abandon(self, reason: str, now: float) -> None:
+        """End a job that cannot be run."""
+        if self.race.ended_by is None:
+            self.race.abandoned = reason
+            self.race.end("finished", now)
+
+    def recover(self, now: float, is_missing: Callable[[Message], bool]) -> None:
         """Take back leases that ran out, and give up on messages that never arrived."""
+        if self.holders and now >= self._heard + self.terms.lease_seconds:
+            self.race.pause(self._heard)
         for solver in self.holders:
             if self.leases[solver].lease_ends <= now:
                 self.recoveries.append("lease")
                 self.fail(solver, "its worker died or stopped answering", now)
-                self._restart_clock_if_no_solution()
-        for solver in self.waiting:
-            messages = self.leases[solver].messages
-            for queue, sent in list(messages.items()):
-                is_overdue = sent + CHECK_SHARE * self.terms.lease_seconds <= now
-                if is_overdue and is_lost(Message(solver, queue, sent)):
-                    self.recoveries.append("message")
-                    del messages[queue]
+                self._refund_if_no_solution(now)
+        for lease in self.leases.values():
+            # A message is missing for a moment on its way to a slot, too.
+            if lease.message and lease.missed is None and is_missing(lease.message):
+                lease.missed = now
+            if lease.missed and now >= lease.missed + CHECK_SHARE * self.terms.lease_seconds:
+                self.recoveries.append("message")
+                lease.message = lease.missed = None
 
     def advance(self, now: float) -> None:
-        """Move the race on, and see that every entrant in need of a slot has a message out."""
-        if self.closing_ends is not None:
-            return
-        self.race.advance(now)
-        waiting = self.waiting
-        is_at_front = any("front" in self.leases[solver].messages for solver in waiting)
-        if self.state == "queued":
-            # One message for each job, so that a batch gives every job a slot before any gets two.
-            waiting = waiting[:1]
-        elif waiting and not self.holders and not is_at_front:
-            self._send(waiting[0], "front", now)
-        for solver in waiting:
-            if not self.leases[solver].messages:
-                self._send(solver, "back", now)
+        """Move the race on, and see that just the right entrants have a message out."""
+        if self.closing_ends is None:
+            self.race.advance(now, self._heard)
+        wanted: dict[str, Queue] = dict.fromkeys(self.waiting, "spare")
+        if wanted and not self.holders:
+            # One message, so that every job gets a slot before any gets two.
+            is_new = self.state == "queued" and self.previous is None
+            wanted = {self.waiting[0]: "first" if is_new else "resume"}
+        for solver, lease in self.leases.items():
+            if (queue := wanted.get(solver)) != (lease.message and lease.message.queue):
+                lease.message, lease.missed = queue and Message(solver, queue, now), None
+
+    def can_close(self, now: float) -> bool:
+        is_taken = self.is_final or now < (self.closing_ends or 0)
+        return self.race.can_close(now) and not is_taken and not self._awaits_first_solution
 
     def start_closing(self, now: float) -> bool:
         """Whether the caller has won the right to write the result."""
         self.advance(now)
-        if self.is_final or not self.race.can_close(now) or now < (self.closing_ends or 0):
-            return False
-        if self._awaits_first_solution:
+        if not self.can_close(now):
             return False
         if self.closings:
             self.recoveries.append("closing")
         self.race.stop_entrants(now)
         for lease in self.leases.values():
             lease.token = None
-        self.closing_ends = now + self.terms.lease_seconds * 2**self.closings
         self.closings += 1
+        self.renew_closing(now)
         return True
+
+    def renew_closing(self, now: float) -> None:
+        self.closing_ends = now + self.terms.lease_seconds * 2 ** (self.closings - 1)
 
     def finish(self, now: float, error: str | None = None) -> None:
         """Set the final state, once the result is written or ``error`` says why it is not."""
-        has_failed = verdict(self.race)[0] == "unknown" and self.race.solvers("failed")
         if error is None and self.race.ended_by == "cancel":
             self.state = "cancelled"
         else:
-            self.state = "failed" if error or has_failed else "done"
+            self.state = "failed" if error or verdict(self.race)[0] == "unknown" else "done"
         self.finished, self.error = now, error
 
     def next_check(self, now: float) -> float:
@@ -220,26 +278,47 @@ class Job(Stored):
         if self.closing_ends is not None:
             return self.closing_ends
         if self.race.ended is not None:
-            return max(now, self.race.last_call)
+            return max(now + MIN_CHECK_SECONDS, 0 if self.can_close(now) else self.race.last_call)
+        lease_seconds = self.terms.lease_seconds
+        is_idle = not self.holders and not any(lease.missed for lease in self.leases.values())
+        routine = now + lease_seconds * (IDLE_CHECK_LEASES if is_idle else CHECK_SHARE)
         expiries = [self.leases[solver].lease_ends for solver in self.holders]
-        return min(now + CHECK_SHARE * self.terms.lease_seconds, self.race.deadline, *expiries)
+        return min(routine, self.race.cutoff or math.inf, *expiries)
 
-    def status(self, now: float, has_workers: bool = True) -> JobStatus:
-        status, message = verdict(self.race)
-        if not self.is_final:
-            message = None if has_workers else f"no worker for {self.kind} jobs is running"
+    def status(
+        self, now: float, has_workers: bool = True, queue_position: int | None = None
+    ) -> JobStatus:
+        status, reason = verdict(self.race)
         return JobStatus(
             **dict(self.race.progress(self.finished or now)),
+            **self.model_dump(include={"name", "tags", "owner", "previous", "continues"}),
             id=self.id,
             kind=self.kind,
             state=self.state,
             status=status,
-            message=self.error or message,
+            message=self.error or reason if self.is_final else self._hold_up(has_workers),
             submitted=datetime.fromtimestamp(self.submitted, UTC),
             finished=datetime.fromtimestamp(self.finished, UTC) if self.finished else None,
             options=self.race.options,
             batch=self.batch,
+            paused=self.is_paused,
+            queue_position=queue_position,
         )
+
+    def _hold_up(self, has_workers: bool) -> str | None:
+        if not has_workers:
+            return f"no worker for {self.kind} jobs is running"
+        if self.is_awaiting:
+            return f"it is waiting for job {self.previous} to end"
+        return (
+            "it is paused until a slot is free; its clock stands still" if self.is_paused else None
+        )
+
+    @property
+    def _heard(self) -> float:
+        """The holders' last sign of life; infinity if there are none."""
+        ends = [self.leases[solver].lease_ends for solver in self.holders]
+        return max(ends, default=math.inf) - self.terms.lease_seconds
 
     @property
     def _awaits_first_solution(self) -> bool:
@@ -247,15 +326,13 @@ class Job(Stored):
         race = self.race
         return race.ended_by == "time_limit" and race.objective is None and bool(self.holders)
 
-    def _send(self, solver: str, queue: Queue, now: float) -> None:
-        self.leases[solver].messages[queue] = now
-        self.outbox.append(Message(solver, queue, now))
-
-    def _restart_clock_if_no_solution(self) -> None:
-        """A job should not run out of time with no solution because its only worker died."""
+    def _refund_if_no_solution(self, now: float) -> None:
+        """A job should not run out of time with no solution because it lost its only slot."""
         race = self.race
         if race.objective is None and not self.holders and race.ended_by in (None, "time_limit"):
-            race.started = race.ended = race.ended_by = None
+            race.ended = race.ended_by = None
+            race.pause(now)
+            race.refund(now)
 
 
 keep_old_names(__name__)

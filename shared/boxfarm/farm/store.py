@@ -1,48 +1,34 @@
-"""Where jobs lie in Redis, and how a change to one is made atomic.
+"""Jobs and batches in Redis, and how a change to one is made atomic.
 
 A change reads a job's record, edits it, and commits only if no one else has committed in between.
-
-==================== ========== =================================================================
-Key                  Type       Holds
-==================== ========== =================================================================
-boxfarm:job:ID       hash       One job; see below
-boxfarm:jobs         sorted set Every job's id, scored by its number in the order of submission
-boxfarm:batch:ID     sorted set The ids of a batch's jobs, scored likewise
-boxfarm:sequence     integer    The last such number given out
-boxfarm:state:STATE  sorted set The ids of the jobs in a state, scored by when they entered it
-boxfarm:due          sorted set Every job's id, scored by when a sweep should next look at it
-boxfarm:workers      sorted set "SLOTS KIND,KIND NAME" for each worker, scored by when it expires
-boxfarm:tallies      hash       The counters of ``tallies``, from which /metrics is made
-==================== ========== =================================================================
-
-A job's hash has the fields ``record`` (the ``Job`` as JSON), ``revision`` (random, and new at each
-commit), ``instance`` (gzipped JSON), ``solution:SOLVER`` and ``certificate:SOLVER`` (the kept
-offers, in msgpack) and, in the end, ``result`` (gzipped JSON), which replaces the offers.
-
-The queues, whose keys start with "boxfarm.", are Celery's; see ``broker``.
+``keys`` says where everything lies, and ``writes`` what a commit holds.
 """
 
+import logging
 import secrets
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib.resources import files
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from boxfarm.errors import FarmError, UnknownJobError
+from pydantic import ValidationError
+
+from boxfarm.errors import UnknownJobError
+from boxfarm.farm import keys, upgrade, writes
+from boxfarm.farm.batch import Batch
+from boxfarm.farm.broker import listed
 from boxfarm.farm.connection import connect
-from boxfarm.farm.job import Job
-from boxfarm.farm.tallies import tallies
-from boxfarm.race.conclusion import certificate_field, solution_field
+from boxfarm.farm.job import Job, Message
+from boxfarm.farm.keys import batch_key, brief_key, job_key
+from boxfarm.farm.writes import Command, Fields, Footprint
+from boxfarm.models.status import BatchSummary
 
-ALL_JOBS = "boxfarm:jobs"
-DUE_JOBS = "boxfarm:due"
-SEQUENCE = "boxfarm:sequence"
-TALLIES = "boxfarm:tallies"
-WORKERS = "boxfarm:workers"
+UPLOAD_SECONDS = 3_600
+"""How long an instance stays in Redis if its job is never committed."""
 
-Command = tuple[str | bytes | float, ...]
-"""A Redis command, word by word."""
-Change = Callable[[Job, float], Mapping[str, bytes] | None]
+Change = Callable[[Job, float], Fields | None]
 """Edits a job at a given time, and returns the fields to store with it. It may be run again."""
+
+log = logging.getLogger(__name__)
 
 
 class Snapshot(NamedTuple):
@@ -62,128 +48,192 @@ class WorkerInfo(NamedTuple):
     """The kinds of job that it can solve."""
 
 
-def job_key(job_id: str) -> str:
-    return f"boxfarm:job:{job_id}"
-
-
-def batch_key(batch_id: str) -> str:
-    return f"boxfarm:batch:{batch_id}"
-
-
-def state_key(state: str) -> str:
-    return f"boxfarm:state:{state}"
-
-
 class Store:
     def __init__(self, url: str) -> None:
         self.redis = connect(url)
-        self._commit_script, self._take_due_script = (
-            self.redis.register_script(files(__package__).joinpath(name).read_text())
-            for name in ("commit.lua", "take_due.lua")
-        )
+        self._scripts = {
+            name: self.redis.register_script(files(__package__).joinpath(f"{name}.lua").read_text())
+            for name in ("commit", "heads", "take_due")
+        }
 
     def now(self) -> float:
-        return _seconds(self.redis.time())
+        return seconds_of(self.redis.time())
 
-    def create(self, jobs: Sequence[Job], instances: Sequence[bytes]) -> bool:
-        """Store all of the jobs or, if the first one's id is taken, none."""
-        batch = jobs[0].batch
-        if batch and self.redis.exists(batch_key(batch)) and not self.fetch(jobs[0].id, "record"):
-            # Storing it again would overwrite those of its jobs that remain.
-            raise FarmError("this Idempotency-Key's batch has partly expired or been deleted", 409)
-        last = self.redis.incrby(SEQUENCE, len(jobs))
+    def run(self, script: str, key_names: Sequence[str], arguments: Sequence[object] = ()) -> Any:
+        return self._scripts[script](key_names, arguments)
+
+    def commit(self, commands: Iterable[Command], key: str = "", revision: bytes = b"") -> bool:
+        """Run the commands, if the hash ``key`` is at this revision or, by default, absent."""
+        words = [word for command in commands for word in (len(command), *command)]
+        return bool(self.run("commit", [key or brief_key("never")], [revision, *words]))
+
+    def is_first(self, name: str, seconds: float) -> bool:
+        """True for one caller with this name in so many seconds."""
+        key = brief_key(name)
+        return self.commit(
+            [("HSET", key, "revision", 1), ("PEXPIRE", key, int(seconds * 1e3))], key
+        )
+
+    # Jobs
+
+    def upload(self, fields: Mapping[str, bytes]) -> str:
+        """Store a new job's bulk on its own, so that no commit keeps Redis from other work."""
+        key = brief_key(secrets.token_hex(8))
+        self.redis.pipeline().hset(key, mapping=fields).expire(key, UPLOAD_SECONDS).execute()
+        return key
+
+    def reserve_numbers(self, count: int) -> range:
+        last = self.redis.incrby(keys.SEQUENCE, count)
+        return range(last - count + 1, last + 1)
+
+    def create(self, jobs: Sequence[Job], uploads: Sequence[str], batch: Batch | None) -> bool:
+        """Store all of the jobs or, if their id is taken, none."""
         commands: list[Command] = []
-        numbers = range(last - len(jobs) + 1, last + 1)
-        for number, job, instance in zip(numbers, jobs, instances, strict=True):
-            commands += _writes(job, None, job.submitted, {"instance": instance})
-            commands.append(("ZADD", ALL_JOBS, number, job.id))
-            if job.batch:
-                commands.append(("ZADD", batch_key(job.batch), number, job.id))
-        return self._commit(jobs[0].id, b"", commands)
+        for job, upload in zip(jobs, uploads, strict=True):
+            commands += [("RENAME", upload, job_key(job.id)), ("PERSIST", job_key(job.id))]
+            commands += writes.change_writes(job, Footprint(), job.submitted, {})
+        commands += writes.batch_writes(batch) if batch else []
+        return self.commit(commands, batch_key(batch.id) if batch else job_key(jobs[0].id))
 
     def read(self, job_id: str) -> Snapshot:
         return self._read(job_id)[0]
 
-    def read_many(self, job_ids: Iterable[str]) -> tuple[list[Job], float]:
-        """Those of the jobs that still exist, and the time."""
-        pipeline = self.redis.pipeline(transaction=False)
+    def read_many(self, job_ids: Iterable[str]) -> tuple[list[tuple[Job, int | None]], float]:
+        """Those of the jobs that still exist, each with its place in the queue, and the time."""
+        pipeline = self.redis.pipeline()
         for job_id in job_ids:
-            pipeline.hget(job_key(job_id), "record")
-        *records, clock = pipeline.time().execute()
-        return [Job.model_validate_json(record) for record in records if record], _seconds(clock)
+            pipeline.hget(job_key(job_id), "record").zrank(keys.QUEUE, job_id)
+        *answers, clock = pipeline.time().execute()
+        jobs = [
+            (Job.model_validate_json(record), None if rank is None else rank + 1)
+            for record, rank in zip(answers[::2], answers[1::2], strict=True)
+            if record
+        ]
+        return jobs, seconds_of(clock)
 
-    def read_whole(self, job_id: str) -> tuple[Job, dict[str, bytes]]:
-        """The job and all its fields, as of one instant."""
-        fields = {
-            name.decode(): value for name, value in self.redis.hgetall(job_key(job_id)).items()
-        }
+    def read_whole(self, job_id: str, *names: str) -> tuple[Job, dict[str, bytes]]:
+        """The job and its fields, or those of them that are named, as of one instant."""
+        if names:
+            values = self.redis.hmget(job_key(job_id), names := ("record", *names))
+            fields = {name: value for name, value in zip(names, values, strict=True) if value}
+        else:
+            fields = {n.decode(): v for n, v in self.redis.hgetall(job_key(job_id)).items()}
         if not fields:
-            raise _unknown(job_id)
+            raise unknown(job_id)
         return Job.model_validate_json(fields["record"]), fields
 
     def fetch(self, job_id: str, field: str) -> bytes | None:
         value: bytes | None = self.redis.hget(job_key(job_id), field)
         return value
 
+    def stored_bytes(self, job_id: str) -> int:
+        pipeline = self.redis.pipeline(transaction=False)
+        for field in self.redis.hkeys(job_key(job_id)):
+            pipeline.hstrlen(job_key(job_id), field)
+        return int(sum(pipeline.execute()))
+
     def update(self, job_id: str, change: Change, *, reschedule: bool = False) -> Snapshot:
         """Apply a change atomically. With ``reschedule``, set the next check in any case."""
         while True:
-            (job, now), revision, record = self._read(job_id)
-            state = job.state
+            (job, now), revision, record = self._read_upgraded(job_id)
             fields = change(job, now) or {}
+            commands: Iterable[Command]
             if fields or job.model_dump_json().encode() != record:
-                commands = _writes(job, state, now, fields)
+                was = Footprint.of(Job.model_validate_json(record))
+                commands = writes.change_writes(job, was, now, fields)
             elif reschedule:
-                commands = [("ZADD", DUE_JOBS, job.next_check(now), job_id)]
+                commands = [("ZADD", keys.DUE_JOBS, job.next_check(now), job_id)]
             else:
                 return Snapshot(job, now)
-            if self._commit(job_id, revision, commands):
+            if self.commit(commands, job_key(job_id), revision):
                 return Snapshot(job, now)
 
     def delete(self, job_id: str) -> None:
         while True:
-            (job, _), revision, _ = self._read(job_id)
-            indexes = [ALL_JOBS, DUE_JOBS, state_key(job.state), batch_key(job.batch or "")]
-            removals: list[Command] = [("ZREM", index, job_id) for index in indexes]
-            if self._commit(job_id, revision, [("UNLINK", job_key(job_id)), *removals]):
+            (job, now), revision, _ = self._read_upgraded(job_id)
+            if self.commit(writes.job_removals(job, now), job_key(job_id), revision):
                 return
 
-    def page(self, limit: int, before: int | None) -> tuple[list[str], int | None]:
-        """Job ids, newest first, and the cursor of the next page."""
-        newest = "+inf" if before is None else f"({before}"
-        rows = self.redis.zrevrangebyscore(ALL_JOBS, newest, 0, 0, limit + 1, withscores=True)
-        cursor = int(rows[limit - 1][1]) if len(rows) > limit else None
-        return [job_id.decode() for job_id, _ in rows[:limit]], cursor
+    def is_missing(self, job: Job, message: Message) -> bool:
+        return self.redis.lpos(*listed(job, message), rank=-1) is None
 
-    def batch(self, batch_id: str) -> list[str]:
-        job_ids = [job_id.decode() for job_id in self.redis.zrange(batch_key(batch_id), 0, -1)]
-        if not job_ids:
-            raise _unknown(batch_id, "batch")
-        return job_ids
-
-    def take_due(self, limit: int, seconds: float) -> list[str]:
-        """Jobs to look at now. Each is due again after ``seconds``, unless it is rescheduled."""
-        return [job_id.decode() for job_id in self._take_due_script([DUE_JOBS], [limit, seconds])]
-
-    def forget_due(self, job_id: str) -> None:
-        self._commit(job_id, b"", [("ZREM", DUE_JOBS, job_id)])
+    def jobs_with(self, facet: keys.Facet, value: str) -> list[str]:
+        """In the order of arrival."""
+        return [each.decode() for each in self.redis.zrange(keys.jobs_with(facet, value), 0, -1)]
 
     def count(self, state: str) -> int:
-        return int(self.redis.zcard(state_key(state)))
+        return int(self.redis.zcard(keys.jobs_with("state", state)))
+
+    # Batches
+
+    def read_batches(self, batch_ids: Iterable[str]) -> list[tuple[Batch, BatchSummary]]:
+        """Those of the batches that still exist."""
+        pipeline = self.redis.pipeline(transaction=False)
+        for batch_id in batch_ids:
+            pipeline.hgetall(batch_key(batch_id))
+        hashes = [fields for fields in pipeline.execute() if fields]
+        batches = [Batch.model_validate_json(fields[b"record"]) for fields in hashes]
+        return [(each, each.summary(fields)) for each, fields in zip(batches, hashes, strict=True)]
+
+    def read_batch(self, batch_id: str) -> tuple[Batch, BatchSummary]:
+        for found in self.read_batches([batch_id]):
+            return found
+        raise unknown(batch_id, "batch")
+
+    def delete_batch_if_empty(self, batch_id: str) -> None:
+        revision = self.redis.hget(batch_key(batch_id), "revision")
+        if revision and not self.jobs_with("batch", batch_id):
+            for batch, _ in self.read_batches([batch_id]):
+                self.commit(writes.batch_removals(batch), batch_key(batch_id), revision)
+
+    # Sweeping
+
+    def take_due(self, limit: int, seconds: float) -> list[str]:
+        """What to look at now. Each is due again after ``seconds``, unless it is rescheduled.
+
+        A job whose message is lost rises to the head of the queue, so that is where to look.
+        """
+        due = self.run("take_due", [keys.DUE_JOBS, keys.QUEUE], [limit, seconds])
+        return [each.decode() for each in due]
+
+    def make_due(self, job_ids: Sequence[str]) -> None:
+        if job_ids:
+            self.commit(("ZADD", keys.DUE_JOBS, "XX", 0, job_id) for job_id in job_ids)
+
+    def forget_due(self, job_id: str) -> None:
+        self.commit([("ZREM", keys.DUE_JOBS, job_id)], job_key(job_id))
+
+    def upgrade(self, kinds: Iterable[str]) -> None:
+        """Upgrade every job that an earlier release stored, in their order of arrival."""
+        if self.redis.get(keys.FORMAT) == b"2":
+            return
+        for job_id in self.redis.zrange(keys.ALL_JOBS, 0, -1):
+            try:
+                self._read_upgraded(job_id.decode())
+            except UnknownJobError:
+                continue
+            except ValidationError:
+                log.exception("this job cannot be upgraded", extra={"job": job_id.decode()})
+        old_lists = [("UNLINK", *upgrade.old_lists(kind)) for kind in kinds]
+        self.commit([*old_lists, ("SET", keys.FORMAT, 2)])
+
+    # The farm as a whole
 
     def tallies(self) -> dict[str, float]:
-        return {name.decode(): float(value) for name, value in self.redis.hgetall(TALLIES).items()}
+        counters = self.redis.hgetall(keys.TALLIES)
+        return {name.decode(): float(value) for name, value in counters.items()}
 
     def announce_worker(self, name: str, worker: WorkerInfo, seconds: float) -> None:
         now, member = self.now(), f"{worker.slots} {','.join(worker.kinds)} {name}"
-        commands: list[Command] = [
-            ("ZADD", WORKERS, now + seconds, member),
-            ("ZREMRANGEBYSCORE", WORKERS, 0, now),
-        ]
-        self._commit("", b"", commands)
+        self.commit(
+            [
+                ("ZADD", keys.WORKERS, now + seconds, member),
+                ("ZREMRANGEBYSCORE", keys.WORKERS, 0, now),
+            ]
+        )
 
     def workers(self) -> list[WorkerInfo]:
-        members = self.redis.zrangebyscore(WORKERS, self.now(), "+inf")
+        members = self.redis.zrangebyscore(keys.WORKERS, self.now(), "+inf")
         words = [member.decode().split(" ") for member in members]
         return [WorkerInfo(int(slots), kinds.split(",")) for slots, kinds, *_ in words]
 
@@ -193,34 +243,24 @@ class Store:
             pipeline.hmget(job_key(job_id), "revision", "record").time().execute()
         )
         if record is None:
-            raise _unknown(job_id)
-        return Snapshot(Job.model_validate_json(record), _seconds(clock)), revision, record
+            raise unknown(job_id)
+        return Snapshot(Job.model_validate_json(record), seconds_of(clock)), revision, record
 
-    def _commit(self, job_id: str, revision: bytes, commands: Iterable[Command]) -> bool:
-        words = [word for command in commands for word in (len(command), *command)]
-        return bool(self._commit_script([job_key(job_id)], [revision, *words]))
-
-
-def _writes(job: Job, was: str | None, now: float, fields: Mapping[str, bytes]) -> list[Command]:
-    key = job_key(job.id)
-    commands: list[Command] = [
-        ("HSET", key, "revision", secrets.token_hex(8), "record", job.model_dump_json()),
-        *(("HSET", key, name, value) for name, value in fields.items()),
-        ("ZADD", DUE_JOBS, job.next_check(now), job.id),
-        *(("HINCRBYFLOAT", TALLIES, name, amount) for name, amount in tallies(job, was, now)),
-    ]
-    if job.state != was:
-        commands.append(("ZADD", state_key(job.state), now, job.id))
-        commands.append(("ZREM", state_key(was or ""), job.id))
-    if job.is_final and job.error is None:
-        offers = [name(s) for s in job.leases for name in (solution_field, certificate_field)]
-        commands.append(("HDEL", key, *offers))
-    return commands
+    def _read_upgraded(self, job_id: str) -> tuple[Snapshot, bytes, bytes]:
+        while True:
+            (job, now), revision, _ = found = self._read(job_id)
+            if job.format > 1:
+                return found
+            number = int(self.redis.zscore(keys.ALL_JOBS, job_id) or 0)
+            has_batch = bool(self.redis.exists(batch_key(job.batch or "")))
+            commands = upgrade.upgrade_writes(job, number, has_batch, now)
+            self.commit(commands, job_key(job_id), revision)
 
 
-def _seconds(clock: tuple[int, int]) -> float:
-    return clock[0] + clock[1] / 1e6
+def seconds_of(clock: Sequence[int | bytes]) -> float:
+    """Of an answer to TIME."""
+    return int(clock[0]) + int(clock[1]) / 1e6
 
 
-def _unknown(name: str, noun: str = "job") -> UnknownJobError:
+def unknown(name: str, noun: str = "job") -> UnknownJobError:
     return UnknownJobError(f"there is no {noun} {name[:80]!r}; it may have expired or been deleted")

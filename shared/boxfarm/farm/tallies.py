@@ -19,6 +19,8 @@ def tallies(job: Job, was: str | None, now: float) -> Iterator[tuple[str, float]
         yield from _observe("wait", now - job.submitted)
     if job.is_final and job.race.started:
         yield from _observe("solve", job.race.seconds(now))
+    if job.has_no_plan:
+        yield f"jobs_without_plan {job.kind}", 1
     if job.is_final and job.race.winner:
         yield f"wins {job.kind}.{job.race.winner}", 1
 

@@ -99,6 +99,10 @@ class Kind(ABC, Generic[Instance, Problem, Solution, Certificate]):
         """Why there is certainly no solution, if a quick check can tell."""
         return None
 
+    def first_solution(self, problem: Problem) -> Solution | None:
+        """A solution that needs no search, for a race that would end with none. It is verified."""
+        return None
+
     # Bounds
 
     def round_up(self, problem: Problem, bound: float) -> Number:

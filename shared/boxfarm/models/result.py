@@ -7,7 +7,9 @@ from pydantic import BaseModel, Field
 Number = int | float
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 """What is known of an instance. "optimal" means that the bound equals the objective."""
-Ending = Literal["proof", "gap", "time_limit", "finished", "cancel", "infeasible", "stalled"]
+Ending = Literal[
+    "proof", "gap", "time_limit", "finished", "cancel", "infeasible", "stalled", "deadline"
+]
 """Why a race ended. "finished" means that no entrant had anything left to do."""
 Outcome = Literal["not_called", "waiting", "running", "finished", "stopped", "failed"]
 """Where an entrant stands. "waiting" is for a slot; "stopped" is by the end of the race."""
@@ -55,7 +57,9 @@ class Provenance(BaseModel):
 
     winner: str | None = Field(description="The solver that first found the final objective.")
     prover: str | None = Field(description="The solver that first reached the final bound.")
-    seconds: float = Field(description="From the parsed instance to the verified result.")
+    seconds: float = Field(
+        description="From the parsed instance to the verified result, less any pauses."
+    )
     ended_by: Ending | None = Field(description="Null while the race is still running.")
     entrants: list[Entrant] = Field(description="Every solver of the portfolio, called or not.")
     timeline: list[Step] = Field(description="The improvements, thinned if there are many.")

@@ -9,7 +9,7 @@ from boxfarm.models.options import Options
 from boxfarm.models.result import Progress, Status
 
 State = Literal["queued", "running", "done", "failed", "cancelled"]
-"""A job is "running" from its first slot on, even while it waits for another."""
+"""A job is "running" from its first slot on, even while it is paused."""
 FINAL_STATES: tuple[State, ...] = ("done", "failed", "cancelled")
 """A job reaches exactly one of these, and never leaves it."""
 
@@ -28,6 +28,17 @@ class JobStatus(Progress):
     finished: datetime | None = Field(description="When it reached its final state.")
     options: Options = Field(description="Its options, with the defaults filled in.")
     batch: str | None = Field(description="The id of its batch, if it came in one.")
+    name: str | None = Field(default=None, description="As given at submission.")
+    tags: list[str] = Field(default=[], description="As given at submission, with its batch's.")
+    owner: str | None = Field(default=None, description="The name of the key that submitted it.")
+    previous: str | None = Field(default=None, description="The job whose solution it follows.")
+    continues: str | None = Field(default=None, description="The job whose best it began from.")
+    paused: bool = Field(
+        default=False, description="It has run but holds no slot now, so its clock stands still."
+    )
+    queue_position: int | None = Field(
+        default=None, description="1 if it is next, by priority and arrival; null if not in line."
+    )
 
     @property
     def is_final(self) -> bool:
@@ -47,19 +58,39 @@ class JobPage(BaseModel):
     next: int | None = Field(description="Pass as `cursor` for the next page; null on the last.")
 
 
-class BatchStatus(BaseModel):
-    """Jobs that were submitted together."""
+class BatchSummary(BaseModel):
+    """Jobs that were submitted together, in figures."""
 
     id: str = Field(description="The batch's id.")
     state: Literal["queued", "running", "done"] = Field(
         description="Done once every job is done, failed or cancelled."
     )
-    counts: dict[State, int] = Field(description="How many of its jobs are in each state.")
-    jobs: list[JobStatus] = Field(description="In the order of submission.")
+    counts: dict[State, int] = Field(
+        description="How many of its jobs are in each state. One that was deleted counts as it "
+        "ended, or as cancelled."
+    )
+    deleted: int = Field(default=0, description="How many have been deleted or have expired.")
+    submitted: datetime | None = Field(default=None, description="When the farm accepted it.")
+    name: str | None = Field(default=None, description="As given at submission.")
+    tags: list[str] = Field(default=[], description="As given at submission.")
+    owner: str | None = Field(default=None, description="The name of the key that submitted it.")
 
     @property
     def is_final(self) -> bool:
         return self.state == "done"
+
+
+class BatchStatus(BatchSummary):
+    """Jobs that were submitted together."""
+
+    jobs: list[JobStatus] = Field(description="Those that remain, in the order of submission.")
+
+
+class BatchPage(BaseModel):
+    """One page of the list of batches."""
+
+    batches: list[BatchSummary] = Field(description="Newest first.")
+    next: int | None = Field(description="Pass as `cursor` for the next page; null on the last.")
 
 
 class AcceptedBatch(BatchStatus):

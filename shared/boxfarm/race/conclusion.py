@@ -78,5 +78,6 @@ def verdict(race: Race) -> tuple[Status, str | None]:
         None: "no solution has been found yet",
         "cancel": "the job was cancelled before a solution was found",
         "time_limit": "time ran out before a solution was found",
+        "deadline": "the deadline passed before a solution was found",
     }.get(race.ended_by, "no entrant found a solution")
-    return "unknown", "; ".join([reason, *failures])
+    return "unknown", "; ".join([race.abandoned or reason, *failures])

@@ -12,9 +12,9 @@ from pydantic import Field
 
 from boxfarm.compatibility.aliases import keep_old_names
 from boxfarm.kinds.base import Scale
-from boxfarm.models.options import Options
+from boxfarm.models.options import MAX_TIME_LIMIT, Options
 from boxfarm.models.result import Ending, Entrant, Number, Outcome, Progress, Step
-from boxfarm.models.stored import Stored
+from boxfarm.race.clock import Clock
 
 GRACE_SECONDS = 0.8
 """After a time limit or a cancel, entrants have this long to hand in their last offers."""
@@ -49,17 +49,13 @@ class EntrantState(Entrant):
     """Its reason for claiming that there is no solution."""
 
 
-class Race(Stored):
+class Race(Clock):
     """All that is known of a race, except the solutions and certificates themselves."""
 
-    options: Options
-    """The job's options."""
     states: dict[str, EntrantState] = Field(alias="lanes")
     """Each entrant by its solver's name, in the order of the portfolio."""
     scale: Scale = Scale("objective", 1)
     """How users see the objective. The first entrant to run sets it."""
-    started: float | None = None
-    """When the race's clock started."""
     ended: float | None = None
     """When the race ended. Last offers may still come in after that."""
     ended_by: Ending | None = None
@@ -76,6 +72,8 @@ class Race(Stored):
     """The solver with the best certificate."""
     infeasibility: str | None = Field(default=None, alias="obstacle")
     """Why there can be no solution, by the kind's own check or by a certificate."""
+    abandoned: str | None = None
+    """Why the race could not be run at all."""
     timeline: list[Step] = Field(default_factory=list)
     """The improvements of the objective and the bound, in order of time."""
     may_stall: bool = False
@@ -96,9 +94,6 @@ class Race(Stored):
         may_stall = not (is_asked or options.isolated or options.iterations)
         return cls(options=options, states=states, may_stall=may_stall)
 
-    def seconds(self, now: float) -> float:
-        return 0 if self.started is None else round(max(0, now - self.started), 6)
-
     def solvers(self, *outcomes: Outcome) -> list[str]:
         return [solver for solver, state in self.states.items() if state.outcome in outcomes]
 
@@ -107,8 +102,7 @@ class Race(Stored):
         return self.states[self.certifier].certified if self.certifier else None
 
     def begin_turn(self, solver: str, version: str, worker: str, now: float) -> None:
-        """The clock starts with the first entrant's first turn."""
-        self.started = self.started or now
+        self.resume(now)
         state = self.states[solver]
         state.outcome, state.version, state.worker = "running", version, worker
         state.turns = [*state.turns[1 - MAX_TURNS :], (self.seconds(now), None)]
@@ -120,6 +114,23 @@ class Race(Stored):
             start, end = state.turns[-1][0], self.seconds(now)
             state.turns[-1] = start, end
             state.seconds = round(state.seconds + max(0, end - start), 6)
+        if not self.solvers("running"):
+            self.pause(now)
+
+    def hold_in_reserve(self, solver: str) -> None:
+        """It is called in again only by another entrant, or when none is left."""
+        self.states[solver].outcome, self.states[solver].delay = "not_called", MAX_TIME_LIMIT
+
+    def pause(self, at: float) -> None:
+        """Stop the clock as of ``at``, but not before anything that the race has recorded."""
+        if self.started is not None and self.paused is None and self.ended_by is None:
+            turns = [turn for state in self.states.values() for turn in state.turns[-1:]]
+            marks = [end or start for start, end in turns] + [s.seconds for s in self.timeline]
+            self.paused = max(at, self.started + max(marks, default=0))
+
+    def add_stand_in(self, name: str) -> None:
+        """An entrant that takes no turn, to be credited with offers that no solver made here."""
+        self.states[name] = EntrantState(solver=name, seed=self.options.seed, outcome="finished")
 
     def add_fault(self, solver: str, fault: str) -> None:
         faults = self.states[solver].faults
@@ -183,21 +194,27 @@ class Race(Stored):
     def end(self, ending: Ending, now: float) -> None:
         if self.ended_by is None:
             self.ended_by, self.ended = ending, now
+            if self.paused is not None:
+                # Writing the result is part of the race's time.
+                self.resume(now)
 
-    def advance(self, now: float) -> None:
-        """End the race if it is over; otherwise call in the entrants that are due."""
-        if not self.options.isolated and (ending := self.settled(self.objective, self.bound)):
+    def advance(self, now: float, heard: float = math.inf) -> None:
+        """End the race if it is over; otherwise call in the entrants that are due.
+
+        ``heard`` is the last sign of life from its entrants. Time since then is not yet counted.
+        """
+        heard = min(heard, now)
+        proof = None if self.options.isolated else self.settled(self.objective, self.bound)
+        if ending := proof or self.time_up(now, heard):
             self.end(ending, now)
-        elif now >= self.deadline:
-            self.end("time_limit", now)
         elif not self.solvers("not_called", "waiting", "running"):
             self.end("finished", now)
-        elif self.ended_by is None and self._has_stalled(now):
+        elif self.ended_by is None and self._has_stalled(heard):
             self.end("stalled", now)
         reserves = [self.states[solver] for solver in self.solvers("not_called")]
         if self.ended_by or not reserves:
             return
-        due = self.seconds(now)
+        due = self.seconds(heard)
         if not self.solvers("waiting", "running"):
             due = max(due, min(state.delay for state in reserves))
         for state in reserves:
@@ -223,11 +240,6 @@ class Race(Stored):
         """When the race closes even if entrants are still running."""
         return math.inf if self.ended is None else self.ended + GRACE_SECONDS
 
-    @property
-    def deadline(self) -> float:
-        """When the time limit is reached."""
-        return math.inf if self.started is None else self.started + self.options.time_limit
-
     def stop_entrants(self, now: float) -> None:
         for solver in self.solvers("waiting", "running"):
             state = self.states[solver]
@@ -250,6 +262,8 @@ class Race(Stored):
         entrants = []
         for state in self.states.values():
             entrant = Entrant(**state.model_dump(include=set(Entrant.model_fields)))
+            if state.turns and state.outcome == "not_called":
+                entrant.outcome = "stopped"
             if state.turns and state.turns[-1][1] is None:
                 entrant.seconds += max(0, self.seconds(now) - state.turns[-1][0])
             entrants.append(entrant)
@@ -278,7 +292,7 @@ class Race(Stored):
         """Whether there has been no gain for the patience, nor in the second half of the work."""
         if not (self.may_stall and self.patience) or self.objective is None or self.bound is None:
             return False
-        # Time in which no entrant had a slot does not count.
+        # Preparing the problem is on the clock of `solve`, but is no entrant's work.
         worked = min(self.seconds(now), sum(each.seconds for each in self.entrants(now)))
         gap, (gained_at, earlier) = self.objective - self.bound, self.last_gain or (0, math.inf)
         if gap <= min((1 - MIN_GAIN) * earlier, earlier - MIN_RELATIVE_GAIN * abs(self.objective)):

@@ -23,7 +23,8 @@ from boxfarm.kinds.registry import runnable_kinds
 from boxfarm.settings import Settings
 from boxfarm_worker.runtime.entrant import load_every_solver, polisher
 from boxfarm_worker.runtime.heartbeat import Heartbeat
-from boxfarm_worker.runtime.task import run_turn
+from boxfarm_worker.runtime.queue_order import follow_schedule
+from boxfarm_worker.runtime.task import TurnFailedError, run_turn
 
 
 def run_worker(settings: Settings, slots: int, health_file: Path | None = None) -> int:
@@ -34,6 +35,7 @@ def run_worker(settings: Settings, slots: int, health_file: Path | None = None) 
     farm = Farm(settings, polisher)
     name = f"{socket.gethostname()}-{os.getpid()}"
     app = celery_app(settings.redis_url.get_secret_value())
+    follow_schedule(app)
     _define_task(app, settings, name)
     heartbeat = Heartbeat(farm, name, WorkerInfo(slots, kinds), health_file)
     signals.setup_logging.connect(_keep_our_logging)
@@ -74,7 +76,7 @@ def _define_task(app: Celery, settings: Settings, name: str) -> None:
 
         return run_turn(farm, job_id, solver, queue, f"{name}:{os.getpid()}", report)
 
-    app.task(name=TASK, bind=True, shared=False)(entrant)
+    app.task(name=TASK, bind=True, shared=False, throws=(TurnFailedError,))(entrant)
 
 
 def _keep_our_logging(**_: Any) -> None:

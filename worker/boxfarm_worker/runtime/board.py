@@ -70,7 +70,7 @@ class EntrantBoard:
 
     @property
     def seconds_left(self) -> float:
-        return max(0, self._ledger.race.deadline - self._ledger.now())
+        return self._ledger.race.seconds_left(self._ledger.now())
 
     @property
     def is_settled(self) -> bool:

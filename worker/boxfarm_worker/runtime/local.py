@@ -1,6 +1,7 @@
 """A race in this process: a thread per entrant, and no server."""
 
 import logging
+import math
 import os
 import socket
 import threading
@@ -13,6 +14,7 @@ from boxfarm.models.options import Options
 from boxfarm.models.result import Outcome, Progress, Result
 from boxfarm.race.conclusion import conclude
 from boxfarm.race.rules import GRACE_SECONDS, Race
+from boxfarm.race.stand_ins import needs_last_resort, resort_to_first_solution
 from boxfarm_worker.runtime.entrant import (
     describe_crash,
     load_solvers,
@@ -34,17 +36,19 @@ def run_race(
     kind: AnyKind, instance: Any, options: Options, on_progress: Watcher | None = None
 ) -> Result:
     line_up = kind.line_up(options)
+    options.check_deadline()
+    ledger = MemoryLedger(race := Race.of(options, line_up))
+    race.set_deadline(ledger.now())
     modules = load_solvers(kind, line_up)
     versions = {solver: version_of(module) for solver, module in modules.items()}
     worker = f"{socket.gethostname()}:{os.getpid()}"
-    ledger = MemoryLedger(race := Race.of(options, line_up))
-    race.started = ledger.now()
+    race.resume(ledger.now())
     problem = kind.prepare(instance)
     threads: list[threading.Thread] = []
 
     def step() -> None:
         # The first entrants run even if preparing used up the time, so that there is a solution.
-        race.advance(ledger.now() if threads else race.started or 0)
+        race.advance(ledger.now(), math.inf if threads else -math.inf)
         for solver in race.solvers("waiting") if race.ended_by is None else []:
             race.begin_turn(solver, versions[solver], worker, ledger.now())
             arguments = kind, problem, solver, modules[solver], ledger
@@ -67,6 +71,8 @@ def run_race(
             if not isinstance(error, KeyboardInterrupt):
                 raise
 
+    if needs_last_resort(race):
+        ledger.offers |= resort_to_first_solution(kind, problem, race, ledger.now())
     polish = polisher(kind, problem)
     result = conclude(kind, lambda: problem, race, ledger.offers, ledger.now, polish)
     grace_ends = (race.ended or 0) + GRACE_SECONDS

@@ -15,12 +15,12 @@ import redis
 from boxfarm.errors import UnknownJobError
 from boxfarm.farm.connection import OUTAGES
 from boxfarm.farm.farm import Farm
-from boxfarm.farm.job import Job, Queue
+from boxfarm.farm.job import Job
 from boxfarm.farm.store import Change
 from boxfarm.models.result import Outcome, Progress
 from boxfarm.race.rules import DID_NOT_STOP, GRACE_SECONDS, Race
 from boxfarm_worker.runtime.board import Entry
-from boxfarm_worker.runtime.turns import Turn, can_give_way
+from boxfarm_worker.runtime.turns import Cause, Turn
 
 HEARTBEAT_SECONDS = 0.05
 """How often a running entrant's view of its job is refreshed."""
@@ -43,16 +43,22 @@ class RedisLedger:
 
     job: Job
     """As of the last heartbeat or change."""
+    _turn: Turn
 
     def __init__(self, farm: Farm, job_id: str, solver: str) -> None:
         self._farm, self._job_id, self._solver = farm, job_id, solver
         self._token = secrets.token_hex(8)
         self._lock = threading.Lock()
         self._clock_offset = 0.0
-        self._turn: Turn | None = None
+        self._claimed = 0.0
+        self._can_resume = True
+        self._ended_for: Cause | None = None
         self._context = {"job": job_id, "solver": solver}
         self.is_lost = False
-        self.must_yield = False
+
+    @property
+    def must_yield(self) -> bool:
+        return self.is_lost or self._ended_for is not None
 
     @property
     def race(self) -> Race:
@@ -61,11 +67,13 @@ class RedisLedger:
     def now(self) -> float:
         return time.monotonic() + self._clock_offset
 
-    def claim(self, queue: Queue) -> bool:
+    def claim(self) -> bool:
         """Whether the lease was free, and is now this turn's."""
 
         def claim(job: Job, now: float) -> None:
-            job.claim(self._solver, queue, self._token, now)
+            if self._solver in job.waiting:
+                self._turn, self._claimed = Turn(self._farm, job, self._solver), now
+                job.claim(self._solver, self._token, now)
 
         self._retrying(lambda: self._update(claim))
         return not self.is_lost
@@ -73,9 +81,9 @@ class RedisLedger:
     def begin_turn(self, version: str, worker: str) -> None:
         self.enter(lambda race, now: race.begin_turn(self._solver, version, worker, now))
 
-    def start_turn_clock(self) -> None:
-        """Loading and preparing are not part of a turn, or a large job would do nothing else."""
-        self._turn = Turn(self._farm, self._solver, self.now())
+    def start_turn_clock(self, can_resume: bool) -> None:
+        self._can_resume = can_resume
+        self._turn.begin(can_resume, self._claimed, self.now())
 
     def enter(self, entry: Entry) -> None:
         change = self._fenced(lambda job, now: entry(job.race, now))
@@ -85,10 +93,25 @@ class RedisLedger:
         return self._retrying(lambda: self._farm.store.fetch(self._job_id, field))
 
     def make_way(self) -> None:
-        self.must_yield |= self._retrying(lambda: can_give_way(self._farm))
+        self._ended_for = self._ended_for or "rival"
 
     def leave(self, outcome: Outcome, problem: Any) -> None:
-        self._settle(lambda job, now: job.leave(self._solver, outcome, now), problem)
+        def leave(job: Job, now: float) -> None:
+            if outcome == "waiting" and self._ended_for == "job":
+                return job.give_way(self._solver, now)
+            job.leave(self._solver, outcome, now)
+            if outcome == "waiting" and not self._can_resume and job.waiting != [self._solver]:
+                job.race.hold_in_reserve(self._solver)
+            return None
+
+        self._settle(leave, problem)
+
+    def abandon(self, reason: str) -> None:
+        def abandon(job: Job, now: float) -> None:
+            job.abandon(reason, now)
+            job.leave(self._solver, "stopped", now)
+
+        self._settle(abandon, None)
 
     def fail(self, fault: str) -> None:
         self._settle(lambda job, now: job.fail(self._solver, fault, now), None)
@@ -107,8 +130,8 @@ class RedisLedger:
         while not done.wait(HEARTBEAT_SECONDS):
             try:
                 self._update(self._fenced(self._renew))
-                if self._turn and not self.must_yield and self._turn.is_over(self.job, self.now()):
-                    self.must_yield = True
+                if self._turn.has_begun and not self.must_yield:
+                    self._ended_for = self._turn.ended_for(self.job, self.now()) or self._ended_for
                 if self.now() >= reported + REPORT_SECONDS and not done.is_set():
                     reported = self.now()
                     report(self.race.progress(self.now()))
@@ -118,13 +141,15 @@ class RedisLedger:
                 # A solver that is waiting for Redis is not hanging.
                 told_to_stop = math.inf
                 continue
-            if self._turn and (self.must_yield or self.race.ended_by):
+            if self._turn.has_begun and (self.must_yield or self.race.ended_by):
                 told_to_stop = min(told_to_stop, time.monotonic())
             self._enforce_stop(time.monotonic() - told_to_stop)
 
     def _renew(self, job: Job, now: float) -> None:
         if job.leases[self._solver].lease_ends - now < RENEW_BELOW_SHARE * job.terms.lease_seconds:
             job.renew(self._solver, now)
+        # Only a live holder can vouch for the time since the last renewal.
+        job.race.advance(now)
 
     def _enforce_stop(self, overdue: float) -> None:
         """``overdue`` is the seconds since the solver was told to stop."""
@@ -151,11 +176,12 @@ class RedisLedger:
                 self.is_lost = not self.job.holds(self._solver, self._token)
             except UnknownJobError:
                 self.is_lost = True
-            self.must_yield |= self.is_lost
 
     def _settle(self, change: Change, problem: Any) -> None:
         def settle() -> None:
-            self._farm.settle(self._job_id, self._fenced(change), problem)
+            job = self._farm.settle(self._job_id, self._fenced(change), problem)
+            with self._lock:
+                self.job = job
 
         try:
             self._retrying(settle)

@@ -4,80 +4,124 @@ import logging
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
+from typing import Any, NoReturn
 
+from boxfarm.errors import BoxfarmError, InputError, UnknownJobError
 from boxfarm.farm.connection import OUTAGES
 from boxfarm.farm.farm import Farm
 from boxfarm.farm.job import Queue
+from boxfarm.kinds.base import AnyKind
 from boxfarm.kinds.registry import kind_named
-from boxfarm.models.result import Progress
+from boxfarm.models.result import Outcome, Progress
 from boxfarm.reporting.numbers import amount_text, gap_text
-from boxfarm.reporting.race import declined, is_amount
+from boxfarm.reporting.race import declined, fault_text, is_amount
 from boxfarm_worker.runtime.entrant import describe_crash, load_solvers, take_turn, version_of
 from boxfarm_worker.runtime.redis_board import RedisLedger
 
 log = logging.getLogger(__name__)
 
 
-@dataclass
-class _LastJob:
-    """The job that this process last worked on, kept so that its next turn starts at once."""
+KEPT_JOBS = 2
+"""A process keeps so many jobs ready, so that one that gave way to another loses nothing."""
 
-    key: tuple[str, float] | None = None
-    """Its id and its time of submission, since an id can be given out again."""
-    problem: Any = None
+
+class TurnFailedError(BoxfarmError):
+    """Makes Flower show a turn as failed: its entrant crashed, or its job ended with no plan."""
+
+
+@dataclass
+class _Loaded:
+    """A job that this process has worked on, kept so that its next turn starts at once."""
+
+    problem: Any
     """Its instance as the kind has prepared it."""
     scratches: dict[str, dict[str, Any]] = field(default_factory=lambda: defaultdict(dict))
     """Each entrant's ``Board.scratch``."""
 
 
-_last_job = _LastJob()
+# By the job's id and its time of submission, since an id can be given out again; the latest last.
+_loaded: dict[tuple[str, float], _Loaded] = {}
 
 
 def run_turn(
-    farm: Farm, job_id: str, solver: str, queue: Queue, worker: str, report: Callable[[str], None]
+    farm: Farm, job_id: str, solver: str, _queue: Queue, worker: str, report: Callable[[str], None]
 ) -> str:
     """Returns, and meanwhile reports, a line of text for Flower."""
-    global _last_job
     ledger = RedisLedger(farm, job_id, solver)
-    if not ledger.claim(queue):
+    if not ledger.claim():
         return "not needed"
-    context = {"job": job_id, "solver": solver}
+    context, key = {"job": job_id, "solver": solver}, (job_id, ledger.job.submitted)
     try:
         with ledger.heartbeat(lambda progress: report(summary(progress))):
             kind = kind_named(ledger.job.kind)
             module = load_solvers(kind, [solver])[solver]
-            if _last_job.key == (key := (job_id, ledger.job.submitted)):
-                ledger.begin_turn(version_of(module), worker)
-            else:
-                _last_job = _LastJob()
-                instance = kind.parse(farm.instance(job_id))
-                ledger.begin_turn(version_of(module), worker)
-                _last_job = _LastJob(key, kind.prepare(instance))
-                del instance
-            problem, scratch = _last_job.problem, _last_job.scratches[solver]
-            ledger.start_turn_clock()
+            begin = partial(ledger.begin_turn, version_of(module), worker)
+            if loaded := _loaded.pop(key, None):
+                begin()
+            elif not (loaded := _load(farm, kind, ledger, begin)):
+                return _ending(ledger, solver, "stopped", report)
+            ledger.start_turn_clock(getattr(module, "CAN_RESUME", True))
+            problem, scratch = loaded.problem, loaded.scratches[solver]
             outcome = (
                 "stopped"
                 if ledger.is_lost
                 else take_turn(kind, problem, solver, module, ledger, scratch)
             )
+    except TurnFailedError:
+        raise
+    except UnknownJobError:
+        return "the job has been deleted"
     except OUTAGES:
         log.warning("Redis is unreachable; the lease will run out", extra=context)
-        return "cut off from Redis"
+        _fail("cut off from Redis", report)
     except (Exception, SystemExit) as error:
         log.exception("the entrant crashed", extra=context)
-        _last_job = _LastJob()
-        ledger.fail(describe_crash(error))
-        return describe_crash(error)
+        ledger.fail(fault := describe_crash(error))
+        _fail(f"no plan: {fault}" if ledger.job.has_no_plan else fault, report)
     ledger.leave(outcome, problem)
-    if ledger.race.ended_by:
-        _last_job = _LastJob()
-    progress = ledger.race.progress(ledger.now())
+    if not (ledger.race.ended_by or ledger.is_lost):
+        _loaded[key] = loaded
+    return _ending(ledger, solver, outcome, report)
+
+
+def _load(
+    farm: Farm, kind: AnyKind, ledger: RedisLedger, begin: Callable[[], None]
+) -> _Loaded | None:
+    """Read the job and begin the turn. None if it cannot be read, which ends the job."""
+    for key in list(_loaded)[: 1 - KEPT_JOBS]:
+        del _loaded[key]
+    try:
+        instance = kind.parse(farm.instance(ledger.job.id))
+    except InputError as error:
+        ledger.abandon(f"its instance cannot be used: {error}")
+        return None
+    # Preparing is on the clock once, as it is for `solve`, however often the job is moved.
+    if is_first := ledger.race.started is None:
+        begin()
+    loaded = _Loaded(kind.prepare(instance))
+    if not is_first:
+        begin()
+    return loaded
+
+
+def _ending(
+    ledger: RedisLedger, solver: str, outcome: Outcome, report: Callable[[str], None]
+) -> str:
     if reason := declined(ledger.race.states[solver]):
-        return f"declined: {reason}"
-    verb = "gave way" if outcome == "waiting" and not ledger.race.ended_by else "done"
-    return f"{verb}: {summary(progress)}"
+        text = f"declined: {reason}"
+    else:
+        verb = "gave way" if outcome == "waiting" and not ledger.race.ended_by else "done"
+        text = f"{verb}: {summary(ledger.race.progress(ledger.now()))}"
+    if ledger.job.has_no_plan:
+        _fail(f"no plan: {fault_text(ledger.job.status(ledger.now()).message or text)}", report)
+    return text
+
+
+def _fail(text: str, report: Callable[[str], None]) -> NoReturn:
+    # Flower's list has a column for the result, but none for the exception.
+    report(text)
+    raise TurnFailedError(text) from None
 
 
 def summary(progress: Progress) -> str:

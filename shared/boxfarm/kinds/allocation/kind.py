@@ -85,6 +85,9 @@ class AllocationKind(Kind[AllocationInstance, Day, Plan, Prices]):
             return str(error)
         return None
 
+    def first_solution(self, day: Day) -> Plan:
+        return first_plan(day)
+
     def verify(self, day: Day, plan: Plan) -> Number:
         return verifier.verify(day, plan)
 

@@ -9,6 +9,7 @@ from boxfarm_worker.solvers.allocation.board import AllocationBoard
 from boxfarm_worker.solvers.allocation.exact import solve_exactly
 
 VERSION = version("pulp")
+CAN_RESUME = False
 warm_up = stock.warm_up
 
 

@@ -9,6 +9,7 @@ from boxfarm_worker.solvers.delivery.exact import solve_exactly
 from boxfarm_worker.solvers.delivery.incumbent import DeliveryBoard
 
 VERSION = version("pulp")
+CAN_RESUME = False
 warm_up = annealer.warm_up
 
 

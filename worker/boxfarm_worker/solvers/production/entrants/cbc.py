@@ -8,6 +8,7 @@ from boxfarm_worker.solvers.production.board import ProductionBoard
 from boxfarm_worker.solvers.production.exact import solve_exactly
 
 VERSION = version("pulp")
+CAN_RESUME = False
 
 
 def solve(network: Network, board: ProductionBoard) -> None:

@@ -1,0 +1,171 @@
+"""From requests to checked jobs. This is heavy, so it is only for the offload processes."""
+
+import gzip
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from boxfarm.errors import FarmError, InputError, UnknownJobError
+from boxfarm.farm.documents import compress
+from boxfarm.farm.farm import Farm, Submission
+from boxfarm.farm.job import Job, Particulars
+from boxfarm.farm.store import unknown
+from boxfarm.io.documents import read_result
+from boxfarm.kinds.base import AnyKind, Kind
+from boxfarm.kinds.reading import kind_of
+from boxfarm.kinds.registry import kind_named
+from boxfarm.models.options import Options, read_options
+from boxfarm.models.result import Result
+from boxfarm.race.rules import Race
+from boxfarm.race.stand_ins import start_from
+from boxfarm_api.bodies import (
+    BATCH_PRIORITY,
+    MAX_NAME,
+    BatchRequest,
+    JobRequest,
+    Request,
+    option_values,
+)
+from boxfarm_api.guard import Caller
+from boxfarm_api.offload import weigh, weigh_job
+from boxfarm_api.webhooks import checked_address
+
+
+class Checker:
+    """For one request. ``file_names`` name its jobs, unless they have names of their own."""
+
+    def __init__(self, farm: Farm, caller: Caller, file_names: Sequence[str]) -> None:
+        self._farm, self._caller, self._file_names = farm, caller, file_names
+        self._checked: list[Submission] = []
+        self._last_result: tuple[str, Result] | None = None
+
+    def batch(self, batch_id: str, request: BatchRequest) -> list[Submission]:
+        values = option_values(request.options)
+        with _within("options"):
+            common = read_options(values).model_dump(exclude_unset=True)
+        self._check_webhook(request)
+        for index, job in enumerate(request.jobs):
+            job.tags = [*(request.tags or ()), *(job.tags or ())]
+            job.webhook = job.webhook or request.webhook
+            with _within(f"jobs[{index}]"):
+                defaults = {"priority": BATCH_PRIORITY, **common}
+                self._checked.append(self.job(f"{batch_id}-{index}", job, **defaults))
+        return self._checked
+
+    def job(self, job_id: str, request: JobRequest, **defaults: Any) -> Submission:
+        options = self._options(defaults | option_values(request.options))
+        particulars, document = self._particulars(request), bytes(request.instance)
+        with _within("instance"):
+            kind = kind_of(document)
+        if request.previous is not None:
+            document = self._follow(kind, document, request.previous, particulars)
+        with _within("instance"):
+            kind.parse(document)
+        fields = {"instance": compress(document)}
+        return Submission(job_id, kind.name, _race(kind, options), fields, particulars)
+
+    def continuation(self, job_id: str, earlier_id: str, request: Request) -> Submission:
+        """A new job with the earlier one's instance, which starts from its solution and bound."""
+        earlier = self._visible(earlier_id)
+        if not earlier.is_final:
+            raise FarmError(f"job {earlier_id} is still {earlier.state}; wait for it", 409)
+        if earlier.is_awaiting or earlier.race.abandoned:
+            raise FarmError(f"job {earlier_id} never got the plan that it was to follow", 409)
+        result = self._result(earlier_id)
+        if result.status == "infeasible":
+            raise FarmError(f"job {earlier_id} is infeasible, so more time will not help", 409)
+        kept = earlier.race.options.model_dump(exclude={"deadline"})
+        kept["time_limit"] = min(kept["time_limit"], self._farm.settings.max_time_limit)
+        options = self._options(kept | option_values(request.options))
+        request.name = request.name or earlier.name
+        request.tags = earlier.tags if request.tags is None else request.tags
+        particulars = self._particulars(request)
+        particulars.continues = earlier_id
+        kind, document = kind_named(earlier.kind), self._farm.instance(earlier_id)
+        race = _race(kind, options)
+        offers = start_from(kind, kind.prepare(kind.parse(document)), race, result)
+        fields = {"instance": compress(document), **offers}
+        return Submission(job_id, kind.name, race, fields, particulars)
+
+    def _options(self, values: dict[str, Any]) -> Options:
+        longest = self._farm.settings.max_time_limit
+        with _within("options"):
+            options = read_options(values)
+            options.check_deadline()
+        if options.time_limit > longest and "time_limit" in options.model_fields_set:
+            raise InputError(f"this farm's limit is {longest:g} seconds", "options.time_limit")
+        values = dict(options) | {"time_limit": min(options.time_limit, longest)}
+        # A race may end early only if the user set no limit, so which fields were set must last.
+        return Options.model_construct(options.model_fields_set, **values)
+
+    def _particulars(self, request: Request) -> Particulars:
+        self._check_webhook(request)
+        file_name = self._file_names[len(self._checked)][:MAX_NAME] if self._file_names else None
+        return Particulars(
+            name=request.name or file_name,
+            tags=list(dict.fromkeys(request.tags or ())),
+            owner=self._caller.name,
+            webhook=request.webhook,
+        )
+
+    def _check_webhook(self, request: Request) -> None:
+        if request.webhook is not None:
+            checked_address(request.webhook, self._farm.settings)
+
+    def _follow(
+        self, kind: AnyKind, document: bytes, previous: str | int, particulars: Particulars
+    ) -> bytes:
+        """The instance with the previous job's solution, or as it is if that has yet to come."""
+        earlier = self._previous(previous)
+        with _within("instance"):
+            if earlier.kind != kind.name:
+                raise InputError(f"`previous` names a job of another kind, {earlier.kind}", "kind")
+            if type(kind).follow is Kind.follow:
+                # It would refuse only once the awaited job had ended.
+                kind.follow(document, {})
+        particulars.previous = earlier.id
+        if isinstance(earlier, Submission) or not earlier.is_final:
+            particulars.is_awaiting = True
+            return document
+        if earlier.race.winner is None:
+            raise InputError(f"job {earlier.id} has no solution", "previous")
+        with _within("instance"):
+            document = kind.follow(document, self._result(earlier.id).solution or {})
+        weigh(len(document))
+        return document
+
+    def _previous(self, previous: str | int) -> Job | Submission:
+        if isinstance(previous, int):
+            if not 0 <= previous < len(self._checked):
+                raise InputError("a number must be that of an earlier job in the batch", "previous")
+            return self._checked[previous]
+        try:
+            return self._visible(previous)
+        except UnknownJobError as error:
+            raise InputError(str(error), "previous") from None
+
+    def _visible(self, job_id: str) -> Job:
+        job = self._farm.store.read(job_id).job
+        if not self._caller.may_see(job.owner):
+            raise unknown(job_id)
+        return job
+
+    def _result(self, job_id: str) -> Result:
+        """The last one is kept, since a batch's jobs often follow the same."""
+        if self._last_result is None or self._last_result[0] != job_id:
+            weigh_job(job_id)
+            self._last_result = job_id, read_result(gzip.decompress(self._farm.result(job_id)))
+        return self._last_result[1]
+
+
+def _race(kind: AnyKind, options: Options) -> Race:
+    with _within("options"):
+        return Race.of(options, kind.line_up(options))
+
+
+@contextmanager
+def _within(field: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise error.within(field) from None

@@ -1,0 +1,159 @@
+"""The commands that add jobs to a farm."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Context, Exit, Option
+
+from boxfarm_cli.commands import arguments as shared
+from boxfarm_cli.dispatch import extras_given
+from boxfarm_cli.output.text import note, printable
+
+if TYPE_CHECKING:
+    from boxfarm import Client, JobStatus
+
+Priority = Annotated[
+    int | None, Option(metavar="0-9", help="Higher goes first; default 5, in a batch 3.")
+]
+Name = Annotated[
+    str | None, Option(metavar="TEXT", help="A name for the job or batch; by default, its file's.")
+]
+Tags = Annotated[list[str] | None, Option(metavar="TEXT", help="A tag; give as many as needed.")]
+Webhook = Annotated[str | None, Option(metavar="URL", help="An address to tell when a job ends.")]
+Wait = Annotated[
+    bool, Option("--wait", help="Follow the race and show its result; --out implies it.")
+]
+MAX_NAME = 200
+"""The longest name that a farm takes."""
+
+
+def submit(
+    context: Context,
+    inputs: shared.Inputs,
+    kind: shared.KindName = None,
+    portfolio: shared.Portfolio = None,
+    isolated: shared.Isolated = False,
+    time_limit: shared.TimeLimit = None,
+    deadline: shared.Deadline = None,
+    gap: shared.Gap = None,
+    seed: shared.Seed = None,
+    iterations: shared.Iterations = None,
+    priority: Priority = None,
+    previous_job: Annotated[
+        str | None, Option(metavar="ID", help="The job whose solution is yesterday's.")
+    ] = None,
+    chain: Annotated[
+        bool, Option("--chain", help="Each input follows the one before it, as days do.")
+    ] = False,
+    name: Name = None,
+    tag: Tags = None,
+    webhook: Webhook = None,
+    out: shared.Out = None,
+    url: shared.Url = None,
+    wait: Wait = False,
+    as_json: shared.AsJson = False,
+) -> None:
+    """Queue a job on a farm and print its id. Several inputs make a batch."""
+    from boxfarm import Client, InputError
+    from boxfarm_cli.commands.inputs import load, result_paths
+
+    options = shared.race_options(
+        portfolio,
+        deadline,
+        isolated=isolated,
+        time_limit=time_limit,
+        gap=gap,
+        seed=seed,
+        iterations=iterations,
+        priority=priority,
+    )
+    extras = extras_given(context)
+    if previous_job and len(inputs) > 1 and not chain:
+        raise InputError("it goes with one input only, or with --chain", "--previous-job")
+    if previous_job and "previous" in extras:
+        raise InputError("give either this or --previous, not both", "--previous-job")
+    loaded = load(inputs, kind, options, extras)
+    for each in loaded:
+        each.parse()
+    paths = result_paths(out, loaded, extras)
+    given = options.model_dump(exclude_unset=True)
+    given |= {"previous": previous_job, "tags": tag, "webhook": webhook}
+    names = [printable(each.path.name)[:MAX_NAME] for each in loaded]
+    with Client(url, patience=5) as client:
+        if len(loaded) == 1:
+            queued = [client.submit(loaded[0].document, name=name or names[0], **given)]
+        else:
+            documents = [each.document for each in loaded]
+            queued = client.submit_batch(
+                documents, chain=chain, name=name, job_names=names, **given
+            ).jobs
+    _announce(queued, paths, url, wait or bool(out), as_json)
+
+
+def continue_job(
+    job: shared.JobId,
+    time_limit: Annotated[
+        float | None, Option(metavar="S", help="Further seconds; by default, as many as before.")
+    ] = None,
+    deadline: shared.Deadline = None,
+    portfolio: shared.Portfolio = None,
+    gap: shared.Gap = None,
+    seed: shared.Seed = None,
+    priority: Priority = None,
+    name: Name = None,
+    tag: Tags = None,
+    webhook: Webhook = None,
+    out: shared.Out = None,
+    url: shared.Url = None,
+    wait: Wait = False,
+    as_json: shared.AsJson = False,
+) -> None:
+    """Queue a new job that starts from a finished one's best solution, and print its id."""
+    from boxfarm import Client
+    from boxfarm_cli.output.files import destinations
+
+    options = shared.race_options(
+        portfolio, deadline, time_limit=time_limit, gap=gap, seed=seed, priority=priority
+    )
+    paths, given = destinations(out, [Path(job)]), options.model_dump(exclude_unset=True)
+    with Client(url, patience=5) as client:
+        queued = client.continue_job(job, name=name, tags=tag, webhook=webhook, **given)
+    _announce([queued], paths, url, wait or bool(out), as_json)
+
+
+def _announce(
+    queued: "list[JobStatus]", paths: list[Path | None], url: str | None, wait: bool, as_json: bool
+) -> None:
+    from boxfarm import Client
+
+    if wait:
+        with Client(url) as client:
+            raise Exit(_follow(client, queued, paths, as_json))
+    for job in queued:
+        print(job.model_dump_json() if as_json else job.id)
+    if queued[0].message:
+        note(f"Note: {queued[0].message}.")
+
+
+def _follow(
+    client: "Client", queued: "list[JobStatus]", paths: list[Path | None], as_json: bool
+) -> int:
+    from boxfarm_cli.output.race import exit_status, watching
+    from boxfarm_cli.output.results import deliver
+
+    statuses = []
+    for job, path in zip(queued, paths, strict=True):
+        if not as_json:
+            note(f"Job {job.id}{f': {job.message}' if job.message else ''}")
+        try:
+            with watching(is_quiet=as_json) as show:
+                for progress in client.progress(job):
+                    show(progress)
+        except KeyboardInterrupt:
+            note(f"The job goes on. `boxfarm result {job.id}` fetches it; `cancel` stops it.")
+            raise
+        fetched = client.result(job)
+        deliver(fetched, partial(client.instance, job), path, as_json=as_json)
+        statuses.append(fetched.status)
+    return exit_status(statuses)

@@ -1,0 +1,60 @@
+"""A stored job's instance and result, worked out from its fields."""
+
+import gzip
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from boxfarm.farm.job import Job
+from boxfarm.io.documents import read_result
+from boxfarm.kinds.base import AnyKind
+from boxfarm.kinds.registry import kind_named
+from boxfarm.race.conclusion import Polish, conclude
+from boxfarm.race.stand_ins import needs_last_resort, resort_to_first_solution
+
+Polisher = Callable[[AnyKind, Any], Polish | None]
+"""Gives the ``Polish`` for a kind and a problem. Only workers have one: it needs the solvers."""
+
+
+def compress(data: bytes) -> bytes:
+    return gzip.compress(data, compresslevel=1, mtime=0)
+
+
+def instance_of(job: Job, fields: dict[str, bytes]) -> bytes:
+    """As JSON, with the solution of an awaited job worked in. Raises InputError."""
+    document = gzip.decompress(fields["instance"])
+    if "previous" not in fields:
+        return document
+    earlier = read_result(gzip.decompress(fields["previous"]))
+    return kind_named(job.kind).follow(document, earlier.solution or {})
+
+
+def needs_instance(job: Job) -> bool:
+    """Whether writing its final result means reading its instance, which can take long."""
+    return bool(job.race.winner or job.race.certifier) or _needs_last_resort(job)
+
+
+def result_of(
+    job: Job,
+    fields: dict[str, bytes],
+    clock: Callable[[], float],
+    problem: Any = None,
+    polisher: Polisher | None = None,
+) -> bytes:
+    """As gzipped JSON. A last resort, if the job needs one, is entered in ``job.race``."""
+    kind = kind_named(job.kind)
+
+    @cache
+    def prepared() -> Any:
+        return kind.prepare(kind.parse(instance_of(job, fields))) if problem is None else problem
+
+    if job.closings and _needs_last_resort(job):
+        fields = fields | resort_to_first_solution(kind, prepared(), job.race, clock())
+    polish = polisher(kind, prepared()) if polisher and job.race.winner else None
+    result = conclude(kind, prepared, job.race, fields, clock, polish)
+    return compress(result.model_dump_json().encode())
+
+
+def _needs_last_resort(job: Job) -> bool:
+    # Without the plan that it was to follow, it would answer a question that was never asked.
+    return needs_last_resort(job.race) and not job.is_awaiting
