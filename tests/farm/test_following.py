@@ -79,7 +79,7 @@ def test_a_job_is_continued_from_its_best(client):
 
 @pytest.mark.parametrize("kind", ["delivery", "compartments", "production"])
 def test_every_kind_is_continued(client, kind):
-    instance = f"examples/{kind}.json"
+    instance = generate(kind=kind, customers=8)
     first = client.submit(instance)
     until(lambda: client.status(first).objective is not None)
     client.cancel(first)

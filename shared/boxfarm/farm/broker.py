@@ -51,7 +51,7 @@ def listed(job: Job, message: Message) -> tuple[str, str]:
             "shadow": f"{job.kind}.{message.solver}",
             "argsrepr": f"job {job.id}",
             "kwargsrepr": "",
-            "timelimit": [options.time_limit + HARD_LIMIT_MARGIN, None],
+            "timelimit": [float(options.time_limit) + HARD_LIMIT_MARGIN, None],
             "sent": message.sent,
             "number": job.number,
         },
