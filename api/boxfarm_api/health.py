@@ -66,6 +66,10 @@ class _FarmCollector(Collector):
             "boxfarm_jobs_paused", "Of those, with no slot", store.count("paused")
         )
         yield GaugeMetricFamily("boxfarm_slots", "Slots of live workers", slots)
+        pauses = tallies.get("pauses", 0)
+        yield CounterMetricFamily(
+            "boxfarm_pauses", "Times that a job gave up its last slot", pauses
+        )
         for name, labels, meaning in [
             ("jobs", ["state"], "Jobs that have entered each state"),
             ("jobs_without_plan", ["kind"], "Jobs that failed with no solution"),

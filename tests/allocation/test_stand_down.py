@@ -31,7 +31,9 @@ def ledger(solver):
 
 def new_turn(solver, ledger):
     """A board with nothing in its scratch space, as on another machine."""
-    return EntrantBoard(KIND, DAY, solver, ledger, {})
+    board = EntrantBoard(KIND, DAY, solver)
+    board.begin_turn(ledger)
+    return board
 
 
 def test_a_reserve_leaves_a_large_model_to_a_rival_with_a_plan(solver, ledger, monkeypatch):

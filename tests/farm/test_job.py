@@ -212,6 +212,13 @@ class JobMachine(RuleBasedStateMachine):
         turn.is_stale = True
         self.settle(self.fenced(turn, lambda job: job.give_way(turn.solver, self.now)))
 
+    @precondition(lambda self: self.turns)
+    @rule(choice=choices, can_resume=st.booleans())
+    def give_turn(self, choice, can_resume):
+        turn = self.turn(choice)
+        turn.is_stale = True
+        self.settle(self.fenced(turn, lambda job: job.give_turn(turn.solver, can_resume, self.now)))
+
     def end_turn(self, turn, outcome):
         turn.is_stale = True
         self.settle(self.fenced(turn, lambda job: job.leave(turn.solver, outcome, self.now)))

@@ -52,6 +52,8 @@ class Lease(BaseModel):
     """How often the entrant has crashed, hung or let its lease run out."""
     last_left: float = 0
     """When its last turn ended; 0 before the first."""
+    has_had_share: bool = False
+    """It cannot resume, and has had its one long turn. It now takes only a slot that is free."""
     message: Message | None = None
     """Its message. The store keeps Celery's queues in step with this."""
     missed: float | None = None
@@ -124,6 +126,8 @@ class Job(Particulars):
 
     recoveries: list[str] = Field(default=[], exclude=True)
     """Not stored: each lost "lease", "message" or "closing" that this change made good."""
+    gave_way: bool = Field(default=False, exclude=True)
+    """Not stored: whether this change left the job's last slot to another job."""
 
     @property
     def is_final(self) -> bool:
@@ -157,7 +161,8 @@ class Job(Particulars):
         if self.race.ended_by or self.is_awaiting:
             return []
         unheld = [s for s in self.race.solvers("waiting") if not self.leases[s].token]
-        return sorted(unheld, key=lambda solver: self.leases[solver].last_left)
+        owed = [solver for solver in unheld if not self.leases[solver].has_had_share]
+        return sorted(owed or unheld, key=lambda solver: self.leases[solver].last_left)
 
     @property
     def messages(self) -> list[Message]:
@@ -185,10 +190,16 @@ class Job(Particulars):
         self.leases[solver].token, self.leases[solver].last_left = None, now
         self.race.end_turn(solver, outcome, now)
 
+    def give_turn(self, solver: str, can_resume: bool, now: float) -> None:
+        """Leave a slot to a rival."""
+        self.leave(solver, "waiting", now)
+        self.leases[solver].has_had_share = not can_resume
+
     def give_way(self, solver: str, now: float) -> None:
         """Leave a slot to another job. Work that led to no solution yet is not charged for."""
         last_left = self.leases[solver].last_left
         self.leave(solver, "waiting", now)
+        self.gave_way = self.is_paused
         if self.race.objective is None:
             self.leases[solver].last_left = last_left
             self._refund_if_no_solution(now)

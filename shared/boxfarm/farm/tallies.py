@@ -12,6 +12,8 @@ def tallies(job: Job, was: str | None, now: float) -> Iterator[tuple[str, float]
     """What a change adds to each counter, named ``metric label``. ``was`` is the old state."""
     for cause in job.recoveries:
         yield f"recoveries {cause}", 1
+    if job.gave_way:
+        yield "pauses", 1
     if job.state == was:
         return
     yield f"jobs {job.state}", 1

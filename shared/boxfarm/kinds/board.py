@@ -19,7 +19,7 @@ class Board(Protocol[Solution, Certificate]):
     iterations: int | None
     """The user's limit on the solver's main loop, if any."""
     scratch: dict[str, Any]
-    """Kept between this entrant's turns in one process, and empty otherwise."""
+    """Kept between this entrant's turns in one process, as the board is; empty otherwise."""
 
     @property
     def objective(self) -> float:

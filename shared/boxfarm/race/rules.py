@@ -12,7 +12,7 @@ from pydantic import Field
 
 from boxfarm.compatibility.aliases import keep_old_names
 from boxfarm.kinds.base import Scale
-from boxfarm.models.options import MAX_TIME_LIMIT, Options
+from boxfarm.models.options import Options
 from boxfarm.models.result import Ending, Entrant, Number, Outcome, Progress, Step
 from boxfarm.race.clock import Clock
 
@@ -116,10 +116,6 @@ class Race(Clock):
             state.seconds = round(state.seconds + max(0, end - start), 6)
         if not self.solvers("running"):
             self.pause(now)
-
-    def hold_in_reserve(self, solver: str) -> None:
-        """It is called in again only by another entrant, or when none is left."""
-        self.states[solver].outcome, self.states[solver].delay = "not_called", MAX_TIME_LIMIT
 
     def pause(self, at: float) -> None:
         """Stop the clock as of ``at``, but not before anything that the race has recorded."""
@@ -262,8 +258,6 @@ class Race(Clock):
         entrants = []
         for state in self.states.values():
             entrant = Entrant(**state.model_dump(include=set(Entrant.model_fields)))
-            if state.turns and state.outcome == "not_called":
-                entrant.outcome = "stopped"
             if state.turns and state.turns[-1][1] is None:
                 entrant.seconds += max(0, self.seconds(now) - state.turns[-1][0])
             entrants.append(entrant)

@@ -40,16 +40,16 @@ class Ledger(Protocol):
 
 
 class EntrantBoard:
-    """The ``Board`` of one solver for one turn."""
+    """The ``Board`` of one solver, for all the turns that it takes in one process."""
 
-    def __init__(
-        self, kind: AnyKind, problem: Any, solver: str, ledger: Ledger, scratch: dict[str, Any]
-    ) -> None:
-        self._kind, self._problem, self._solver, self._ledger = kind, problem, solver, ledger
-        self._options = ledger.race.options
+    def __init__(self, kind: AnyKind, problem: Any, solver: str) -> None:
+        self._kind, self._problem, self._solver = kind, problem, solver
+        self.scratch: dict[str, Any] = {}
+
+    def begin_turn(self, ledger: Ledger) -> None:
+        self._ledger, self._options = ledger, ledger.race.options
         self.seed = self._options.seed
         self.iterations = self._options.iterations
-        self.scratch = scratch
         self.was_told_to_stop = False
 
     @property

@@ -58,10 +58,14 @@ def take_turn(
     solver: str,
     module: ModuleType,
     ledger: Ledger,
-    scratch: dict[str, Any],
+    boards: dict[str, EntrantBoard],
 ) -> Outcome:
-    """Run the solver until it returns. "waiting" means that it wants another turn."""
-    board = EntrantBoard(kind, problem, solver, ledger, scratch)
+    """Run the solver until it returns. "waiting" means that it wants another turn.
+
+    ``boards`` keeps each solver's board, and with it its scratch, from one turn to the next.
+    """
+    board = boards.setdefault(solver, EntrantBoard(kind, problem, solver))
+    board.begin_turn(ledger)
     scale, infeasibility = kind.scale(problem), kind.infeasibility(problem)
     patience = kind.patience(problem, ledger.race.states)
 

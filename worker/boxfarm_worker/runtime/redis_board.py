@@ -97,12 +97,12 @@ class RedisLedger:
 
     def leave(self, outcome: Outcome, problem: Any) -> None:
         def leave(job: Job, now: float) -> None:
-            if outcome == "waiting" and self._ended_for == "job":
-                return job.give_way(self._solver, now)
-            job.leave(self._solver, outcome, now)
-            if outcome == "waiting" and not self._can_resume and job.waiting != [self._solver]:
-                job.race.hold_in_reserve(self._solver)
-            return None
+            if outcome != "waiting":
+                job.leave(self._solver, outcome, now)
+            elif self._ended_for == "rival":
+                job.give_turn(self._solver, self._can_resume, now)
+            else:
+                job.give_way(self._solver, now)
 
         self._settle(leave, problem)
 

@@ -1,7 +1,6 @@
 """The one Celery task: one turn of one entrant of one job."""
 
 import logging
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -16,6 +15,7 @@ from boxfarm.kinds.registry import kind_named
 from boxfarm.models.result import Outcome, Progress
 from boxfarm.reporting.numbers import amount_text, gap_text
 from boxfarm.reporting.race import declined, fault_text, is_amount
+from boxfarm_worker.runtime.board import EntrantBoard
 from boxfarm_worker.runtime.entrant import describe_crash, load_solvers, take_turn, version_of
 from boxfarm_worker.runtime.redis_board import RedisLedger
 
@@ -36,8 +36,8 @@ class _Loaded:
 
     problem: Any
     """Its instance as the kind has prepared it."""
-    scratches: dict[str, dict[str, Any]] = field(default_factory=lambda: defaultdict(dict))
-    """Each entrant's ``Board.scratch``."""
+    boards: dict[str, EntrantBoard] = field(default_factory=dict)
+    """Of each entrant that has had a turn here."""
 
 
 # By the job's id and its time of submission, since an id can be given out again; the latest last.
@@ -62,11 +62,10 @@ def run_turn(
             elif not (loaded := _load(farm, kind, ledger, begin)):
                 return _ending(ledger, solver, "stopped", report)
             ledger.start_turn_clock(getattr(module, "CAN_RESUME", True))
-            problem, scratch = loaded.problem, loaded.scratches[solver]
             outcome = (
                 "stopped"
                 if ledger.is_lost
-                else take_turn(kind, problem, solver, module, ledger, scratch)
+                else take_turn(kind, loaded.problem, solver, module, ledger, loaded.boards)
             )
     except TurnFailedError:
         raise
@@ -79,7 +78,7 @@ def run_turn(
         log.exception("the entrant crashed", extra=context)
         ledger.fail(fault := describe_crash(error))
         _fail(f"no plan: {fault}" if ledger.job.has_no_plan else fault, report)
-    ledger.leave(outcome, problem)
+    ledger.leave(outcome, loaded.problem)
     if not (ledger.race.ended_by or ledger.is_lost):
         _loaded[key] = loaded
     return _ending(ledger, solver, outcome, report)

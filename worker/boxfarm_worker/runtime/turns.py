@@ -55,28 +55,25 @@ class Turn:
         if job.race.options.iterations and len(job.leases) == 1:
             # A pause would spoil the promise that such a run repeats exactly.
             return None
-        is_used_up = now >= self._began + self._length(job)
-        if is_used_up and any(now >= each.sent + PICK_UP_SECONDS for each in job.messages):
+        asked = [each.sent for each in job.messages if not job.leases[each.solver].has_had_share]
+        if asked and now >= max(min(asked) + PICK_UP_SECONDS, self._began + self._length(job)):
             return "rival"
         if now < self._polled + QUEUE_POLL_SECONDS:
             return None
         self._polled = now
-        for head in self._schedule.heads():
-            # Otherwise every slot of the farm would be given up for the one message.
-            mark = f"way {head.number} {head.sent}"
-            if self._must_give_way(job, head, is_used_up, now) and self._farm.store.is_first(
-                mark, HANDOVER_SECONDS
-            ):
-                return "job"
-        return None
+        heads = [head for head in self._schedule.heads() if self._must_give_way(job, head, now)]
+        # Without a mark, every slot of the farm would be given up for the one message.
+        marks = (f"way {head.number} {head.sent}" for head in heads)
+        is_chosen = any(self._farm.store.is_first(mark, HANDOVER_SECONDS) for mark in marks)
+        return "job" if is_chosen else None
 
-    def _must_give_way(self, job: Job, head: Head, is_used_up: bool, now: float) -> bool:
+    def _must_give_way(self, job: Job, head: Head, now: float) -> bool:
         priority, worked = job.race.options.priority, now - self._began
         if head.number == job.number or now < head.sent + PICK_UP_SECONDS:
             return False
         if job.holders[:1] != [self._solver]:
             urgency = head.priority + int(head.starved / self._farm.settings.aging_seconds)
-            return urgency > priority or (urgency == priority and (is_used_up or not head.is_spare))
+            return urgency > priority or (urgency == priority and not head.is_spare)
         # A job that got its slot by aging keeps that rank for long enough to get somewhere.
         has_plan = job.race.objective is not None
         if worked < self._farm.settings.aging_seconds or not has_plan:
@@ -91,10 +88,10 @@ class Turn:
             return max(FIRST_PLAN_SECONDS, left / 2)
         weights = {
             solver: LEADER_WEIGHT if solver == race.winner else 1
-            for solver in {self._solver, *race.solvers("waiting", "running")}
+            for solver in {self._solver, *job.holders, *job.waiting}
         }
-        share = weights[self._solver] / sum(weights.values())
-        if not self._can_resume:
+        share = len(job.holders) * weights[self._solver] / sum(weights.values())
+        if share >= 1 or not self._can_resume:
             return share * left
         # Turns grow with the race, so that restarts cost a fixed share of it.
         grown = max(MIN_TURN_SECONDS * weights[self._solver], share * race.seconds(self._began))

@@ -17,7 +17,7 @@ def solve_exactly(engine: Engine, week: Week, board: DeliveryBoard) -> None:
     arcs = count_arcs(week)
     if stands_down(board, arcs, STAND_DOWN_ARCS):
         return
-    incumbent = Incumbent(week, board)
+    incumbent = Incumbent.of(week, board)
     route_days([annealing_router], incumbent, incumbent.is_same_day_phase_over)
     if not 0 < arcs <= MAX_ARCS or board.should_stop():
         return

@@ -35,6 +35,15 @@ class Incumbent:
         self._is_unsent = False
         self.adopt_from_board()
 
+    @classmethod
+    def of(cls, week: Week, board: DeliveryBoard) -> "Incumbent":
+        """The entrant's own, kept from turn to turn."""
+        if "incumbent" not in board.scratch:
+            board.scratch["incumbent"] = cls(week, board)
+        incumbent: Incumbent = board.scratch["incumbent"]
+        incumbent.adopt_from_board()
+        return incumbent
+
     @property
     def same_day(self) -> Days | None:
         """The best same-day routes of each day, once every day has some."""

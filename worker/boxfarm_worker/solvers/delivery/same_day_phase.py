@@ -30,13 +30,14 @@ PATIENCE = 30
 def run_same_day_phase(routers: Sequence[Router], week: Week, board: DeliveryBoard) -> Incumbent:
     """Work on the same-day plan until it converges or its share of the time is used.
 
-    If no order may wait, that plan is the whole task, and takes all the time.
+    If no order may wait, that plan is the whole task, and takes all the time. The phase is also
+    over once the solver has put its own "search" in the board's scratch.
     """
-    incumbent = Incumbent(week, board)
+    incumbent = Incumbent.of(week, board)
     if week.is_same_day_only:
         incumbent.same_day_ends = 0
         route_days(routers, incumbent, lambda _has_converged: False)
-    elif incumbent.days is None or not incumbent.is_same_day_phase_over(False):
+    elif incumbent.days is None or not incumbent.is_same_day_phase_over("search" in board.scratch):
         route_days(routers, incumbent, incumbent.is_same_day_phase_over)
     return incumbent
 
@@ -50,7 +51,8 @@ def route_days(
         incumbent.add([[] for _ in week.fleets])
         board.offer_bound(0)
     elif may_go_same_day(week):
-        for converged in _interleaved([router(incumbent) for router in routers]):
+        slices = _interleaved([router(incumbent) for router in routers])
+        for converged in board.scratch.setdefault("same-day slices", slices):
             if incumbent.is_offer_due:
                 incumbent.offer()
             if board.should_stop() or is_over(all(converged)):

@@ -22,6 +22,7 @@ from boxfarm_worker.solvers.delivery.removal import FIXED_PENALTY_WEIGHT, Remova
 from boxfarm_worker.solvers.delivery.same_day_phase import pyvrp_routers, run_same_day_phase
 from boxfarm_worker.solvers.routing.adaptive import AdaptiveWeights, Annealing
 
+CAN_RESUME = False
 warm_up = annealing.warm_up
 
 # The paper's values, from section 7.2.

@@ -38,18 +38,21 @@ def solve(week: Week, board: DeliveryBoard) -> None:
     if week.is_same_day_only or board.should_stop():
         return
     working = [day for day in range(len(week.fleets)) if len(week.candidates(day))]
-    search = Search(_model(week, working), board.seed)
+    if "search" not in board.scratch:
+        board.scratch["search"] = Search(_model(week, working), board.seed)
+    search: Search = board.scratch["search"]
 
     def restart(slack: float) -> None:
         if days := incumbent.days:
             tours = [Tour(at, route) for at, day in enumerate(working) for route in days[day]]
             search.restart(tours, slack)
 
-    restart(0)
-    left = board.iterations or routing.UNLIMITED
+    if "left" not in board.scratch or incumbent.cost < search.cost:
+        restart(0)
+    left = board.scratch.setdefault("left", board.iterations or routing.UNLIMITED)
     while left > 0 and not board.should_stop():
         search.run(board.should_stop, min(left, SLICE_ITERATIONS))
-        left -= SLICE_ITERATIONS
+        left = board.scratch["left"] = left - SLICE_ITERATIONS
         if search.cost < incumbent.cost:
             incumbent.add(_days(search.best or [], working, len(week.fleets)))
         if incumbent.adopt_from_board():

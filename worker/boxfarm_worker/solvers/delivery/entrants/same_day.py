@@ -11,7 +11,7 @@ warm_up = annealer.warm_up
 
 
 def solve(week: Week, board: DeliveryBoard) -> None:
-    incumbent = Incumbent(week, board)
+    incumbent = Incumbent.of(week, board)
     route_days(
         pyvrp_routers(week),
         incumbent,

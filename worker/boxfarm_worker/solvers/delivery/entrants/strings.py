@@ -15,7 +15,9 @@ def solve(week: Week, board: DeliveryBoard) -> None:
     incumbent = run_same_day_phase([annealing_router], week, board)
     if week.is_same_day_only or (board.should_stop() and incumbent.days is not None):
         return
-    annealer = annealing.Annealer(week, week.due, board.seed)
+    if "search" not in board.scratch:
+        board.scratch["search"] = annealing.Annealer(week, week.due, board.seed)
+    annealer: annealing.Annealer = board.scratch["search"]
 
     def exchange() -> Days | None:
         """Offer any gain, and return the incumbent, from which the next cycle starts."""
@@ -24,7 +26,7 @@ def solve(week: Week, board: DeliveryBoard) -> None:
         incumbent.offer()
         return incumbent.days
 
-    for _ in annealer.cycles(board, exchange):
+    for _ in board.scratch.setdefault("cycles", annealer.cycles(board, exchange)):
         if board.should_stop():
             break
         if incumbent.is_offer_due:

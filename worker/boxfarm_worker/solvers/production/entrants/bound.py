@@ -26,6 +26,7 @@ from boxfarm_worker.solvers.production.context import MIN_SECONDS
 from boxfarm_worker.solvers.production.lot_sizing import Carrier, LotSizing, fleets
 from boxfarm_worker.solvers.production.shortage import claim_shortage, shortage_network
 
+CAN_RESUME = False
 NODES = 2_000
 """Branch-and-bound nodes for each stage, unless the user sets the iterations."""
 SHARE_OF_TIME = 0.15

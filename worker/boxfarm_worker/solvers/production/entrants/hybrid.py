@@ -11,6 +11,7 @@ from boxfarm_worker.solvers.production.fix_and_optimise import fix_and_optimise
 from boxfarm_worker.solvers.production.kernel_search import kernel_search
 from boxfarm_worker.solvers.production.two_phase import Settings, two_phase
 
+CAN_RESUME = False
 SETTINGS = Settings(iterations=10, patience=2, detour_weight=1, space_weight=0, keeps_setups=False)
 
 

@@ -10,6 +10,7 @@ from boxfarm_worker.solvers.production.context import open_context
 from boxfarm_worker.solvers.production.fix_and_optimise import fix_and_optimise
 from boxfarm_worker.solvers.production.two_phase import Settings, two_phase
 
+CAN_RESUME = False
 SETTINGS = Settings(
     iterations=10, patience=3, detour_weight=0.5, space_weight=0.5, keeps_setups=True
 )
