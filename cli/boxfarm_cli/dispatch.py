@@ -5,6 +5,7 @@ then in full, by the command that serves that kind.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
 from typing import Annotated, Any, ClassVar, NamedTuple
 
 import typer
@@ -13,6 +14,7 @@ from typer.core import TyperGroup
 from boxfarm.errors import InputError
 from boxfarm.kinds.manifest import DEFAULT_KIND, Extra
 from boxfarm.kinds.registry import all_extras, extras_of, kind_fault, manifests
+from boxfarm.platforms import require_posix
 
 ExtraFlags = Mapping[str, Sequence[str]]
 """The values of those extras that were given, by name. ``inputs.open_extras`` opens the files."""
@@ -33,6 +35,17 @@ class Command(NamedTuple):
     """The one kind that it serves. `--kind` chooses among commands that share a name."""
     has_extras: bool = False
     """Whether the kind's extras are flags too. ``extras_given`` has their values."""
+
+
+def posix_only(function: Callable[..., None]) -> Callable[..., None]:
+    """The command, refusing to run on Windows before it imports what is missing there."""
+
+    @wraps(function)
+    def guarded(**arguments: Any) -> None:
+        require_posix(f"`boxfarm {function.__name__}`")
+        function(**arguments)
+
+    return guarded
 
 
 def extras_given(context: typer.Context) -> ExtraFlags:

@@ -1,5 +1,6 @@
 """The list of commands, and how errors become exit statuses."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -20,7 +21,7 @@ from boxfarm_cli.commands import (
     solve,
 )
 from boxfarm_cli.commands.allocation import commands as allocation
-from boxfarm_cli.dispatch import SETTINGS, Command, CommandGroup
+from boxfarm_cli.dispatch import SETTINGS, Command, CommandGroup, posix_only
 from boxfarm_cli.output.text import printable
 
 # Of commands that share a name, the first is the one without --kind.
@@ -34,7 +35,7 @@ COMMANDS = {
         Command("score", score.score, has_extras=True),
     ],
     "Try and study": [
-        Command("demo", allocation.demo),
+        Command("demo", posix_only(allocation.demo)),
         Command("generate", allocation.generate, "allocation"),
         Command("generate", delivery.generate, "delivery"),
         Command("generate", compartments.generate, "compartments"),
@@ -53,9 +54,9 @@ COMMANDS = {
         Command("delete", remote.delete),
     ],
     "Run a farm": [
-        Command("up", roles.up),
+        Command("up", posix_only(roles.up)),
         Command("api", roles.api),
-        Command("worker", roles.worker),
+        Command("worker", posix_only(roles.worker)),
         Command("flower", roles.flower),
         Command("compile", roles.compile_kernels),
     ],
@@ -94,6 +95,9 @@ def main() -> None:
     # A slot is one core: numerical libraries must not start thread pools of their own.
     for variable in "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS":
         os.environ.setdefault(variable, "1")
+    # On Windows, redirected output has a code page that lacks most of the letters in users' ids.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="boxfarm")
     except BoxfarmError as error:

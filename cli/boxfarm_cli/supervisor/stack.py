@@ -1,6 +1,5 @@
 """A whole farm on one machine: Redis, the API, a worker and Flower, each restarted if it dies."""
 
-import fcntl
 import signal
 import time
 from collections.abc import Callable
@@ -12,6 +11,7 @@ import httpx
 
 from boxfarm.errors import BoxfarmError, InputError
 from boxfarm.settings import load_settings
+from boxfarm_cli.locks import lock
 from boxfarm_cli.output.text import note
 from boxfarm_cli.supervisor.child import BOXFARM, Child
 from boxfarm_cli.supervisor.embedded import EmbeddedRedis
@@ -73,8 +73,7 @@ class Stack:
     def _lock_data(self) -> None:
         try:
             self.data.mkdir(parents=True, exist_ok=True)
-            lock = self._started.enter_context((self.data / "lock").open("w"))
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            lock(self._started.enter_context((self.data / "lock").open("a")))
         except BlockingIOError:
             raise InputError(f"another Boxfarm is using {self.data}", "--data") from None
         except OSError as error:

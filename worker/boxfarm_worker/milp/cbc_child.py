@@ -1,56 +1,83 @@
 """The process that writes a program through PuLP and runs CBC on it.
 
-PuLP's own ``solve`` gives no way to stop CBC and leaves files behind. Here the files have no
-names, so they vanish with the process however it ends.
+PuLP's own ``solve`` gives no way to stop CBC, leaves files behind, and believes a CBC that failed.
 """
 
 import math
-import os
-import select
-import signal
 import struct
-import subprocess
-import tempfile
-import time
-from collections.abc import Iterator
+import sys
 from contextlib import suppress
-from typing import IO, Any
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pulp
 
 from boxfarm.errors import BoxfarmError
+from boxfarm.platforms import IS_POSIX
 from boxfarm_worker.milp import cbc_log
+from boxfarm_worker.milp.cbc_command import Cbc
+from boxfarm_worker.milp.cbc_files import Files, named_files, nameless_files
 from boxfarm_worker.milp.messages import Request
 from boxfarm_worker.milp.program import Milp, Values
 from boxfarm_worker.milp.serving import Run, serve
-from boxfarm_worker.orphans import die_with_parent
+from boxfarm_worker.orphans import outlive_parent
 
-POLL_SECONDS = 0.02
-# CBC is killed this long before the parent's grace ends, so that it is reaped and not orphaned.
-REAP_SECONDS = 0.1
 # CBC gives up proving an improvement smaller than this.
 CUTOFF_INCREMENT = 1e-5
 SOLUTION_HEADER = struct.Struct("iid")
 
+_needs_names = not IS_POSIX or sys.platform != "linux"
+
 
 def solve(run: Run) -> None:
+    global _needs_names
+    problem = _as_pulp(run.request.milp)
+    if not _needs_names:
+        # A sandbox may have no /dev/fd, or one that works as on macOS.
+        with suppress(OSError, cbc_log.UnreadModelError), nameless_files() as files:
+            _solve_through(files, run, problem)
+            return
+        _needs_names = True
+    # The end of the pipe tells of the parent's death too, and leaves time to remove the files.
+    outlive_parent()
+    with named_files(run.folder) as files:
+        _solve_through(files, run, problem)
+
+
+def _solve_through(files: Files, run: Run, problem: Any) -> None:
     request, milp = run.request, run.request.milp
-    with (
-        tempfile.TemporaryFile() as program,
-        tempfile.TemporaryFile() as start,
-        tempfile.TemporaryFile() as answer,
-    ):
-        _as_pulp(milp).writeMPS(_path(program))
-        command = [pulp.PULP_CBC_CMD.pulp_cbc_path, _path(program), *_options(request)]
-        if request.start is not None and run.report_solution(request.start) is not None:
-            _write_start(start, request.start)
-            command += ["-mipStart", _path(start)]
-        if milp.is_large:
-            command += ["-preprocess", "off", "-primalSimplex"]
-        command += ["-solve", "-saveSolution", _path(answer)]
-        is_optimal = _supervise(run, command, [program, start, answer])
-        solution = run.report_solution(_read_answer(answer))
+    size = problem.numConstraints(), milp.num_columns
+    problem.writeMPS(str(files.folder / files.program))
+    command = [pulp.PULP_CBC_CMD.pulp_cbc_path, files.program, *_options(request)]
+    start = None if request.start is None else milp.solution_near(request.start)
+    if start is not None:
+        _write_start(files.folder / files.start, start)
+        command += ["-mipStart", files.start]
+    if milp.is_large:
+        command += ["-preprocess", "off", "-primalSimplex"]
+    command += ["-solve", "-saveSolution", files.answer]
+
+    audit, has_integers, is_optimal = cbc_log.Audit(*size), bool(milp.is_integer.any()), False
+    with Cbc(run, command, files) as cbc:
+        for line in cbc.lines():
+            audit.follow(line)
+            if not audit.has_model:
+                continue
+            # Only now, or a CBC that read nothing would seem to have found the start.
+            if start is not None:
+                run.report_solution(start)
+                start = None
+            # What an interrupted CBC logs may come from a half-solved relaxation.
+            if not cbc.was_interrupted:
+                run.report_bound(cbc_log.bound_in(line))
+                is_optimal |= cbc_log.claims_optimum(line, has_integers)
+    answer = _read_answer(files.folder / files.answer, size) if audit.has_model else None
+    if answer is None and not cbc.was_interrupted:
+        if not audit.has_model:
+            raise cbc_log.UnreadModelError("CBC read no model")
+        raise BoxfarmError("CBC wrote no answer for the model that it read")
+    solution = None if answer is None else run.report_solution(answer)
     if is_optimal and solution is not None:
         run.report_bound(float(milp.cost @ solution) - CUTOFF_INCREMENT)
 
@@ -90,77 +117,30 @@ def _options(request: Request) -> list[str]:
     return options
 
 
-def _supervise(run: Run, command: list[str], files: list[IO[bytes]]) -> bool:
-    """Run CBC, reporting its bounds. Returns whether it ran undisturbed and claims the optimum."""
-    for file in files:
-        file.seek(0)
-    # To anything but a terminal, CBC writes its log only every 4 KB.
-    log, terminal = os.openpty()
-    cbc = subprocess.Popen(
-        command,
-        stdin=subprocess.DEVNULL,
-        stdout=terminal,
-        pass_fds=[file.fileno() for file in files],
-        preexec_fn=die_with_parent,
-    )
-    os.close(terminal)
-    has_integers = bool(run.request.milp.is_integer.any())
-    is_optimal, deadline = False, None
-    for line in _lines(log):
-        if deadline is not None:
-            # What an interrupted CBC logs may come from a half-solved relaxation.
-            if time.monotonic() > deadline:
-                cbc.kill()
-        elif run.stop.is_set():
-            cbc.send_signal(signal.SIGINT)
-            deadline = time.monotonic() + run.request.grace - REAP_SECONDS
-        else:
-            run.report_bound(cbc_log.bound_in(line))
-            is_optimal |= cbc_log.claims_optimum(line, has_integers)
-    os.close(log)
-    if cbc.wait() and deadline is None:
-        raise BoxfarmError(f"CBC ended with status {cbc.returncode}")
-    return is_optimal
+def _write_start(path: Path, values: Values) -> None:
+    with path.open("wb") as file:
+        for column, value in enumerate(values.tolist()):
+            file.write(f"{column} {_name(column)} {value!r}\n".encode())
 
 
-def _lines(log: int) -> Iterator[str]:
-    """The log's lines until CBC ends, with an empty one whenever it is quiet."""
-    rest = b""
-    with suppress(OSError):  # How Linux tells that a terminal's other end has closed.
-        while True:
-            if not select.select([log], [], [], POLL_SECONDS)[0]:
-                yield ""
-            elif chunk := os.read(log, 4096):
-                *lines, rest = (rest + chunk).split(b"\n")
-                yield from (line.decode(errors="replace") for line in lines)
-            else:
-                return
+def _read_answer(path: Path, size: tuple[int, int]) -> Values | None:
+    """The columns of CBC's binary solution, if it is whole and for a model of this size.
 
-
-def _write_start(file: IO[bytes], values: Values) -> None:
-    for column, value in enumerate(values.tolist()):
-        file.write(f"{column} {_name(column)} {value!r}\n".encode())
-
-
-def _read_answer(file: IO[bytes]) -> Values:
-    """The columns of CBC's binary solution, or none. Its text form keeps only eight digits."""
-    file.seek(0)
-    saved = file.read()
-    try:
+    Its text form keeps only eight digits.
+    """
+    with suppress(FileNotFoundError, struct.error, ValueError):
+        saved = path.read_bytes()
         num_rows, num_columns, _objective = SOLUTION_HEADER.unpack_from(saved)
-        # Each row's activity and dual value come first.
-        return np.frombuffer(saved, np.float64, num_columns, SOLUTION_HEADER.size + 16 * num_rows)
-    except (struct.error, ValueError):
-        return np.zeros(0)
+        if (num_rows, num_columns) == size:
+            # Each row's activity and dual value come first.
+            offset = SOLUTION_HEADER.size + 16 * num_rows
+            return np.frombuffer(saved, np.float64, num_columns, offset)
+    return None
 
 
 def _name(column: int) -> str:
     # PuLP writes columns in the order of their names.
     return f"x{column:07x}"
-
-
-def _path(file: IO[bytes]) -> str:
-    return f"/dev/fd/{file.fileno()}"
 
 
 def _finite(limit: float) -> float | None:

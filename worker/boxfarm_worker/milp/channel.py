@@ -1,19 +1,25 @@
 """The parent's end of a solver process. No call waits for long, whatever the child does."""
 
 import os
-import selectors
+import secrets
+import shutil
 import signal
 import subprocess
 import sys
 import tempfile
-from collections import deque
+import threading
 from contextlib import suppress
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import IO
 
 from boxfarm.errors import BoxfarmError
 from boxfarm.io.msgpack import pack, unpack
-from boxfarm_worker.milp.messages import HEADER, Command, Report, take_message
+from boxfarm.platforms import IS_POSIX
+from boxfarm_worker.milp.messages import Command, Report, read_message, write_message
 
-CHUNK_BYTES = 1 << 16
+EXIT_SECONDS = 0.5
+"""Without process groups, how long a child has to end what it started, and then itself."""
 
 
 class SolverDiedError(BoxfarmError):
@@ -21,76 +27,94 @@ class SolverDiedError(BoxfarmError):
 
 
 class Channel:
+    """A thread serves each pipe, since Windows cannot poll one."""
+
     def __init__(self, name: str, module: str) -> None:
         self._name = name
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed by kill)
+        # The child makes this only if it needs it, and whichever of the two lives on removes it.
+        self._folder = Path(tempfile.gettempdir(), f"boxfarm-{secrets.token_hex(8)}")
         # A Celery pool child may not use multiprocessing. The new process group keeps the
         # terminal's Ctrl-C from the child, and lets one signal reach all that the child starts.
         self._child = subprocess.Popen(
-            [sys.executable, "-P", "-m", module],
+            [sys.executable, "-P", "-m", module, self._folder],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
-            bufsize=0,
-            process_group=0,
+            process_group=0 if IS_POSIX else None,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
         )
-        assert self._child.stdin and self._child.stdout
-        self._commands, self._reports = self._child.stdin, self._child.stdout
-        os.set_blocking(self._commands.fileno(), False)
-        self._unsent: deque[memoryview] = deque()
-        self._received = bytearray()
+        # In both queues, None is the end.
+        self._unsent: SimpleQueue[bytes | None] = SimpleQueue()
+        self._received: SimpleQueue[bytes | None] = SimpleQueue()
+        self._num_queued = self._num_written = 0
+        self._has_ended = False
+        for serve, pipe in (self._write, self._child.stdin), (self._read, self._child.stdout):
+            threading.Thread(target=serve, args=(pipe,), daemon=True).start()
 
     @property
     def is_sending(self) -> bool:
-        return bool(self._unsent)
+        return self._num_written < self._num_queued
+
+    @property
+    def is_alive(self) -> bool:
+        return self._child.poll() is None
 
     def send(self, command: Command) -> None:
-        """Queue a command for ``exchange`` to write."""
-        packed = pack(command)
-        self._unsent += memoryview(HEADER.pack(len(packed))), memoryview(packed)
+        self._num_queued += 1
+        self._unsent.put(pack(command))
 
-    def exchange(self, timeout: float) -> list[Report]:
-        """Write and read what the pipes allow, waiting at most ``timeout`` for either."""
-        with selectors.PollSelector() as selector:
-            selector.register(self._reports, selectors.EVENT_READ, self._read)
-            if self._unsent:
-                selector.register(self._commands, selectors.EVENT_WRITE, self._write)
-            for key, _ in selector.select(timeout):
-                key.data()
-        messages = iter(lambda: take_message(self._received), None)
-        return [unpack(message, Report) for message in messages]
+    def receive(self, timeout: float) -> list[Report]:
+        """The reports that have come, waiting at most ``timeout`` for the first."""
+        reports: list[Report] = []
+        with suppress(Empty):
+            while not self._has_ended:
+                if (message := self._received.get(not reports, timeout)) is None:
+                    self._has_ended = True
+                else:
+                    reports.append(unpack(message, Report))
+        if self._has_ended and not reports:
+            raise self._death()
+        return reports
 
     def kill(self) -> None:
-        self._kill_group()
-        for file in self._commands, self._reports, self._errors:
-            file.close()
+        self._kill_family()
+        self._errors.close()
+        shutil.rmtree(self._folder, ignore_errors=True)
 
-    def _write(self) -> None:
+    def _write(self, commands: IO[bytes]) -> None:
+        # A broken pipe means a dead child, which the reader reports.
+        with suppress(OSError), commands:
+            while (message := self._unsent.get()) is not None:
+                write_message(commands, message)
+                self._num_written += 1
+                del message
+
+    def _read(self, reports: IO[bytes]) -> None:
         try:
-            written = os.write(self._commands.fileno(), self._unsent[0])
-        except BlockingIOError:
-            return
-        except BrokenPipeError:
-            raise self._death() from None
-        if rest := self._unsent.popleft()[written:]:
-            self._unsent.appendleft(rest)
+            with reports:
+                while (message := read_message(reports)) is not None:
+                    self._received.put(message)
+        finally:
+            self._received.put(None)
 
-    def _read(self) -> None:
-        chunk = os.read(self._reports.fileno(), CHUNK_BYTES)
-        if not chunk:
-            raise self._death()
-        self._received += chunk
-
-    def _kill_group(self) -> None:
+    def _kill_family(self) -> None:
+        self._unsent.put(None)
         # Once the child is reaped, its number may be another process's.
-        if self._child.returncode is None:
+        if self._child.returncode is not None:
+            return
+        if IS_POSIX:
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(self._child.pid, signal.SIGKILL)
-            self._child.wait()
+        else:
+            with suppress(subprocess.TimeoutExpired):
+                self._child.wait(EXIT_SECONDS)
+            self._child.kill()
+        self._child.wait()
 
     def _death(self) -> SolverDiedError:
-        self._kill_group()
+        self._kill_family()
         status = self._child.returncode
         fate = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
         self._errors.seek(0)

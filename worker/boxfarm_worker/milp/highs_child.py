@@ -14,7 +14,16 @@ Status = highspy.HighsModelStatus
 
 # After any other status the bound is a placeholder, such as 0.
 ENDINGS_WITH_BOUND = Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit
-FAILURES = Status.kModelError, Status.kPresolveError, Status.kSolveError, Status.kMemoryLimit
+FAILURES = (
+    Status.kNotset,
+    Status.kLoadError,
+    Status.kModelError,
+    Status.kModelEmpty,
+    Status.kPresolveError,
+    Status.kSolveError,
+    Status.kPostsolveError,
+    Status.kMemoryLimit,
+)
 
 
 def solve(run: Run) -> None:
@@ -69,6 +78,8 @@ def load(highs: Any, milp: Milp) -> None:
     status = highs.passModel(*sizes, *form, milp.cost, *limits, *matrix, integrality)
     if status == highspy.HighsStatus.kError:
         raise BoxfarmError("HiGHS refused the program as malformed")
+    if (highs.getNumCol(), highs.getNumRow()) != (milp.num_columns, milp.num_rows):
+        raise BoxfarmError("HiGHS holds a different model from the one it was given")
 
 
 def _subscribe(highs: Any, run: Run) -> None:

@@ -3,6 +3,7 @@
 import math
 import struct
 from dataclasses import dataclass
+from typing import IO
 
 from boxfarm_worker.milp.program import Milp, Values
 
@@ -44,13 +45,16 @@ class Report:
     """Whether the solve has ended."""
 
 
-def take_message(received: bytearray) -> bytes | None:
-    """Remove and return the first message, if all of it has arrived."""
-    if len(received) < HEADER.size:
+def write_message(pipe: IO[bytes], message: bytes) -> None:
+    pipe.write(HEADER.pack(len(message)))
+    pipe.write(message)
+    pipe.flush()
+
+
+def read_message(pipe: IO[bytes]) -> bytes | None:
+    """The next message, or None if the pipe ends before it does."""
+    if len(header := pipe.read(HEADER.size)) < HEADER.size:
         return None
-    end = HEADER.size + HEADER.unpack_from(received)[0]
-    if len(received) < end:
-        return None
-    message = bytes(received[HEADER.size : end])
-    del received[:end]
-    return message
+    [length] = HEADER.unpack(header)
+    message = pipe.read(length)
+    return message if len(message) == length else None

@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 
+from boxfarm_worker.milp import idle
 from boxfarm_worker.milp.channel import Channel
 from boxfarm_worker.milp.messages import Command, Report, Request
 from boxfarm_worker.milp.program import Milp, Values
@@ -50,12 +51,14 @@ class SolverProcess:
     """A context in which one child serves any number of solves, one at a time.
 
     The child starts with the first solve, and again after one that had to be killed. On Linux it
-    dies with the thread that started it, so keep the whole context in one thread.
+    dies with the thread that started it, so keep the whole context in one thread. In a worker's
+    slot, a child that was never told to stop and had only small programs is left for the next.
     """
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._channel: Channel | None = None
+        self._is_reusable = True
 
     def __enter__(self) -> Self:
         return self
@@ -64,9 +67,11 @@ class SolverProcess:
         self.close()
 
     def close(self) -> None:
-        if self._channel:
+        if self._channel and self._is_reusable:
+            idle.release(self._engine.module, self._channel)
+        elif self._channel:
             self._channel.kill()
-            self._channel = None
+        self._channel, self._is_reusable = None, True
 
     def solve(
         self,
@@ -101,12 +106,15 @@ class SolverProcess:
             record(Report(milp.solution_near(np.zeros(0)), milp.offset))
             return result
         nodes = None if node_limit is None else min(node_limit, MAX_NODES)
+        # A large program leaves the child holding its memory.
+        self._is_reusable &= not milp.is_large
         is_idle = False
         try:
             request = Request(milp, start, seed, time_limit, nodes, self._engine.grace)
             is_idle = self._attend(request, record, should_stop, rival)
         finally:
             if not is_idle:
+                self._is_reusable = False
                 self.close()
         return result
 
@@ -119,13 +127,14 @@ class SolverProcess:
     ) -> bool:
         """See one solve through. Returns whether the child finished it."""
         engine = self._engine
-        channel = self._channel = self._channel or Channel(engine.name, engine.module)
+        channel = self._channel or idle.take(engine.module) or Channel(engine.name, engine.module)
+        self._channel = channel
         channel.send(Command(request=request))
         has_begun, deadline = False, math.inf
 
         def listen() -> bool:
             nonlocal has_begun, deadline
-            reports = channel.exchange(POLL_SECONDS)
+            reports = channel.receive(POLL_SECONDS)
             if reports and not has_begun:
                 has_begun, deadline = True, time.monotonic() + request.time_limit + engine.overrun
             for report in reports:
@@ -138,6 +147,7 @@ class SolverProcess:
             if engine.takes_rivals and not channel.is_sending and (values := rival()) is not None:
                 channel.send(Command(rival=values))
 
+        self._is_reusable = False
         channel.send(Command(stop=True))
         deadline = time.monotonic() + engine.grace
         while has_begun and time.monotonic() < deadline:

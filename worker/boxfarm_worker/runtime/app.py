@@ -1,12 +1,10 @@
 """The Celery worker."""
 
 import gc
-import multiprocessing
 import os
 import socket
-import tempfile
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -20,30 +18,26 @@ from boxfarm.farm.farm import Farm
 from boxfarm.farm.job import Queue
 from boxfarm.farm.store import WorkerInfo
 from boxfarm.kinds.registry import runnable_kinds
+from boxfarm.logs import log_as
 from boxfarm.settings import Settings
+from boxfarm_worker.milp.idle import keep_idle_children
 from boxfarm_worker.runtime.entrant import load_every_solver, polisher
 from boxfarm_worker.runtime.heartbeat import Heartbeat
+from boxfarm_worker.runtime.pool import slot_pool
 from boxfarm_worker.runtime.task import run_turn
 
 
 def run_worker(settings: Settings, slots: int, health_file: Path | None = None) -> int:
     """Work until told to stop, and return the exit status."""
     kinds = runnable_kinds()
-    # Loaded before the pool forks, so that every child, and every replacement, starts warm.
-    load_every_solver()
-    farm = Farm(settings, polisher)
     name = f"{socket.gethostname()}-{os.getpid()}"
-    app = celery_app(settings.redis_url.get_secret_value())
-    _define_task(app, settings, name)
-    heartbeat = Heartbeat(farm, name, WorkerInfo(slots, kinds), health_file)
-    signals.setup_logging.connect(_keep_our_logging)
+    app = _loaded_app(settings, name)
+    heartbeat = Heartbeat(Farm(settings, polisher), name, WorkerInfo(slots, kinds), health_file)
     signals.worker_ready.connect(heartbeat.start)
     signals.worker_shutting_down.connect(heartbeat.drain)
-    # Otherwise the pool makes a temporary folder, which kill -9 would leave behind.
-    vars(multiprocessing.current_process())["_config"]["tempdir"] = tempfile.gettempdir()
-    gc.freeze()
     worker = app.Worker(
         hostname=f"boxfarm@{name}",
+        pool_cls=slot_pool(partial(_set_up_spawned_slot, settings, name)),
         concurrency=slots,
         queues=queue_names(kinds),
         without_gossip=True,
@@ -52,6 +46,29 @@ def run_worker(settings: Settings, slots: int, health_file: Path | None = None) 
     )
     worker.start()
     return int(worker.exitcode or 0)
+
+
+def _loaded_app(settings: Settings, name: str) -> Celery:
+    """The app with its task, in a process that has every solver loaded.
+
+    A forked slot inherits all this, and a spawned one finds the kernels compiled.
+    """
+    load_every_solver()
+    app = celery_app(settings.redis_url.get_secret_value())
+    _define_task(app, settings, name)
+    signals.setup_logging.connect(_keep_our_logging)
+    signals.worker_process_init.connect(_prepare_slot)
+    gc.freeze()
+    return app
+
+
+def _set_up_spawned_slot(settings: Settings, name: str) -> Celery:
+    log_as("worker")
+    return _loaded_app(settings, name)
+
+
+def _prepare_slot(**_: Any) -> None:
+    keep_idle_children()
 
 
 def _define_task(app: Celery, settings: Settings, name: str) -> None:

@@ -1,6 +1,5 @@
 """A plan on disk. A day counts as planned once `plan.json` lists it, which is written last."""
 
-import fcntl
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Literal, Self
@@ -20,6 +19,7 @@ from boxfarm.kinds.allocation.schema import Allocation, AllocationInstance, Orde
 from boxfarm.models.result import Result
 from boxfarm.reporting.csv_file import write_csv
 from boxfarm.reporting.html import write_page
+from boxfarm_cli.locks import lock
 
 
 class Entry(msgspec.Struct):
@@ -59,8 +59,7 @@ class PlanFolder:
         with ExitStack() as held:
             try:
                 self.path.mkdir(parents=True, exist_ok=True)
-                lock = held.enter_context((self.path / ".lock").open("w"))
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                lock(held.enter_context((self.path / ".lock").open("a")))
             except BlockingIOError:
                 raise InputError(f"another plan is being made in {self.path}", "--out") from None
             except OSError as error:
