@@ -10,8 +10,10 @@ from pathlib import Path
 import psutil
 import pytest
 
-from boxfarm_worker.milp import CBC, HIGHS, SolverDiedError, SolverProcess
+from boxfarm_worker.milp import CBC, HIGHS, SolverDiedError, SolverProcess, idle
 from tests.milp.programs import knapsack, large_cover, market_split
+from tests.simulated import simulating
+from tests.support import until
 
 each_engine = pytest.mark.parametrize("engine", [HIGHS, CBC], ids=lambda engine: engine.name)
 
@@ -125,13 +127,23 @@ def test_a_child_that_fails_says_why():
         process.solve(malformed)
 
 
-@each_engine
-def test_nothing_outlives_a_parent_killed_outright(engine, tmp_path):
+@pytest.mark.parametrize(
+    ("engine", "platform"),
+    [
+        (HIGHS, ""),
+        (CBC, ""),
+        (HIGHS, "no_prctl"),
+        (CBC, "no_prctl shared_offset"),
+        (CBC, "no_dev_fd"),
+    ],
+    ids=lambda value: getattr(value, "name", value),
+)
+def test_nothing_outlives_a_parent_killed_outright(engine, platform, tmp_path):
     with subprocess.Popen(
         [sys.executable, "-c", PARENT, engine.name],
         stdout=subprocess.PIPE,
         cwd=Path(__file__).parents[2],
-        env=os.environ | {"TMPDIR": str(tmp_path)},
+        env=os.environ | simulating(platform, TMPDIR=str(tmp_path)),
     ) as parent:
         assert parent.stdout.readline()
         family = psutil.Process(parent.pid).children(recursive=True)
@@ -139,6 +151,42 @@ def test_nothing_outlives_a_parent_killed_outright(engine, tmp_path):
     assert len(family) == (2 if engine is CBC else 1)
     wait_until_dead(family)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.fixture
+def slot(monkeypatch):
+    """This thread keeps idle children, as a worker's slot does."""
+    monkeypatch.setattr(idle, "_keeper", None)
+    monkeypatch.setattr(idle, "IDLE_SECONDS", 600)
+    idle.keep_idle_children()
+    yield
+    if channel := idle.take(HIGHS.module):
+        channel.kill()
+
+
+def solve_once(milp, **options):
+    with SolverProcess(HIGHS) as process:
+        return process.solve(milp, **options)
+
+
+def test_a_slot_reuses_a_child_until_it_is_told_to_stop(slot, children):
+    solve_once(knapsack())
+    [child] = children()
+    assert solve_once(knapsack(offset=1)).objective == -21
+    assert children() == [child]
+    bounds = []
+    solve_once(market_split()[0], on_bound=bounds.append, should_stop=lambda: bool(bounds))
+    assert not children()
+
+
+def test_an_idle_child_that_died_is_replaced_and_one_not_needed_ends(slot, children, monkeypatch):
+    solve_once(knapsack())
+    [child] = children()
+    child.kill()
+    os.waitid(os.P_PID, child.pid, os.WEXITED | os.WNOWAIT)
+    monkeypatch.setattr(idle, "IDLE_SECONDS", 0)
+    assert solve_once(knapsack()).objective == -22
+    until(lambda: not children())
 
 
 def test_the_parent_loads_no_solver_library():

@@ -77,6 +77,8 @@ def _solve_through(files: Files, run: Run, problem: Any) -> None:
         if not audit.has_model:
             raise cbc_log.UnreadModelError("CBC read no model")
         raise BoxfarmError("CBC wrote no answer for the model that it read")
+    if start is not None:  # CBC was stopped before it had read anything.
+        run.report_solution(start)
     solution = None if answer is None else run.report_solution(answer)
     if is_optimal and solution is not None:
         run.report_bound(float(milp.cost @ solution) - CUTOFF_INCREMENT)
