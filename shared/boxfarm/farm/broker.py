@@ -14,7 +14,7 @@ from boxfarm.farm.job import Job, Message, Queue
 from boxfarm.models.options import PRIORITIES
 
 TASK = "boxfarm.entrant"
-"""The name of the one Celery task. Its arguments are a job's id, a solver and a ``Queue``."""
+"""The name of the one Celery task. Its arguments are a job's id and a solver."""
 SEPARATOR = ":"
 """Between a queue's name and its priority, in the keys of Celery's lists."""
 HARD_LIMIT_MARGIN = 120
@@ -42,7 +42,7 @@ def listed(job: Job, message: Message) -> tuple[str, str]:
     """The key of the message's list, and its text there, which is the same at every call."""
     options, name = job.race.options, queue_name(job.kind, message.queue)
     task_id = str(uuid.uuid5(uuid.NAMESPACE_OID, f"{job.id} {message.solver} {message.sent}"))
-    body = json.dumps([[job.id, message.solver, message.queue], {}, {}])
+    body = json.dumps([[job.id, message.solver], {}, {}])
     envelope = {
         "headers": {
             "lang": "py",

@@ -9,7 +9,6 @@ from typing import Any, NoReturn
 from boxfarm.errors import BoxfarmError, InputError, UnknownJobError
 from boxfarm.farm.connection import OUTAGES
 from boxfarm.farm.farm import Farm
-from boxfarm.farm.job import Queue
 from boxfarm.kinds.base import AnyKind
 from boxfarm.kinds.registry import kind_named
 from boxfarm.models.result import Outcome, Progress
@@ -45,7 +44,7 @@ _loaded: dict[tuple[str, float], _Loaded] = {}
 
 
 def run_turn(
-    farm: Farm, job_id: str, solver: str, _queue: Queue, worker: str, report: Callable[[str], None]
+    farm: Farm, job_id: str, solver: str, worker: str, report: Callable[[str], None]
 ) -> str:
     """Returns, and meanwhile reports, a line of text for Flower."""
     ledger = RedisLedger(farm, job_id, solver)
