@@ -14,6 +14,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from boxfarm.errors import FarmError, InputError
+from boxfarm.farm.refusals import NamedError
 
 CODES = {
     400: "bad_request",
@@ -89,6 +90,8 @@ async def _answer(_request: Request, error: Exception) -> JSONResponse:
             return refusal(400, "the request was cut short")
         case redis.OutOfMemoryError():
             return refusal(503, "Redis is full; delete old jobs or give it more memory")
+        case NamedError():
+            return refusal(503, error.cause)
         case redis.RedisError():
             log.warning("Redis is unavailable: %s", error)
             return refusal(503, "Redis is unavailable; try again shortly")

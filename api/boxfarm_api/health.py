@@ -11,6 +11,7 @@ from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 from pydantic import BaseModel, Field
 
+from boxfarm.farm.server import check_writable
 from boxfarm.farm.store import Store
 from boxfarm.farm.tallies import BUCKETS
 from boxfarm_api.errors import documented
@@ -33,7 +34,8 @@ async def health() -> dict[str, str]:
 
 @router.get("/readyz", responses=documented(503))
 def readiness(farm: TheFarm) -> Readiness:
-    """Redis answers, so jobs can be accepted, with or without workers."""
+    """Redis takes writes, so jobs can be accepted, with or without workers."""
+    check_writable(farm.store.redis)
     workers = farm.store.workers()
     return Readiness(workers=len(workers), slots=sum(worker.slots for worker in workers))
 

@@ -6,7 +6,15 @@ import re
 import sys
 from datetime import UTC, datetime
 
-_PASSWORD_IN_URL = re.compile(r"(rediss?://[^:/@\s]*:)[^/\s]+@")
+_PASSWORD_IN_URL = re.compile(r"(rediss?(?:\+sentinel)?://[^:/@\s]*:)[^/\s]+(?=@)")
+_PASSWORD_IN_QUERY = re.compile(r"([?&]\w*password=)[^&\s]+")
+# By name, so that logging imports neither library.
+_OUTAGES = {
+    "redis.exceptions.ConnectionError",
+    "redis.exceptions.TimeoutError",
+    "kombu.exceptions.OperationalError",
+    "boxfarm.farm.refusals.NamedError",
+}
 _CONTEXT = ("job", "solver", "state", "status", "objective", "seconds")
 
 
@@ -20,12 +28,23 @@ class JsonFormatter(logging.Formatter):
             "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
             "level": record.levelname.lower(),
             "role": self._role,
-            "message": record.getMessage(),
+            "message": _masked(record.getMessage()),
             **{name: getattr(record, name) for name in _CONTEXT if hasattr(record, name)},
         }
         if record.exc_info:
-            line["exception"] = self.formatException(record.exc_info)
-        return _PASSWORD_IN_URL.sub(r"\1***@", json.dumps(line, default=str))
+            error = record.exc_info[1]
+            text = str(error) if _is_outage(error) else self.formatException(record.exc_info)
+            line["exception"] = _masked(text)
+        return json.dumps(line, default=str)
+
+
+def _masked(text: str) -> str:
+    return _PASSWORD_IN_QUERY.sub(r"\1***", _PASSWORD_IN_URL.sub(r"\1***", text))
+
+
+def _is_outage(error: BaseException | None) -> bool:
+    """Trouble with Redis is no fault in the code, so its traceback would say nothing."""
+    return any(f"{base.__module__}.{base.__name__}" in _OUTAGES for base in type(error).__mro__)
 
 
 def log_as(role: str) -> None:

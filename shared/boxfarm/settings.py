@@ -2,13 +2,13 @@
 
 from ipaddress import ip_address
 from typing import Annotated, Any
-from urllib.parse import urlsplit
 
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from boxfarm.errors import InputError
 from boxfarm.models.options import MAX_TIME_LIMIT, first_fault
+from boxfarm.redis_url import parse_redis_url
 
 MEGABYTE = 1_000_000
 """Bytes."""
@@ -70,13 +70,7 @@ class Settings(BaseSettings):
     @field_validator("redis_url")
     @classmethod
     def _check_address(cls, url: SecretStr) -> SecretStr:
-        if not url.get_secret_value().startswith(("redis://", "rediss://")):
-            raise ValueError("should start with redis:// or rediss://")
-        try:
-            _ = urlsplit(url.get_secret_value()).port
-        except ValueError:
-            # The parser's own message would quote part of the password.
-            raise ValueError("is not an address; percent-encode signs in its password") from None
+        parse_redis_url(url.get_secret_value())
         return url
 
 

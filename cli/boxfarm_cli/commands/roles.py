@@ -2,13 +2,16 @@
 
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
 from boxfarm.errors import InputError
 from boxfarm_cli.output.text import columns, note, say
 from boxfarm_cli.supervisor.cores import num_cores
+
+if TYPE_CHECKING:
+    from boxfarm.settings import Settings
 
 Host = Annotated[str, Option(metavar="ADDRESS", help="The address to listen on.")]
 Port = Annotated[int, Option(min=0, max=65535, metavar="N")]
@@ -53,11 +56,10 @@ def up(
 def api(host: Host = "127.0.0.1", port: Port = 8000) -> None:
     """Run the API against BOXFARM_REDIS_URL."""
     from boxfarm.logs import log_as
-    from boxfarm.settings import load_settings
     from boxfarm_api.app import serve
     from boxfarm_cli.supervisor.ports import listen
 
-    settings = load_settings()
+    settings = _farm_settings()
     _refuse_exposure(host, bool(settings.api_keys) or settings.allow_unprotected, "API_KEYS")
     log_as("api")
     serve(settings, listen(host, port, "--port"))
@@ -66,52 +68,40 @@ def api(host: Host = "127.0.0.1", port: Port = 8000) -> None:
 def worker(
     workers: Annotated[int | None, Option(min=1, metavar="N", help=SLOTS_HELP)] = None,
     health_file: Annotated[
-        Path | None, Option(metavar="FILE", help="Touched every second while Redis answers.")
+        Path | None, Option(metavar="FILE", help="Touched every second while it can take work.")
+    ] = None,
+    alive_file: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Touched while it takes work or waits for Redis."),
     ] = None,
 ) -> None:
     """Run a worker against BOXFARM_REDIS_URL. SIGTERM drains it."""
     from boxfarm.logs import log_as
-    from boxfarm.settings import load_settings
     from boxfarm_worker.runtime.app import run_worker
+    from boxfarm_worker.runtime.probes import show_life
 
-    settings = load_settings()
-    if health_file and not os.access(health_file.parent, os.W_OK):
-        raise InputError(f"{health_file.parent} is not a writable folder", "--health-file")
+    settings = _farm_settings()
+    for flag, file in ("--health-file", health_file), ("--alive-file", alive_file):
+        if file and not os.access(file.parent, os.W_OK):
+            raise InputError(f"{file.parent} is not a writable folder", flag)
     log_as("worker")
+    if alive_file:
+        show_life(alive_file)
     raise Exit(run_worker(settings, workers or num_cores(), health_file))
 
 
 def flower(host: Host = "127.0.0.1", port: Port = 5555) -> None:
     """Run Flower against BOXFARM_REDIS_URL."""
-    from boxfarm.farm.celery_app import celery_app
     from boxfarm.logs import log_as
-    from boxfarm.settings import load_settings
+    from boxfarm_cli.flower import serve
     from boxfarm_cli.supervisor.ports import listen
 
-    settings = load_settings()
-    password = settings.flower_password
-    _refuse_exposure(host, bool(password) or settings.allow_unprotected, "FLOWER_PASSWORD")
-    if password:
-        if "," in password.get_secret_value():
-            raise InputError("Flower cannot take a comma in it", "BOXFARM_FLOWER_PASSWORD")
-        # Not an argument, which every user of the machine could read.
-        os.environ["FLOWER_BASIC_AUTH"] = f"boxfarm:{password.get_secret_value()}"
-    elif not settings.allow_unprotected:
-        _keep_flower_to_localhost()
+    settings = _farm_settings()
+    is_protected = bool(settings.flower_password) or settings.allow_unprotected
+    _refuse_exposure(host, is_protected, "FLOWER_PASSWORD")
     listen(host, port, "--port").close()
     log_as("flower")
-    celery_app(settings.redis_url.get_secret_value()).start(
-        [
-            "flower",
-            f"--address={host}",
-            f"--port={port}",
-            "--read_only",
-            "--logging=none",
-            "--max_tasks=10000",
-            "--purge_offline_workers=600",
-            "--tasks_columns=name,args,state,result,started,runtime,worker,uuid",
-        ]
-    )
+    serve(settings, host, port)
 
 
 def compile_kernels() -> None:
@@ -120,6 +110,19 @@ def compile_kernels() -> None:
 
     load_every_solver()
     note("The solvers are compiled.")
+
+
+def _farm_settings() -> "Settings":
+    """Only the roles look for the TLS files: a client may share the variables and lack them."""
+    from boxfarm.redis_url import parse_redis_url
+    from boxfarm.settings import load_settings
+
+    settings = load_settings()
+    options = parse_redis_url(settings.redis_url.get_secret_value()).socket_options
+    for name in "ssl_ca_certs", "ssl_ca_path", "ssl_certfile", "ssl_keyfile":
+        if name in options and not os.access(options[name], os.R_OK):
+            raise InputError(f"{name}: cannot read {options[name]}", "BOXFARM_REDIS_URL")
+    return settings
 
 
 def _refuse_exposure(host: str, is_protected: bool, setting: str) -> None:
@@ -131,11 +134,3 @@ def _refuse_exposure(host: str, is_protected: bool, setting: str) -> None:
             f"BOXFARM_{setting}, or else BOXFARM_ALLOW_UNPROTECTED=true",
             "--host",
         )
-
-
-def _keep_flower_to_localhost() -> None:
-    """A page can point its own name at 127.0.0.1, and could then read a Flower with no password."""
-    from flower.urls import handlers
-    from tornado.routing import HostMatches
-
-    handlers[:] = [(HostMatches(r"(localhost|127(\.\d+){3}|\[::1\])"), list(handlers))]

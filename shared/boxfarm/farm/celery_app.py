@@ -1,17 +1,34 @@
 """Celery, as workers and Flower configure it."""
 
-import ssl
+import os
 
 from celery import Celery
+from celery.app.amqp import AMQP
 
 from boxfarm.farm.broker import SEPARATOR
-from boxfarm.farm.connection import CONNECT_TIMEOUT, SOCKET_TIMEOUT
+from boxfarm.farm.transport import BrokerConnection
 from boxfarm.models.options import PRIORITIES
+from boxfarm.redis_url import parse_redis_url
+
+
+class Messaging(AMQP):  # type: ignore[misc]
+    Connection = BrokerConnection
 
 
 def celery_app(url: str) -> Celery:
-    app = Celery("boxfarm", broker=url, set_as_current=False)
+    """It takes no setting from outside, and to that end removes this process's CELERY_*."""
+    address = parse_redis_url(url)
+    # Celery reads them at each use, and ranks them above anything that it is told.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
+    # Without fixups, DJANGO_SETTINGS_MODULE is not imported.
+    app = Celery("boxfarm", amqp=Messaging, fixups=[], set_as_current=False)
+    # The default app that Celery would otherwise make runs ./celeryconfig.py.
+    app.set_default()
     app.conf.update(
+        # Not the URL, which Celery would read in its own way, and show to Flower.
+        broker_url="boxfarm",
+        broker_transport="boxfarm.farm.transport:Transport",
         accept_content=["json"],
         task_ignore_result=True,
         # Early acknowledgement survives a Redis restart; leases recover what a dead worker held.
@@ -26,16 +43,11 @@ def celery_app(url: str) -> Celery:
         broker_channel_error_retry=True,
         task_publish_retry_policy={"max_retries": 1, "interval_start": 0},
         broker_transport_options={
+            "address": address,
             "priority_steps": list(PRIORITIES),
             "sep": SEPARATOR,
             "queue_order_strategy": "sorted",
             "ack_emulation": False,
-            "socket_timeout": SOCKET_TIMEOUT,
-            "socket_connect_timeout": CONNECT_TIMEOUT,
-            "socket_keepalive": True,
         },
     )
-    if url.startswith("rediss://"):
-        # Unlike the store's client, Celery would otherwise accept any certificate.
-        app.conf.broker_use_ssl = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
     return app

@@ -17,3 +17,8 @@ def risks(client: Any) -> list[str]:
         "maxmemory-policy is not noeviction": info.get("maxmemory_policy") != "noeviction",
     }
     return [risk for risk, is_present in present.items() if is_present]
+
+
+def check_writable(client: Any) -> None:
+    """Raise the error that a write would meet. Redis refuses a script that might write likewise."""
+    client.eval("#!lua\nreturn 1", 0)
