@@ -5,6 +5,7 @@ import logging
 import os
 import re
 import signal
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,11 +14,13 @@ import redis
 from flower.api.tasks import GetQueueLengths
 from flower.app import Flower
 from flower.command import apply_env_options, extract_settings, is_flower_envvar
+from flower.events import Events
 from flower.options import DEFAULT_CONFIG_FILE
 from flower.options import default_options as options
 from flower.urls import handlers
 from flower.urls import settings as web_settings
 from flower.views.broker import BrokerView
+from tornado.ioloop import IOLoop
 from tornado.web import ErrorHandler, HTTPError, url
 
 from boxfarm.errors import InputError
@@ -99,11 +102,34 @@ class _Queues:
         return sum(pipeline.execute())
 
 
+class _Events(Events):  # type: ignore[misc]
+    def run(self) -> None:
+        """Flower's own loop doubles its pause for as long as Redis is away."""
+        while True:
+            try:
+                with self.capp.connection() as connection:
+                    connection.ensure_connection()
+                    receiver = self.capp.events.Receiver(connection, handlers={"*": self.on_event})
+                    receiver.capture(limit=None, timeout=None, wakeup=True)
+            except Exception as error:
+                log.warning("no events from the workers: %s", error)
+                time.sleep(1)
+
+
 class _FarmFlower(Flower):  # type: ignore[misc]
     def __init__(self, settings: Settings) -> None:
         redis_url = settings.redis_url.get_secret_value()
         app = celery_app(redis_url)
-        super().__init__(options=options, capp=app, **web_settings)
+        events = _Events(
+            app,
+            IOLoop.current(),
+            db=options.db,
+            persistent=options.persistent,
+            state_save_interval=options.state_save_interval,
+            max_workers_in_memory=options.max_workers,
+            max_tasks_in_memory=options.max_tasks,
+        )
+        super().__init__(options=options, capp=app, events=events, **web_settings)
         priorities = app.conf.broker_transport_options["priority_steps"]
         self.queues = _Queues(connect(redis_url), priorities)
         self.queue_names = queue_names(manifests())

@@ -101,10 +101,13 @@ class MasterConnection(Connection):  # type: ignore[misc]
 
     def read_response(self, *args: Any, **options: Any) -> Any:
         try:
-            return super().read_response(*args, **options)
+            response = super().read_response(*args, **options)
         except (redis.ResponseError, redis.AuthenticationError) as error:
             if not (refusal := named(error)):
                 raise
+        else:
+            if not (refusal := _refusal_within(response)):
+                return response
         if isinstance(refusal, NoMasterError):
             self.disconnect()
         # Logged here, since most callers only wait and try again. The greeting has commands
@@ -134,6 +137,15 @@ class MasterConnection(Connection):  # type: ignore[misc]
 
 class TlsMasterConnection(MasterConnection, SSLConnection):  # type: ignore[misc]
     """The same over TLS."""
+
+
+def _refusal_within(response: Any) -> NamedError | None:
+    """A transaction's errors come as items of its answer."""
+    if isinstance(response, list):
+        for item in response:
+            if isinstance(item, redis.ResponseError) and (refusal := named(item)):
+                return refusal
+    return None
 
 
 def _pieces(command: Iterable[bytes]) -> Iterator[memoryview]:

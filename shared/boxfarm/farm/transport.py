@@ -9,8 +9,8 @@ from kombu.transport import redis
 from boxfarm.farm.connection import connection_class, connection_options
 from boxfarm.farm.refusals import RefusedError
 
-RETRY_SECONDS = 1
-"""The pause between attempts to connect. kombu's own grows to 30 s."""
+PAUSES = {"interval_start": 1, "interval_step": 1, "interval_max": 2}
+"""Between attempts to connect: 1 s, then 2 s. kombu's own grow to half a minute."""
 
 connecting = Signal(name="connecting")
 """Sent before each attempt to connect, by the thread that makes it."""
@@ -34,8 +34,7 @@ class Transport(redis.Transport):  # type: ignore[misc]
 
 class BrokerConnection(kombu.Connection):  # type: ignore[misc]
     def ensure_connection(self, *args: Any, **options: Any) -> Any:
-        pauses = {"interval_start": RETRY_SECONDS, "interval_step": 0}
-        return super().ensure_connection(*args, **pauses | options)
+        return super().ensure_connection(*args, **PAUSES | options)
 
     def as_uri(self, *_: Any, **__: Any) -> str:
         return str(self.transport_options["address"])
