@@ -11,7 +11,7 @@ spec:
       labels: {app: flower}
     spec:
       automountServiceAccountToken: false
-      # Flower would take the service's FLOWER_PORT=tcp://... for its own setting.
+      # Flower would warn of the service's FLOWER_PORT=tcp://... at each start.
       enableServiceLinks: false
       securityContext:
         runAsNonRoot: true

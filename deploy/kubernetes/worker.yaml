@@ -20,7 +20,7 @@ spec:
       containers:
         - name: worker
           image: boxfarm
-          command: [boxfarm, worker, --workers, "2", --health-file, healthy]
+          command: [boxfarm, worker, --workers, "2", --health-file, healthy, --alive-file, alive]
           env:
             - name: REDIS_PASSWORD
               valueFrom:
@@ -30,6 +30,19 @@ spec:
           readinessProbe:
             exec:
               command: [sh, -c, "find healthy -newermt '15 seconds ago' | grep -q ."]
+            timeoutSeconds: 5
+          # The file first appears once the solvers are compiled, which may take 15 minutes.
+          startupProbe:
+            exec:
+              command: [test, -e, alive]
+            periodSeconds: 5
+            timeoutSeconds: 5
+            failureThreshold: 180
+          # Not the health file: a restart does not bring Redis back.
+          livenessProbe:
+            exec:
+              command: [sh, -c, "find alive -newermt '60 seconds ago' | grep -q ."]
+            periodSeconds: 20
             timeoutSeconds: 5
           resources:
             # A core for each slot.

@@ -30,6 +30,7 @@ class Container(NamedTuple):
     command: list[str]
     variables: dict[str, str]
     probe: list[str]
+    other_probes: tuple[list[str], ...] = ()
 
 
 def compose_containers():
@@ -80,9 +81,12 @@ def _container(spec):
     for each in spec["env"]:
         secret = each.get("valueFrom", {}).get("secretKeyRef")
         variables[each["name"]] = SECRET[secret["key"]] if secret else expanded(each["value"])
-    probe = spec["readinessProbe"]
+    command = [expanded(word) for word in spec["command"]]
+    others = tuple(_check(spec[name]) for name in ("startupProbe", "livenessProbe") if name in spec)
+    return Container(command, variables, _check(spec["readinessProbe"]), others)
+
+
+def _check(probe):
     if page := probe.get("httpGet"):
-        check = fetching(f"http://127.0.0.1:{page['port']}{page['path']}")
-    else:
-        check = probe["exec"]["command"]
-    return Container([expanded(word) for word in spec["command"]], variables, check)
+        return fetching(f"http://127.0.0.1:{page['port']}{page['path']}")
+    return probe["exec"]["command"]

@@ -47,6 +47,8 @@ class Cluster:
             return self.run(name, container.probe, container.variables).returncode == 0
 
         until(is_healthy, 150)
+        for probe in container.other_probes:
+            assert self.run(name, probe).returncode == 0
         return child
 
     def run(self, name, command, variables=None, **options):

@@ -75,6 +75,20 @@ def test_only_real_settings_are_set():
     assert {name for name in names if name.startswith("BOXFARM_")} <= SETTINGS
 
 
+def test_the_workers_probes_of_life_read_the_alive_file_alone(tmp_path):
+    worker = kubernetes_containers()["worker"]
+    alive = tmp_path / worker.command[worker.command.index("--alive-file") + 1]
+
+    def passing():
+        return [run(*probe, cwd=tmp_path).returncode == 0 for probe in worker.other_probes]
+
+    assert passing() == [False, False]
+    alive.touch()
+    assert passing() == [True, True]
+    os.utime(alive, (0, 0))
+    assert passing() == [True, False]
+
+
 def test_every_setting_is_documented():
     assert (
         set(re.findall(r"BOXFARM_[A-Z_]+", (ROOT / "docs/operations.md").read_text())) == SETTINGS
