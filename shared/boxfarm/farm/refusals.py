@@ -11,7 +11,7 @@ REPEAT_SECONDS = 60
 """How long the log keeps quiet about a cause that it has named."""
 
 _DENIED_IN_SCRIPT = re.compile(r"ACL failure in script|The user executing the script can't")
-_SCRIPT_PLACE = re.compile(r"\.? script: \w+, on @user_script.*")
+_SCRIPT_PLACE = re.compile(r"\.? script: (\w+, )?on @user_script.*")
 
 log = logging.getLogger(__name__)
 _last_logged: dict[str, float] = {}
