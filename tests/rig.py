@@ -69,6 +69,7 @@ class Rig:
             child.kill()
         self.client.close()
         self.http.close()
+        self.farm.store.redis.close()
 
 
 def answers(url):

@@ -14,6 +14,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from boxfarm.errors import FarmError, InputError
+from boxfarm.farm.refusals import NamedError
 
 CODES = {
     400: "bad_request",
@@ -81,7 +82,7 @@ async def _answer(_request: Request, error: Exception) -> JSONResponse:
             return refusal(error.status or 503, str(error))
         case RequestValidationError():
             fault = error.errors()[0]
-            place = str(fault["loc"][-1])
+            place = [part for part in fault["loc"] if isinstance(part, str)][-1]
             return refusal(422, f"{place}: {fault['msg'].removeprefix('Input ')}", place)
         case HTTPException():
             return refusal(error.status_code, str(error.detail), headers=error.headers)
@@ -89,6 +90,8 @@ async def _answer(_request: Request, error: Exception) -> JSONResponse:
             return refusal(400, "the request was cut short")
         case redis.OutOfMemoryError():
             return refusal(503, "Redis is full; delete old jobs or give it more memory")
+        case NamedError():
+            return refusal(503, error.cause)
         case redis.RedisError():
             log.warning("Redis is unavailable: %s", error)
             return refusal(503, "Redis is unavailable; try again shortly")

@@ -1,5 +1,6 @@
 """A whole farm on one machine: Redis, the API, a worker and Flower, each restarted if it dies."""
 
+import shutil
 import signal
 import time
 from collections.abc import Callable
@@ -21,6 +22,8 @@ FLOWER_PORT = 5555
 START_SECONDS = 300
 STOP_SECONDS = 10
 RESTART_SECONDS = 2
+MIN_FREE_BYTES = 32_000_000
+"""With less, a Redis that has died is taken to have run out: it takes back a part-written command."""
 
 
 class Stack:
@@ -49,8 +52,13 @@ class Stack:
         self._started.close()
 
     def supervise(self) -> NoReturn:
+        was_full = False
         while True:
-            for child, status in self.revive():
+            # Redis exits when it cannot log a write, and has nowhere to say why.
+            is_full = not self.children["redis"].is_alive and self._is_disk_full()
+            if is_full and not was_full:
+                note(f"The disk that holds {self.data} is full. The farm goes on once it has room.")
+            for child, status in [] if (was_full := is_full) else self.revive():
                 note(f"The {child.name} died (status {status}); restarting. See {child.log}")
             time.sleep(0.2)
 
@@ -69,6 +77,9 @@ class Stack:
         """Start a command as a part of this farm."""
         variables = {"BOXFARM_REDIS_URL": self.redis_url, "BOXFARM_FLOWER_URL": self.flower_url}
         return self._adopt(Child(name, command, self.data / f"{name}.log", variables))
+
+    def _is_disk_full(self) -> bool:
+        return shutil.disk_usage(self.data).free < MIN_FREE_BYTES
 
     def _lock_data(self) -> None:
         try:
