@@ -77,13 +77,14 @@ def test_a_demoted_master_is_an_outage(server, client_of, own, tmp_path):
         assert "read-only replica" in refusal(writes(client)[index])
 
 
-def test_too_few_replicas_and_full_memory_are_not_ready(server, client_of):
+def test_too_few_replicas_are_not_ready_but_full_memory_is(server, client_of):
     client = client_of(server.url)
     server.admin.config_set("min-replicas-to-write", 1)
     assert all("too few replicas" in refusal(write) for write in writes(client))
     server.admin.config_set("min-replicas-to-write", 0, "maxmemory", 1)
+    check_writable(client)
     with pytest.raises(redis.OutOfMemoryError):
-        check_writable(client)
+        client.set("boxfarm:a", 1)
 
 
 @pytest.mark.skipif(not hasattr(psutil, "RLIMIT_FSIZE"), reason="needs Linux")

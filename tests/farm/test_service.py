@@ -164,6 +164,7 @@ def test_metrics_count_a_job(stack, client):
 
 def test_generated_requests_meet_no_server_error(rig, tmp_path):
     rig.api()
+    (tmp_path / "schemathesis.toml").write_text('[parameters]\n"query.wait" = 0.01\n')
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{rig.url}/openapi.json"]
     options = [
         "--checks=not_a_server_error,status_code_conformance,response_schema_conformance",

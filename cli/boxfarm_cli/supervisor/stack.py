@@ -23,7 +23,7 @@ START_SECONDS = 300
 STOP_SECONDS = 10
 RESTART_SECONDS = 2
 MIN_FREE_BYTES = 32_000_000
-"""With less, a Redis that has died is taken to have run out: it takes back a part-written command."""
+"""A disk with less counts as full, since Redis takes back a write that it could not finish."""
 
 
 class Stack:
@@ -52,15 +52,18 @@ class Stack:
         self._started.close()
 
     def supervise(self) -> NoReturn:
-        was_full = False
         while True:
-            # Redis exits when it cannot log a write, and has nowhere to say why.
-            is_full = not self.children["redis"].is_alive and self._is_disk_full()
-            if is_full and not was_full:
-                note(f"The disk that holds {self.data} is full. The farm goes on once it has room.")
-            for child, status in [] if (was_full := is_full) else self.revive():
+            self.await_room()
+            for child, status in self.revive():
                 note(f"The {child.name} died (status {status}); restarting. See {child.log}")
             time.sleep(0.2)
+
+    def await_room(self) -> None:
+        """Redis exits when its disk is full, and then has nowhere to say why."""
+        if not self.children["redis"].is_alive and self._is_disk_full():
+            note(f"The disk that holds {self.data} is full. The farm goes on once it has room.")
+            while self._is_disk_full():
+                time.sleep(0.2)
 
     def revive(self) -> list[tuple[Child, int]]:
         """Restart the children that have died, and return them with their exit statuses."""
