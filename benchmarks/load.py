@@ -113,7 +113,7 @@ def _milliseconds(request: Callable[..., object], *arguments: object) -> float:
 
 def _family(stack: Stack, name: str) -> list[psutil.Process]:
     process = psutil.Process(stack.children[name].process.pid)
-    return [process, *process.children()]
+    return [process, *process.children(recursive=True)]
 
 
 def _cpu_seconds(stack: Stack, name: str) -> float:

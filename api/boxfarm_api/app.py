@@ -12,7 +12,6 @@ from fastapi_offline import FastAPIOffline
 
 from boxfarm import __version__
 from boxfarm.farm.farm import Farm
-from boxfarm.kinds.registry import all_kinds
 from boxfarm.settings import Settings
 from boxfarm_api import batches, catalogue, console, downloads, health, jobs, page
 from boxfarm_api.errors import answer_errors, documented
@@ -65,7 +64,6 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
         closing(Sweeper(farm, app.state.offload)),
     ):
         webhooks = asyncio.create_task(send_webhooks(farm)) if farm.settings.webhook_hosts else None
-        all_kinds()
         gc.freeze()
         yield
         if webhooks:

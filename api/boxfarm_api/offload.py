@@ -15,13 +15,14 @@ from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from functools import cache, partial
+from multiprocessing.context import BaseContext
 from typing import TypeVar, TypeVarTuple
 from weakref import WeakValueDictionary
 
 from boxfarm.errors import FarmError
 from boxfarm.farm.farm import Farm
 from boxfarm.io.files import GZIP_MAGIC
-from boxfarm.kinds.registry import all_kinds
+from boxfarm.kinds.registry import OWN_KINDS, all_kinds
 from boxfarm.logs import log_as
 from boxfarm.settings import Settings
 
@@ -88,11 +89,20 @@ class _Lane:
         self._pool.shutdown(wait=False, cancel_futures=True)
 
     def _start(self) -> ProcessPoolExecutor:
-        context = multiprocessing.get_context("spawn")
-        pool = ProcessPoolExecutor(PROCESSES, context, _set_up, (self._settings,))
+        pool = ProcessPoolExecutor(PROCESSES, _context(), _set_up, (self._settings,))
         # Processes start on demand; this makes the demand before the first upload does.
         pool.submit(int)
         return pool
+
+
+def _context() -> BaseContext:
+    """A fork server imports everything once, so that a further process starts at once."""
+    if "forkserver" not in multiprocessing.get_all_start_methods():
+        return multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context("forkserver")
+    kinds = [type(kind).__module__ for name, kind in all_kinds().items() if name in OWN_KINDS]
+    context.set_forkserver_preload([f"{__package__}.app", *kinds])
+    return context
 
 
 # For the functions that are run in the processes

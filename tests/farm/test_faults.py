@@ -235,11 +235,14 @@ def test_sigterm_drains_a_worker(rig):
 
 def test_the_api_leaves_no_process_when_killed_and_replaces_its_own(rig):
     api = rig.api()
-    for helper in until(psutil.Process(api.process.pid).children):
-        if "spawn_main" in " ".join(helper.cmdline()):
-            helper.kill()
+    helpers = [
+        each for server in psutil.Process(api.process.pid).children() for each in server.children()
+    ]
+    assert helpers
+    for helper in helpers:
+        helper.kill()
     assert rig.client.submit(day(30_000)).state == "queued"
-    family = psutil.Process(api.process.pid).children()
+    family = psutil.Process(api.process.pid).children(recursive=True)
     api.process.kill()
     until(lambda: all(map(is_gone, family)))
 

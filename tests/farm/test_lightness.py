@@ -50,7 +50,7 @@ def test_no_field_is_built_before_it_is_bounded(rig):
     files = {"input": ("a.json", json.dumps(two_orders())), "options": ("o", EMPTY_LISTS)}
     assert "over the limit" in rig.http.post("/v1/jobs", files=files).text
     api = psutil.Process(rig.process.process.pid)
-    assert max(map(peak_megabytes, [api, *api.children()])) < 260
+    assert max(map(peak_megabytes, [api, *api.children(recursive=True)])) < 260
 
 
 def hold_until_exists(path):
