@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from itertools import groupby
+from typing import Annotated
 
 import msgspec
 
 from boxfarm.errors import InputError
 from boxfarm.io.documents import as_utf8
-from boxfarm.io.json import decode
+from boxfarm.io.json import decode, decode_fields
 from boxfarm.io.uploads import Extras, Reading, Upload, blaming
 from boxfarm.kinds.base import AnyKind
 from boxfarm.kinds.manifest import DEFAULT_KIND
 from boxfarm.kinds.registry import extras_of, kind_named, kinds_reading
+from boxfarm.kinds.schema import MAX_ID_LENGTH
 
 
 def read_uploads(
@@ -26,7 +28,7 @@ def read_uploads(
 
 
 class _Labelled(msgspec.Struct):
-    kind: str | None = None
+    kind: Annotated[str, msgspec.Meta(max_length=MAX_ID_LENGTH)] | None = None
 
 
 def kind_of(document: bytes, default: str = DEFAULT_KIND) -> AnyKind:
@@ -69,5 +71,5 @@ def _labelled(reading: Reading, kind: AnyKind) -> Reading:
     with blaming(reading.name):
         if kind.name == DEFAULT_KIND or kind_of(reading.document) is kind:
             return reading
-        fields = decode(reading.document, dict[str, msgspec.Raw])
+        fields = decode_fields(reading.document)
     return reading._replace(document=msgspec.json.encode({**fields, "kind": kind.name}))

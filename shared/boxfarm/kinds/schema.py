@@ -9,7 +9,9 @@ from boxfarm.errors import InputError, VerificationError
 
 T = TypeVar("T")
 
-Name = Annotated[str, msgspec.Meta(min_length=1, max_length=256)]
+MAX_ID_LENGTH = 256
+
+Name = Annotated[str, msgspec.Meta(min_length=1, max_length=MAX_ID_LENGTH)]
 Id = Name | int
 
 
@@ -21,8 +23,15 @@ def check_unique(entries: Iterable[tuple[str, Id]]) -> None:
     """Each entry is a place, such as ``orders[3]``, and the id there."""
     first: dict[str, str] = {}
     for place, name in entries:
+        check_id(name, f"{place}.id")
         if (used := first.setdefault(str(name), place)) != place:
             raise InputError(f"duplicate id {str(name)!r}, first used by {used}", f"{place}.id")
+
+
+def check_id(name: Id, place: str) -> None:
+    """A number stands for its digits, so it may be no longer than a string."""
+    if (length := len(str(name))) > MAX_ID_LENGTH:
+        raise InputError(f"an id has {length:,} characters, of {MAX_ID_LENGTH} at most", place)
 
 
 def check_count(name: str, value: object, least: int, most: int) -> None:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
+from functools import cache
 
 from boxfarm.errors import InputError
 from boxfarm.kinds.allocation.schema import Allocation, MenuEntry
@@ -41,6 +42,18 @@ class Menu:
             return {name: quantity * portions for name, quantity in sizes[None].items()}
         return None
 
+    def num_needs(self, recipe: str, portions: int) -> int | None:
+        """The length of ``needs``, without working it out."""
+        if not self:
+            return 1
+        sizes = self._entries.get(recipe, {})
+        listed = sizes.get(portions, sizes.get(None))
+        return None if listed is None else len(listed)
+
+    def longest(self, recipe: str) -> int:
+        """The most ingredients that the recipe has in any size."""
+        return max(map(len, self._entries.get(recipe, {}).values()), default=1)
+
     def lack(self, recipe: str, portions: int) -> str:
         """Why ``needs`` gave None."""
         if not (sizes := self._entries.get(recipe)):
@@ -51,10 +64,11 @@ class Menu:
     def use(self, dishes: Mapping[str, Mapping[Dish, int]]) -> Use:
         """What these counts, by factory and then by dish, need. Raises InputError with no place."""
         use: Use = {}
+        needs_of = cache(self.needs)
         for factory, made in dishes.items():
             totals: dict[str, float] = defaultdict(float)
             for dish, count in made.items():
-                if (needs := self.needs(*dish)) is None:
+                if (needs := needs_of(*dish)) is None:
                     raise InputError(self.lack(*dish))
                 for name, quantity in needs.items():
                     totals[name] += quantity * count
@@ -69,10 +83,11 @@ class Menu:
         """
         if previous.ingredients:
             return {factory: dict(used) for factory, used in previous.ingredients.items()}
+        only_size = cache(lambda recipe: self._only_size(recipe, sizes))
         try:
             return self.use(
                 {
-                    factory: {(r, self._only_size(r, sizes)): n for r, n in made.items() if n}
+                    factory: {(r, only_size(r)): n for r, n in made.items() if n}
                     for factory, made in previous.counts.items()
                 }
             )

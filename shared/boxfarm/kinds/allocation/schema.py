@@ -4,15 +4,20 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
+from boxfarm.io.limits import max_values
 from boxfarm.kinds.schema import Id, Name, Strict
 
 MAX_ORDERS = 2_000_000
 MAX_FACTORIES = 1_000
+MAX_NAMED_FACTORIES = 10 * MAX_FACTORIES
+"""In a list or table of them, which may repeat one or hold those that are gone."""
 MAX_RECIPES_IN_ORDER = 1_000
 MAX_COUNT = 1_000_000_000
 # The solvers hold a table of orders by factories, and several of recipes by factories.
 MAX_ORDER_FACTORY_PAIRS = 256_000_000
 MAX_RECIPE_FACTORY_PAIRS = 10_000_000
+MAX_LISTED_CELLS = 2 * MAX_RECIPE_FACTORY_PAIRS
+"""In a table by factory: enough for today's factories, and as many that are gone."""
 
 # These hold for a day with ingredients, stock or costs.
 MAX_MENU_ENTRIES = 50_000
@@ -31,11 +36,20 @@ MAX_ORDER_LINES = 100_000_000
 """Ingredients in all the orders' recipes, each counted every time that it occurs."""
 
 Count = Annotated[int, Meta(ge=0, le=MAX_COUNT)]
-Counts = dict[Name, dict[Name, Count]]
+Counts = Annotated[
+    dict[Name, Annotated[dict[Name, Count], Meta(max_length=MAX_RECIPE_FACTORY_PAIRS)]],
+    Meta(max_length=MAX_NAMED_FACTORIES),
+    max_values(MAX_LISTED_CELLS),
+]
 """By factory and then by recipe."""
 Amount = Annotated[int | float, Meta(extra_json_schema={"minimum": 0})]
 """A cost or a quantity. Its range is checked in validation.py, whose errors can name its key."""
 Amounts = dict[Name, Amount]
+ByIngredient = Annotated[Amounts, Meta(max_length=MAX_INGREDIENTS)]
+ByZone = Annotated[Amounts, Meta(max_length=MAX_ZONES)]
+Uses = Annotated[
+    dict[Name, ByIngredient], Meta(max_length=MAX_NAMED_FACTORIES), max_values(MAX_LISTED_CELLS)
+]
 
 
 class CapacityRange(Strict):
@@ -58,11 +72,11 @@ class Factory(Strict):
     """Unique among the factories. A number stands for its digits."""
     capacity: Count | CapacityRange | None = None
     """In orders: an exact number, a range, or no limit."""
-    recipes: tuple[Id, ...] | None = None
+    recipes: Annotated[tuple[Id, ...], Meta(max_length=MAX_RECIPE_FACTORY_PAIRS)] | None = None
     """What it can make; everything if left out."""
-    stock: Amounts | None = None
+    stock: ByIngredient | None = None
     """By ingredient: the most that it may use. One that is not listed is unlimited."""
-    shipping: Annotated[Amounts, Meta(max_length=MAX_ZONES)] | None = None
+    shipping: ByZone | None = None
     """By zone: the cost of a box. With this table, it does not serve a zone that is missing."""
 
     def limits(self, num_orders: int) -> tuple[int, int]:
@@ -81,7 +95,7 @@ class Order(Strict):
     """At least one."""
     real: bool = True
     """False for a simulated order, which stands in for one still to come."""
-    factories: tuple[Id, ...] | None = None
+    factories: Annotated[tuple[Id, ...], Meta(max_length=MAX_NAMED_FACTORIES)] | None = None
     """The only factories that it may go to, if they make its recipes; any if left out."""
     portions: Annotated[int, Meta(ge=1, le=MAX_PORTIONS)] = 1
     """For how many people each of its recipes is."""
@@ -116,20 +130,26 @@ class Allocation(Strict):
 
     counts: Counts
     """By factory and then by recipe: how many are made. A missing count is 0."""
-    assignment: dict[Name, Id] | None = None
+    assignment: Annotated[dict[Name, Id], Meta(max_length=MAX_ORDERS)] | None = None
     """By order: its factory."""
-    ingredients: dict[Name, Amounts] | None = None
+    ingredients: Uses | None = None
     """By factory and then by ingredient: how much is used, or was ordered from suppliers."""
-    unplaced: tuple[Id, ...] | None = None
+    unplaced: Annotated[tuple[Id, ...], Meta(max_length=MAX_ORDERS)] | None = None
     """The orders that were left out. As part of ``previous``, it changes nothing."""
+
+
+Factories = Annotated[tuple[Factory, ...], Meta(max_length=MAX_FACTORIES)]
+Orders = Annotated[tuple[Order, ...], Meta(max_length=MAX_ORDERS)]
+MenuEntries = Annotated[tuple[MenuEntry, ...], Meta(max_length=MAX_MENU_ENTRIES)]
+Ingredients = Annotated[tuple[Ingredient, ...], Meta(max_length=MAX_INGREDIENTS)]
 
 
 class AllocationInstance(Strict):
     """A day's factories and orders, with yesterday's allocation unless it is the first day."""
 
-    factories: Annotated[tuple[Factory, ...], Meta(min_length=1, max_length=MAX_FACTORIES)]
+    factories: Annotated[Factories, Meta(min_length=1)]
     """Today's. The greedy plan fills them in this sequence."""
-    orders: Annotated[tuple[Order, ...], Meta(max_length=MAX_ORDERS)]
+    orders: Orders
     """Today's, real and simulated."""
     previous: Allocation | None = None
     """Yesterday's allocation, against which the deviation is measured."""
@@ -141,9 +161,9 @@ class AllocationInstance(Strict):
     """The kind of job."""
     format: Literal[1] = 1
     """The version of this format."""
-    menu: Annotated[tuple[MenuEntry, ...], Meta(max_length=MAX_MENU_ENTRIES)] | None = None
+    menu: MenuEntries | None = None
     """With none, each recipe is its own ingredient, at one unit for each portion."""
-    ingredients: Annotated[tuple[Ingredient, ...], Meta(max_length=MAX_INGREDIENTS)] | None = None
+    ingredients: Ingredients | None = None
     """The costs of waste and rush. Both are 1 for an ingredient that is not listed."""
     move_cost: Amount | None = None
     """For each real order that is placed at another factory than yesterday's."""

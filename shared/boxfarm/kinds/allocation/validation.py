@@ -2,14 +2,17 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from itertools import chain
+from itertools import chain, islice
 
 from boxfarm.errors import InputError, near_match
 from boxfarm.io.json import decode
 from boxfarm.kinds.allocation import schema
 from boxfarm.kinds.allocation.menu import Dish, Menu
 from boxfarm.kinds.allocation.schema import AllocationInstance, CapacityRange, Factory, Order
-from boxfarm.kinds.schema import Id, check_unique
+from boxfarm.kinds.schema import MAX_ID_LENGTH, Id, check_id, check_unique
+
+MAX_HINT_LENGTH = 60
+"""Comparing names is slow, so a longer one gets no hint."""
 
 
 def parse(document: bytes) -> AllocationInstance:
@@ -48,7 +51,7 @@ def _check_orders(orders: tuple[Order, ...], factory_ids: set[str]) -> None:
 
 def _check_unique(ids: list[str], field: str) -> None:
     # Naming every place is slow, so that waits until there is one to report.
-    if len(set(ids)) < len(ids):
+    if len(set(ids)) < len(ids) or max(map(len, ids), default=0) > MAX_ID_LENGTH:
         check_unique((f"{field}[{index}]", name) for index, name in enumerate(ids))
 
 
@@ -58,12 +61,23 @@ def _check_size(instance: AllocationInstance) -> None:
         raise InputError(
             f"orders times factories exceeds {schema.MAX_ORDER_FACTORY_PAIRS:,}", "orders"
         )
-    menus: list[Iterable[Id]] = [order.recipes for order in instance.orders]
-    menus += instance.previous.counts.values() if instance.previous else []
-    if len(set(chain.from_iterable(menus))) * num_factories > schema.MAX_RECIPE_FACTORY_PAIRS:
-        raise InputError(
-            f"recipes times factories exceeds {schema.MAX_RECIPE_FACTORY_PAIRS:,}", "orders"
-        )
+    ordered = set(chain.from_iterable(order.recipes for order in instance.orders))
+    # 30 and "30" are one recipe. Merging them afterwards spares a str() call per item.
+    recipes = set(map(str, ordered))
+    check_id(max(recipes, key=len, default=""), "orders")
+    counts = instance.previous.counts if instance.previous else {}
+    recipes.update(*counts.values())
+    for what, rows, place in [
+        ("factories", num_factories, "orders"),
+        ("factories that are gone", _num_gone(instance, counts), "previous.counts"),
+    ]:
+        if len(recipes) * rows > schema.MAX_RECIPE_FACTORY_PAIRS:
+            cause = f"recipes times {what} exceeds {schema.MAX_RECIPE_FACTORY_PAIRS:,}"
+            raise InputError(cause, place)
+
+
+def _num_gone(instance: AllocationInstance, by_factory: Mapping[str, object]) -> int:
+    return len(by_factory.keys() - {str(factory.id) for factory in instance.factories})
 
 
 def _check_costed(instance: AllocationInstance) -> None:
@@ -74,29 +88,50 @@ def _check_costed(instance: AllocationInstance) -> None:
     menu = Menu(instance.menu)
     dishes, num_lines = _checked_dishes(instance, menu)
     _check_zones(instance)
+    pairs = len(instance.orders) * len(instance.factories)
+    _check_most("orders times factories", pairs, schema.MAX_COSTED_ORDER_FACTORY_PAIRS, "orders")
     known = menu.ingredient_ids() if menu else _recipe_ids(instance, dishes)
+    # This comes before yesterday's use is worked out, which it keeps small.
+    _check_cells(instance, len(known))
+    _check_most(
+        "the number of ingredients in all boxes", num_lines, schema.MAX_ORDER_LINES, "orders"
+    )
     if previous := instance.previous:
+        if menu and not previous.ingredients:
+            _check_yesterdays_lines(previous.counts, menu)
         used = menu.yesterdays_use(previous, {portions for _, portions in dishes})
         used_ids = set(chain.from_iterable(used.values()))
         _check_same_terms(used_ids, known, previous.counts, dishes, has_menu=bool(menu))
         known |= used_ids
+        _check_cells(instance, len(known))
     _check_ingredient_ids(instance, known, has_menu=bool(menu))
 
-    num_factories = len(instance.factories)
-    pairs = len(instance.orders) * num_factories
-    for what, size, most, place in [
-        ("orders times factories", pairs, schema.MAX_COSTED_ORDER_FACTORY_PAIRS, "orders"),
-        ("the number of ingredients", len(known), schema.MAX_INGREDIENTS, "menu"),
-        ("ingredients times factories", len(known) * num_factories, schema.MAX_CELLS, "menu"),
-        ("dishes times factories", len(dishes) * num_factories, schema.MAX_CELLS, "orders"),
-        ("the number of ingredients in all boxes", num_lines, schema.MAX_ORDER_LINES, "orders"),
-    ]:
-        if size > most:
-            raise InputError(f"{what} is {size:,}, and on a costed day may be {most:,}", place)
+
+def _check_cells(instance: AllocationInstance, num_ingredients: int) -> None:
+    _check_most("the number of ingredients", num_ingredients, schema.MAX_INGREDIENTS, "menu")
+    cells = num_ingredients * len(instance.factories)
+    _check_most("ingredients times factories", cells, schema.MAX_CELLS, "menu")
+    if previous := instance.previous:
+        cells = num_ingredients * _num_gone(instance, previous.ingredients or previous.counts)
+        _check_most(
+            "ingredients times factories that are gone", cells, schema.MAX_CELLS, "previous"
+        )
+
+
+def _check_yesterdays_lines(counts: schema.Counts, menu: Menu) -> None:
+    makers = Counter(chain.from_iterable(counts.values()))
+    lines = sum(count * menu.longest(recipe) for recipe, count in makers.items())
+    what = "the number of ingredients in all of its counts"
+    _check_most(what, lines, schema.MAX_ORDER_LINES, "previous.counts")
+
+
+def _check_most(what: str, size: int, most: int, place: str) -> None:
+    if size > most:
+        raise InputError(f"{what} is {size:,}, and on a costed day may be {most:,}", place)
 
 
 def _amounts(instance: AllocationInstance) -> Iterator[tuple[str, float, float]]:
-    """Every cost and quantity, with its place and its limit."""
+    """Every cost and quantity that may be out of range, with its place and its limit."""
 
     def fields(place: str, owner: object, *names: str) -> Iterator[tuple[str, float, float]]:
         for name in names:
@@ -106,7 +141,9 @@ def _amounts(instance: AllocationInstance) -> Iterator[tuple[str, float, float]]
     def table(
         place: str, amounts: Mapping[str, float] | None, most: float
     ) -> Iterator[tuple[str, float, float]]:
-        return ((f"{place}.{key}", amount, most) for key, amount in (amounts or {}).items())
+        # Naming every place is slow, so that waits until there is one to report.
+        if amounts and not 0 <= min(amounts.values()) <= max(amounts.values()) <= most:
+            yield from ((f"{place}.{key}", amount, most) for key, amount in amounts.items())
 
     yield from fields("", instance, "move_cost", "unplaced_cost")
     for index, entry in enumerate(instance.menu or ()):
@@ -131,7 +168,7 @@ def _checked_dishes(instance: AllocationInstance, menu: Menu) -> tuple[set[Dish]
     dishes, num_lines = set(), 0
     for portions, alike in boxes.items():
         for recipe, count in Counter(chain.from_iterable(alike)).items():
-            if (needs := menu.needs(str(recipe), portions)) is None:
+            if (num_needs := menu.num_needs(str(recipe), portions)) is None:
                 index, order = next(
                     (index, order)
                     for index, order in enumerate(instance.orders)
@@ -140,7 +177,10 @@ def _checked_dishes(instance: AllocationInstance, menu: Menu) -> tuple[set[Dish]
                 cause = f"in order {order.id!r}, {menu.lack(str(recipe), portions)}"
                 raise InputError(cause, f"orders[{index}].recipes")
             dishes.add((str(recipe), portions))
-            num_lines += count * len(needs)
+            num_lines += count * num_needs
+        # Checked as they grow, as each recipe may come in a thousand sizes.
+        cells = len(dishes) * len(instance.factories)
+        _check_most("dishes times factories", cells, schema.MAX_CELLS, "orders")
     return dishes, num_lines
 
 
@@ -153,7 +193,7 @@ def _check_zones(instance: AllocationInstance) -> None:
     zones = {order.zone for order in instance.orders}
     if unknown := {zone for zone in zones if zone is not None and str(zone) not in served}:
         index, order = next(each for each in enumerate(instance.orders) if each[1].zone in unknown)
-        hint = near_match(str(order.zone), filter(None, served))
+        hint = _hint(str(order.zone), filter(None, served))
         cause = f"order {order.id!r} is for the zone {order.zone!r}, which no factory serves{hint}"
         raise InputError(cause, f"orders[{index}].zone")
 
@@ -190,11 +230,19 @@ def _check_ingredient_ids(
     listed = [(f"ingredients[{i}]", str(e.id)) for i, e in enumerate(instance.ingredients or ())]
     check_unique(listed)
     named = [(f"{place}.id", name) for place, name in listed]
-    for index, factory in enumerate(instance.factories):
-        named += [(f"factories[{index}].stock.{name}", name) for name in factory.stock or ()]
-    for place, name in named:
+    stocked = (
+        (f"factories[{index}].stock.{name}", name)
+        for index, factory in enumerate(instance.factories)
+        for name in factory.stock or ()
+        if name not in known
+    )
+    for place, name in chain(named, stocked):
         if name not in known:
             cause = "no recipe has it" if has_menu else "with no menu, it should be a recipe"
-            raise InputError(
-                f"unknown ingredient {name!r}{near_match(name, known)}: {cause}", place
-            )
+            raise InputError(f"unknown ingredient {name!r}{_hint(name, known)}: {cause}", place)
+
+
+def _hint(name: str, known: Iterable[str]) -> str:
+    if len(name) > MAX_HINT_LENGTH:
+        return ""
+    return near_match(name, islice(known, schema.MAX_INGREDIENTS))

@@ -6,6 +6,7 @@ from msgspec import Meta
 
 from boxfarm.errors import InputError
 from boxfarm.io.json import decode
+from boxfarm.io.limits import max_values
 from boxfarm.kinds.routing.geometry import Rounding
 from boxfarm.kinds.schema import Id, Name, Strict, check_unique
 
@@ -16,6 +17,10 @@ MAX_TEMPERATURES = 20
 # The solvers hold sets of products as the bits of an integer, and try every set of compartments.
 MAX_PRODUCTS = 60
 MAX_COMPARTMENTS = 8
+MAX_CONTAMINATIONS = 10_000
+"""More than every pair of products, listed both ways."""
+MAX_CUSTOMER_VALUES = 10 * (MAX_CUSTOMERS + MAX_SUBORDERS)
+"""Stops the decoding of far too many suborders. Their exact number is checked afterwards."""
 MAX_COUNT = 1_000_000_000
 """The largest size, capacity or fleet."""
 MAX_COORDINATE = 10_000_000
@@ -27,7 +32,8 @@ MIN_SPEED, MAX_SPEED = 0.001, 1_000_000
 Size = Annotated[int, Meta(ge=1, le=MAX_COUNT)]
 Coordinate = Annotated[float, Meta(ge=-MAX_COORDINATE, le=MAX_COORDINATE)]
 Time = Annotated[float, Meta(ge=0, le=MAX_TIME)]
-Matrix = tuple[tuple[Time, ...], ...]
+Row = Annotated[tuple[Time, ...], Meta(max_length=MAX_CUSTOMERS + 1)]
+Matrix = Annotated[tuple[Row, ...], Meta(max_length=MAX_CUSTOMERS + 1)]
 
 
 class Depot(Strict):
@@ -65,7 +71,7 @@ class Customer(Strict):
     """The first coordinate, in units of distance."""
     y: Coordinate
     """The second coordinate."""
-    suborders: tuple[Suborder, ...]
+    suborders: Annotated[tuple[Suborder, ...], Meta(max_length=MAX_SUBORDERS)]
     """What it is to receive. A customer with none is not visited."""
     opens: Time = 0
     """The earliest start of a visit."""
@@ -129,7 +135,11 @@ class CompartmentsInstance(Strict):
     """The kind of job."""
     depot: Depot
     """Where every trip starts and ends."""
-    customers: Annotated[tuple[Customer, ...], Meta(min_length=1, max_length=MAX_CUSTOMERS)]
+    customers: Annotated[
+        tuple[Customer, ...],
+        Meta(min_length=1, max_length=MAX_CUSTOMERS),
+        max_values(MAX_CUSTOMER_VALUES),
+    ]
     """The places to serve, with their suborders."""
     products: Annotated[tuple[Product, ...], Meta(min_length=1, max_length=MAX_PRODUCTS)]
     """The products that suborders may name."""
@@ -137,7 +147,7 @@ class CompartmentsInstance(Strict):
         tuple[Configuration, ...], Meta(min_length=1, max_length=MAX_CONFIGURATIONS)
     ]
     """The configurations from which each lorry takes one."""
-    contamination: tuple[tuple[Id, Id], ...] = ()
+    contamination: Annotated[tuple[tuple[Id, Id], ...], Meta(max_length=MAX_CONTAMINATIONS)] = ()
     """Pairs of product ids that may not share a compartment."""
     fleet: Fleet | None = None
     """None for as many lorries as needed, at speed 1."""

@@ -8,12 +8,15 @@ from msgspec import Meta
 
 from boxfarm.errors import InputError
 from boxfarm.io.json import decode
+from boxfarm.io.limits import max_values
 from boxfarm.kinds.schema import Id, Strict, check_unique
 
 MAX_CUSTOMERS = 5_000
 """The solvers hold a table of all distances, which grows with its square."""
 MAX_DAYS = 366
 MAX_PAST_DAYS = 10 * MAX_DAYS
+MAX_PAST_ORDERS = 5_000_000
+"""In the whole history. Each is three values."""
 MAX_AMOUNT = 1_000_000_000
 """The largest demand, capacity, length or coordinate."""
 MAX_DECIMALS = 4
@@ -31,6 +34,8 @@ Amount = Annotated[int, Meta(ge=0, le=MAX_AMOUNT)]
 Capacity = Annotated[int, Meta(ge=1, le=MAX_AMOUNT)]
 Length = Annotated[float, Meta(ge=0, le=MAX_AMOUNT)]
 Coordinate = Annotated[float, Meta(ge=-MAX_AMOUNT, le=MAX_AMOUNT)]
+Row = Annotated[tuple[Length, ...], Meta(max_length=MAX_CUSTOMERS + 1)]
+Matrix = Annotated[tuple[Row, ...], Meta(max_length=MAX_CUSTOMERS + 1)]
 
 
 class DeliveryDepot(Strict):
@@ -95,7 +100,7 @@ class DeliveryInstance(Strict, omit_defaults=False):
     depot: DeliveryDepot | None = None
     """Where every route starts and ends. Optional if there are ``distances``."""
     distances: Annotated[
-        tuple[tuple[Length, ...], ...] | None,
+        Matrix | None,
         Meta(description="From each place to each: the depot, then the customers in order."),
     ] = None
     """From the row's place to the column's. None means straight lines."""
@@ -109,7 +114,9 @@ class DeliveryInstance(Strict, omit_defaults=False):
         Length | None, Meta(description="The cost of a unit of overload. None forbids overload.")
     ] = None
     """In units of distance, for each unit of a route's load above the capacity."""
-    history: Annotated[tuple[PastDay, ...], Meta(max_length=MAX_PAST_DAYS)] = ()
+    history: Annotated[
+        tuple[PastDay, ...], Meta(max_length=MAX_PAST_DAYS), max_values(3 * MAX_PAST_ORDERS)
+    ] = ()
     """Past days, from which those after the known ones are forecast."""
     forecast_days: Annotated[int, Meta(ge=1, le=MAX_FORECAST_DAYS)] = 3
     """How many days are forecast, if there is a history."""

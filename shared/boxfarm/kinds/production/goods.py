@@ -113,11 +113,15 @@ class Goods:
 
     def per_period(self, table: Any, periods: int, place: str) -> Numbers:
         """A user's table, by period and product."""
+        if not isinstance(table, dict):
+            return np.tile(spread(table, periods, "period", place), (self.num_products, 1)).T.copy()
         parts = self._parts(table, place)
         return np.stack([spread(value, periods, "period", where) for value, where in parts], axis=1)
 
     def per_grade(self, table: Any, place: str, *, is_stock: bool = False) -> Numbers:
         """A user's table by grade. One figure goes for every age, or for stock means fresh."""
+        if not isinstance(table, dict | tuple):
+            return np.where((self.age == 0) | (not is_stock), float(table), 0.0)
         columns = []
         for (value, where), ages in zip(
             self._parts(table, place), np.bincount(self.product).tolist(), strict=True
@@ -140,7 +144,7 @@ def spread(value: float | tuple[float, ...], length: int, noun: str, place: str)
     if isinstance(value, tuple) and len(value) != length:
         cause = f"expected one value, or one for each {noun} ({length}), but got {len(value)}"
         raise InputError(cause, place)
-    return np.broadcast_to(np.array(value, float), length)
+    return np.full(length, value, float)
 
 
 def unlimited(limit: Any) -> Any:

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+from boxfarm.io.limits import max_values
 from boxfarm.kinds.schema import Id, Name, Strict
 
 MAX_VALUE = 10**9
@@ -14,6 +15,8 @@ MAX_PRODUCTS = 50
 MAX_PACKAGES = 10
 # A model has a column for each period, plant, customer and grade.
 MAX_CELLS = 1_000_000
+MAX_CUSTOMER_VALUES = 5 * MAX_CELLS
+"""Stops the decoding of far too many cells. A customer has four tables, and a few other fields."""
 
 Units = Annotated[int, Meta(ge=0, le=MAX_VALUE)]
 Amount = Annotated[float, Meta(ge=0, le=MAX_VALUE)]
@@ -21,10 +24,11 @@ Coordinate = Annotated[float, Meta(ge=-MAX_VALUE, le=MAX_VALUE)]
 ShelfLife = Annotated[int, Meta(ge=0, le=MAX_PERIODS)]
 
 # One value, or one for each period or age; and either for every product, or by product.
-UnitSeries = Units | tuple[Units, ...]
-AmountSeries = Amount | tuple[Amount, ...]
-UnitTable = UnitSeries | dict[Name, UnitSeries]
-AmountTable = AmountSeries | dict[Name, AmountSeries]
+# Ages count from 0, so there may be one more of them than of periods.
+UnitSeries = Units | Annotated[tuple[Units, ...], Meta(max_length=MAX_PERIODS + 1)]
+AmountSeries = Amount | Annotated[tuple[Amount, ...], Meta(max_length=MAX_PERIODS + 1)]
+UnitTable = UnitSeries | Annotated[dict[Name, UnitSeries], Meta(max_length=MAX_PRODUCTS)]
+AmountTable = AmountSeries | Annotated[dict[Name, AmountSeries], Meta(max_length=MAX_PRODUCTS)]
 
 
 class Package(Strict):
@@ -122,5 +126,9 @@ class ProductionInstance(Struct, forbid_unknown_fields=True, kw_only=True):
     """By default there is one, which keeps for ever."""
     plants: Annotated[tuple[Plant, ...], Meta(min_length=1, max_length=MAX_PLANTS)]
     """Where goods are made, and vehicles start."""
-    customers: Annotated[tuple[Customer, ...], Meta(min_length=1, max_length=MAX_CUSTOMERS)]
+    customers: Annotated[
+        tuple[Customer, ...],
+        Meta(min_length=1, max_length=MAX_CUSTOMERS),
+        max_values(MAX_CUSTOMER_VALUES),
+    ]
     """Where goods are sold."""

@@ -10,7 +10,7 @@ from msgspec.structs import asdict
 
 from boxfarm.errors import InputError
 from boxfarm.io.documents import as_utf8
-from boxfarm.io.json import decode
+from boxfarm.io.json import decode, decode_fields
 from boxfarm.io.tables.table import InputTable
 from boxfarm.io.tables.values import listed
 from boxfarm.io.uploads import Upload, blaming, pairs_in
@@ -33,10 +33,11 @@ from boxfarm.kinds.allocation.schema import (
     Allocation,
     AllocationInstance,
     Amount,
+    Factories,
     Factory,
-    Ingredient,
-    MenuEntry,
-    Order,
+    Ingredients,
+    MenuEntries,
+    Orders,
 )
 
 _SORT_DIGITS = 20
@@ -46,13 +47,13 @@ _SORT_DIGITS = 20
 class _JsonInstance(msgspec.Struct):
     """A JSON instance, which may leave its factories to a table."""
 
-    orders: tuple[Order, ...] = ()
+    orders: Orders = ()
     """As in ``AllocationInstance``."""
-    factories: tuple[Factory, ...] = ()
+    factories: Factories = ()
     """As in ``AllocationInstance``, but there may be none."""
-    menu: tuple[MenuEntry, ...] | None = None
+    menu: MenuEntries | None = None
     """As in ``AllocationInstance``."""
-    ingredients: tuple[Ingredient, ...] | None = None
+    ingredients: Ingredients | None = None
     """As in ``AllocationInstance``."""
     move_cost: Amount | None = None
     """As in ``AllocationInstance``."""
@@ -67,7 +68,7 @@ def assemble(file: Upload, sources: Sources) -> tuple[bytes, Known]:
     written, sheets = _JsonInstance(), []
     if file.is_json:
         with blaming(file.name):
-            fields |= decode(document := as_utf8(file.data), dict[str, msgspec.Raw])
+            fields |= decode_fields(document := as_utf8(file.data))
             written = decode(document, _JsonInstance)
     else:
         sheets = sources.tables(file)

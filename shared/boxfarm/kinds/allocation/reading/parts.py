@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import polars as pl
+from msgspec import Meta
 
 from boxfarm.errors import InputError
 from boxfarm.io.documents import as_utf8
-from boxfarm.io.json import decode
+from boxfarm.io.json import decode, decode_fields
 from boxfarm.io.tables.table import InputTable
 from boxfarm.io.uploads import Upload, blaming
 from boxfarm.kinds.allocation.reading.boxes import portions_in
@@ -16,14 +17,24 @@ from boxfarm.kinds.allocation.reading.fields import INGREDIENT, INGREDIENT_COSTS
 from boxfarm.kinds.allocation.reading.measures import Measures, as_amount
 from boxfarm.kinds.allocation.reading.names import Known
 from boxfarm.kinds.allocation.reading.pairs import Axis, Pairs, best_field, refuse_repeated_rows
-from boxfarm.kinds.allocation.schema import MAX_AMOUNT, MAX_USE, Amounts, Ingredient, MenuEntry
+from boxfarm.kinds.allocation.schema import (
+    MAX_AMOUNT,
+    MAX_NAMED_FACTORIES,
+    MAX_USE,
+    ByIngredient,
+    ByZone,
+    Ingredient,
+    Ingredients,
+    MenuEntries,
+    MenuEntry,
+)
 from boxfarm.kinds.schema import Name
 
 _SHAPES: dict[str, Any] = {
-    "menu": tuple[MenuEntry, ...],
-    "ingredients": tuple[Ingredient, ...],
-    "stock": dict[Name, Amounts],
-    "shipping": dict[Name, Amounts],
+    "menu": MenuEntries,
+    "ingredients": Ingredients,
+    "stock": Annotated[dict[Name, ByIngredient], Meta(max_length=MAX_NAMED_FACTORIES)],
+    "shipping": Annotated[dict[Name, ByZone], Meta(max_length=MAX_NAMED_FACTORIES)],
 }
 """The type of each part in JSON. The last two are by factory."""
 PARTS = tuple(_SHAPES)
@@ -56,7 +67,7 @@ def written_part(name: str, upload: Upload) -> Part:
 def _listed(name: str, document: bytes) -> bytes:
     """From Python, a list of one entry arrives as that entry."""
     key = {"menu": "recipe", "ingredients": "id"}.get(name)
-    is_entry = key and document.startswith(b"{") and key in decode(document, dict[str, object])
+    is_entry = key and document.startswith(b"{") and key in decode_fields(document)
     return b"[%s]" % document if is_entry else document
 
 

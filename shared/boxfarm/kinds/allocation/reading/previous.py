@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from boxfarm.errors import InputError
 from boxfarm.io.documents import as_utf8
-from boxfarm.io.json import decode
+from boxfarm.io.json import decode, decode_fields
 from boxfarm.io.tables.repeats import refuse_repeats
 from boxfarm.io.tables.rows import TOTAL
 from boxfarm.io.tables.sources import pick
@@ -64,7 +64,7 @@ def written_allocation(upload: Upload) -> Allocation:
     """From a result, or from a result's solution."""
     with blaming(upload.name):
         document = as_utf8(upload.data)
-        fields = decode(document, dict[str, msgspec.Raw])
+        fields = decode_fields(document)
         if "orders" in fields:
             raise InputError("this is an instance; give the result of solving it")
         if "solution" not in fields:
