@@ -58,6 +58,17 @@ def read_result(document: bytes) -> Result:
         raise InputError(f"{fault.cause}; is this a Boxfarm result?", fault.place) from None
 
 
+def write_result(result: Result) -> bytes:
+    """As ``model_dump_json``, but several times faster on a large solution or certificate."""
+    large = {"solution": result.solution, "certificate": result.certificate}
+    fields = result.model_copy(update=dict.fromkeys(large)).model_dump(mode="json")
+    try:
+        return msgspec.json.encode(fields | large)
+    except TypeError:
+        # A kind may write types that only pydantic knows.
+        return result.model_dump_json().encode()
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return dict(value)

@@ -1,10 +1,12 @@
 """A result beside its instance, in each of the forms that people read."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal, cast
 
 from boxfarm.errors import BoxfarmError, InputError, unknown_name
+from boxfarm.io.documents import write_result
 from boxfarm.io.files import JSON_EXTENSIONS
 from boxfarm.kinds.registry import kind_named
 from boxfarm.models.result import Number, Progress, Result
@@ -17,7 +19,7 @@ Format = Literal["csv", "xlsx", "html"]
 def file_content(result: Result, instance: Callable[[], bytes], file_name: str) -> bytes:
     """The result in the format of the name's extension. JSON needs no ``instance``."""
     if (name := file_name.lower()).endswith(JSON_EXTENSIONS):
-        return result.model_dump_json().encode()
+        return write_result(result)
     return Report(result, instance()).write(cast(Format, name.rpartition(".")[2]))
 
 
@@ -33,13 +35,14 @@ class Report:
         return {"csv": self._csv, "xlsx": self._workbook, "html": self._page}[form]()
 
     def table(self, title: str | None = None) -> Table:
-        """By default the first, which is the CSV."""
+        """By default the first, which is the CSV. Its rows are a list."""
         tables = {table.title: table for table in self._tables()}
         if not tables:
             raise BoxfarmError(f"there is no solution to list: {self._result.reason}")
         if title is not None and str(title) not in tables:
             raise InputError(unknown_name("table", str(title), tables), "table")
-        return tables[title or next(iter(tables))]
+        chosen = tables[title or next(iter(tables))]
+        return replace(chosen, rows=list(chosen.rows))
 
     def solution_blocks(self) -> list[Block]:
         if self._result.solution is None:

@@ -11,13 +11,18 @@ from xlsxwriter import Workbook
 
 from boxfarm.errors import BoxfarmError
 from boxfarm.reporting.blocks import Cell, Table
+from boxfarm.reporting.long_sheets import with_rows
 from boxfarm.reporting.numbers import amount_text
+from boxfarm.reporting.sparse_rows import SparseRows
 
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
 MAX_CELL_LENGTH = 32_767
 MAX_WIDTH = 60
 ROWS_MEASURED = 200
+CELLS_MEASURED = 100_000
+LONG_SHEET_CELLS = 50_000
+"""A sheet of one table with more is left to long_sheets.py."""
 
 
 def write_workbook(sheets: Mapping[str, Sequence[Table]]) -> bytes:
@@ -34,7 +39,13 @@ def write_workbook(sheets: Mapping[str, Sequence[Table]]) -> bytes:
         amounts = cache(lambda decimals: book.add_format({"num_format": f"#,##{0:.{decimals}f}"}))
         for name, tables in sheets.items():
             _fill(book.add_worksheet(name), tables, headings, amounts)
-    return file.getvalue()
+    numbered = enumerate(sheets.values(), 1)
+    long = {number: tables[0] for number, tables in numbered if _is_long(tables)}
+    return with_rows(file.getvalue(), long) if long else file.getvalue()
+
+
+def _is_long(tables: Sequence[Table]) -> bool:
+    return len(tables) == 1 and len(tables[0].rows) * len(tables[0].columns) > LONG_SHEET_CELLS
 
 
 def _check_size(name: str, tables: Sequence[Table]) -> None:
@@ -48,7 +59,8 @@ def _check_size(name: str, tables: Sequence[Table]) -> None:
                 f"and Excel holds {limit:,}; CSV and JSON have no limit"
             )
     for table in tables:
-        cells = (cell for row in table.rows for cell in row if isinstance(cell, str))
+        rows = [table.rows.labels] if isinstance(table.rows, SparseRows) else table.rows
+        cells = (cell for row in rows for cell in row if isinstance(cell, str))
         if (longest := max(map(len, cells), default=0)) > MAX_CELL_LENGTH:
             raise BoxfarmError(
                 f"the sheet {name} needs {longest:,} characters in a cell, "
@@ -74,7 +86,8 @@ def _fill(
             sheet.write_string(top, column, name, headings["right" if is_number else "left"])
         shown = table.decimals
         styles = [amounts(shown[name]) if name in shown else None for name in table.columns]
-        for row, cells in enumerate(table.rows, top + 1):
+        sample_row = [0] * len(table.columns)
+        for row, cells in enumerate([sample_row] if _is_long(tables) else table.rows, top + 1):
             for column, cell in enumerate(cells):
                 _write(sheet, row, column, cell, styles[column])
         top += len(table.rows) + 2
@@ -93,7 +106,8 @@ def _widths(tables: Sequence[Table]) -> dict[int, int]:
     widths: dict[int, int] = {}
     # A table of one column is prose, which may run on over its empty neighbours.
     for table in (table for table in tables if len(table.columns) > 1):
-        for row in table.columns, *islice(table.rows, ROWS_MEASURED):
+        measured = min(ROWS_MEASURED, CELLS_MEASURED // len(table.columns))
+        for row in table.columns, *islice(table.rows, measured):
             for column, cell in enumerate(row):
                 length = len(f"{cell:.6g}" if isinstance(cell, float) else str(cell))
                 widths[column] = min(MAX_WIDTH, max(widths.get(column, 0), length + 4))

@@ -29,6 +29,8 @@ MAX_DECIMALS = 9
 """Other objectives, and all quantities, are rounded to so many."""
 STOCK_TOLERANCE = 1e-7
 """How far a sum of decimal quantities may exceed a stock by rounding alone."""
+SPARSE_SHARE = 0.2
+"""Of a factory that makes less than this share of the dishes, only those dishes are read."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +56,17 @@ class Dishes:
 
     def use(self, counts: NDArray[Any], num_ingredients: int) -> Reals:
         """(rows, ingredients), from counts that are (rows, dishes)."""
-        amounts = (row[self.owners] * self.quantities for row in counts)
-        rows = [np.bincount(self.ingredients, each, num_ingredients) for each in amounts]
-        return np.array(rows, np.float64).reshape(len(counts), num_ingredients)
+        use, lengths = np.empty((len(counts), num_ingredients)), np.diff(self.starts)
+        for row, made in zip(use, counts, strict=True):
+            entries: NDArray[np.intp] | slice = slice(None)
+            if np.count_nonzero(made) < SPARSE_SHARE * len(made):
+                dishes = np.flatnonzero(made)
+                sizes = lengths[dishes]
+                entries = np.repeat(self.starts[dishes + 1] - sizes.cumsum(), sizes)
+                entries += np.arange(len(entries))
+            amounts = made[self.owners[entries]] * self.quantities[entries]
+            row[:] = np.bincount(self.ingredients[entries], amounts, num_ingredients)
+        return use
 
     def priced(self, prices: Reals) -> Reals:
         """(rows, dishes), from prices that are (rows, ingredients)."""
@@ -163,7 +173,9 @@ class Costs:
 
         zones = [None if order.zone is None else str(order.zone) for order in orders]
         assignment = np.empty((len(orders), shape[0]))
-        assignment[:, :num_real] = _shipping(instance, zones) + (instance.move_cost or 0) * moves
+        np.multiply(moves, instance.move_cost or 0, out=assignment[:, :num_real])
+        if any(factory.shipping is not None for factory in factories):
+            assignment[:, :num_real] += _shipping(instance, zones)
         assignment[:, num_real:] = instance.unplaced_cost or 0
         limits = [factory.limits(len(orders)) for factory in factories] + [(0, len(orders))]
         low, high = np.array(limits[: shape[0]], np.int64).T.copy()
@@ -171,7 +183,8 @@ class Costs:
         # With no max, a soft min may be above the number of orders.
         high = np.where(np.isfinite(idle), np.maximum(low, high), high)
 
-        quantities = chain(dishes.quantities, yesterday[yesterday > 0], (each[1] for each in gone))
+        amounts = [amount for _, amount in gone]
+        quantities = np.concatenate([dishes.quantities, yesterday[yesterday > 0], amounts])
         fares = chain.from_iterable((factory.shipping or {}).values() for factory in factories)
         others = [*fares, *idle, *overtime, instance.move_cost or 0, instance.unplaced_cost or 0]
         decimals = max(_decimals(quantities) + _decimals([*waste[0], *rush[0]]), _decimals(others))
@@ -248,9 +261,9 @@ def _soft_costs(instance: AllocationInstance) -> Reals:
     return costs
 
 
-def _decimals(amounts: Iterable[float]) -> int:
+def _decimals(amounts: Sequence[float] | Reals) -> int:
     """The fewest decimals in which all the finite amounts can be written, or else too many."""
-    values = np.fromiter(amounts, np.float64)
+    values = np.asarray(amounts, np.float64)
     values = values[np.isfinite(values)]
     for decimals in range(EXACT_DECIMALS + 1):
         if np.allclose(values.round(decimals), values, rtol=1e-13, atol=0):

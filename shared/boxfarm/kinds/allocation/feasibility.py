@@ -10,7 +10,7 @@ eligible factory and, for every set S of factories,
 See "The first plan" in docs/algorithms.md.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -47,13 +47,16 @@ def fill(day: Day, plan: Plan) -> Plan:
     plan = plan.copy()
     for limit in day.low, day.high:
         room = limit - day.loads(plan[plan != NOWHERE])
-        later = choices.copy()
-        for factory in range(day.num_factories):
-            later -= day.eligible[:, factory]
+        orders = np.flatnonzero(plan == NOWHERE)
+        if not len(orders) or room.max() <= 0:
+            continue
+        later, is_waiting = choices[orders], np.ones(len(orders), np.bool_)
+        for factory, is_eligible in enumerate(eligible_by_factory(day, orders)):
+            later -= is_eligible
             if room[factory] > 0:
-                suitable = np.flatnonzero(day.eligible[:, factory] & (plan == NOWHERE))
-                ranked = suitable[np.argsort(later[suitable], kind="stable")]
-                plan[ranked[: room[factory]]] = factory
+                suitable = np.flatnonzero(is_eligible & is_waiting)
+                taken = suitable[np.argsort(later[suitable], kind="stable")[: room[factory]]]
+                plan[orders[taken]], is_waiting[taken] = factory, False
     left = plan == NOWHERE
     plan[left] = day.eligible[left].argmax(axis=1)
     return plan
@@ -106,6 +109,16 @@ def repair(day: Day, plan: Plan, costs: NDArray[np.float64] | None = None) -> Pl
     return plan
 
 
+def eligible_by_factory(day: Day, orders: NDArray[np.intp]) -> Iterator[NDArray[np.bool_]]:
+    """The columns of ``day.eligible[orders]``, which on a wide day are slow to read in place."""
+    if day.num_factories <= 8:
+        yield from (column[orders] for column in day.eligible.T)
+        return
+    packed = np.packbits(day.eligible, axis=1, bitorder="little")[orders].T.copy()
+    for factory in range(day.num_factories):
+        yield (packed[factory // 8] & (1 << factory % 8)) != 0
+
+
 def eligibility_classes(day: Day) -> tuple[NDArray[np.bool_], NDArray[np.intp]]:
     """The distinct rows of ``day.eligible``, and each order's row among them."""
     packed = np.packbits(day.eligible, axis=1)
@@ -122,13 +135,18 @@ def _shortest_path(
     ``arcs`` is (factories, factories), positive for an arc. ``is_goal`` is (factories,).
     """
     reached = np.arange(len(arcs)) == start
-    paths = [[start]]
-    for path in paths:
-        for factory in np.flatnonzero((arcs[path[-1]] > 0) & ~reached).tolist():
-            if is_goal[factory]:
-                return [*path, factory], reached
-            reached[factory] = True
-            paths.append([*path, factory])
+    before = np.empty(len(arcs), np.intp)
+    queue = [start]
+    for factory in queue:
+        found = np.flatnonzero((arcs[factory] > 0) & ~reached)
+        before[found] = factory
+        if len(goals := found[is_goal[found]]):
+            path = [int(goals[0])]
+            while path[-1] != start:
+                path.append(int(before[path[-1]]))
+            return path[::-1], reached
+        reached[found] = True
+        queue += found.tolist()
     return [], reached
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from boxfarm.kinds.allocation.costs import STOCK_TOLERANCE
 from boxfarm.kinds.allocation.problem import Day, Plan
 from boxfarm.kinds.allocation.purchasing import IngredientLists
-from boxfarm.kinds.allocation.serialise import as_number
+from boxfarm.kinds.allocation.serialise import as_number, as_numbers
 from boxfarm.models.result import Number
 
 CHANGES_LISTED = 3
@@ -50,15 +50,20 @@ def has_prices(day: Day) -> bool:
 
 
 def binding_stock(day: Day, plan: Plan) -> list[dict[str, Any]]:
-    costs, use = day.costs, day.use(plan)
+    costs, cells = day.costs, np.nonzero(binding_cells(day, plan))
     return [
         {
             "factory": day.factory_ids[factory],
             "ingredient": costs.ingredient_ids[ingredient],
-            "stock": as_number(costs.stock[factory, ingredient]),
-            "used": as_number(use[factory, ingredient]),
+            "stock": stock,
+            "used": used,
         }
-        for factory, ingredient in np.argwhere(binding_cells(day, plan))
+        for factory, ingredient, stock, used in zip(
+            *(each.tolist() for each in cells),
+            as_numbers(costs.stock[cells]),
+            as_numbers(day.use(plan)[cells]),
+            strict=True,
+        )
     ]
 
 

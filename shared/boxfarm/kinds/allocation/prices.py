@@ -11,8 +11,6 @@ With u in [-waste, rush], m >= 0 and l in [-overtime, idle], and a[o,s] what an 
 """
 
 import math
-from collections.abc import Iterator
-from functools import reduce
 
 import msgspec
 import numpy as np
@@ -21,6 +19,7 @@ from numpy.typing import NDArray
 from boxfarm.compatibility.aliases import keep_old_names
 from boxfarm.errors import VerificationError
 from boxfarm.kinds.allocation.costs import EXACT_DECIMALS, Reals
+from boxfarm.kinds.allocation.option_costs import least_costs
 from boxfarm.kinds.allocation.problem import Day
 
 GRID = 2.0**-20
@@ -74,15 +73,16 @@ def opening_prices(day: Day) -> Prices:
         ordered = np.bincount(dishes.of_item, minlength=len(dishes))
         today = dishes.use(ordered[np.newaxis], costs.num_ingredients)
         # What a factory can no longer use is lost whatever the others do.
-        can_use = _can_use(day)
-        signs = np.where(can_use, np.sign(today - (costs.yesterday * can_use).sum(axis=0)), -1)
+        usable = can_use(day)
+        signs = np.where(usable, np.sign(today - (costs.yesterday * usable).sum(axis=0)), -1)
     return Prices(signs * np.where(signs > 0, costs.rush, costs.waste), np.zeros(day.num_factories))
 
 
 def dual_value(day: Day, prices: Prices) -> float:
     """The bound that the prices prove, before rounding."""
     _check(day, prices)
-    return float(reduce(np.minimum, option_costs(day, prices)).sum()) + constant_term(day, prices)
+    least = least_costs(day, prices.total, prices.capacity)
+    return float(least.sum()) + constant_term(day, prices)
 
 
 def constant_term(day: Day, prices: Prices) -> float:
@@ -102,7 +102,7 @@ def round_up(day: Day, bound: float) -> int | float:
     if day.is_plain:
         # All deviations share one parity.
         whole = max(0, math.ceil(bound - TOLERANCE))
-        return whole + (whole - day.total + int(day.yesterday.sum()) + day.gone_total) % 2
+        return whole + (whole - day.total + day.yesterdays_total) % 2
     costs, bound = day.costs, max(0, bound)
     if costs.decimals > EXACT_DECIMALS:
         # Objectives are rounded in the same way, which keeps their order.
@@ -116,7 +116,7 @@ def least_gain(day: Day) -> float:
     return 2 if day.is_plain else 10.0**-day.costs.decimals
 
 
-def _can_use(day: Day) -> NDArray[np.bool_]:
+def can_use(day: Day) -> NDArray[np.bool_]:
     """(factories, ingredients): whether the factory makes a dish that has the ingredient."""
     if day.is_plain:
         return day.hosted
@@ -148,16 +148,6 @@ def _check(day: Day, prices: Prices) -> None:
 
 def _is_within(least: Reals | float, prices: Reals, most: Reals) -> bool:
     return bool(np.all((least <= prices) & (prices <= most) & (np.abs(prices) <= MAX_PRICE)))
-
-
-def option_costs(day: Day, prices: Prices) -> Iterator[Reals]:
-    """For each factory, (orders,): what each costs there at these prices; infinite if barred."""
-    costs = day.costs
-    dishes = costs.dishes.of_item.astype(np.intp)
-    owners = np.repeat(np.arange(day.num_orders), np.diff(day.starts))
-    for factory, row in enumerate(costs.dishes.priced(prices.total)):
-        cost = np.bincount(owners, row[dishes]) - prices.capacity[factory]
-        yield np.where(day.eligible[:, factory], cost + costs.assignment[:, factory], np.inf)
 
 
 keep_old_names(__name__)

@@ -108,7 +108,7 @@ class Day:
 
     def _with_costs(self, instance: AllocationInstance) -> Self:
         was = self.was[:, np.newaxis]
-        moves = (was != NOWHERE) & (was != np.arange(self.num_factories))
+        moves = (was != NOWHERE) & (was != np.arange(self.num_factories, dtype=np.int32))
         costs = Costs.of(instance, self.recipe_ids, self.starts, self.recipes, moves)
         added = len(costs.low) - self.num_factories
         eligible = np.pad(self.eligible, [(0, 0), (0, added)], constant_values=True)
@@ -181,10 +181,15 @@ class Day:
         """Today's items: the denominator of WMAPE."""
         return len(self.recipes)
 
-    @property
+    @cached_property
     def gone_total(self) -> int:
         """The part of every plan's deviation that comes from factories that are gone."""
         return sum(sum(made.values()) for made in self.gone.values())
+
+    @cached_property
+    def yesterdays_total(self) -> int:
+        """Yesterday's items, at the factories that are gone too."""
+        return int(self.yesterday.sum()) + self.gone_total
 
     def loads(self, plan: Plan) -> NDArray[np.int64]:
         """(factories,): how many orders the plan gives each."""
@@ -198,6 +203,13 @@ class Day:
         """The sum over cells of |today - yesterday|, gone factories included."""
         if self.is_first:
             return 0
+        if self.yesterday.size > self.total:
+            # Most cells are empty today, and each of those deviates by yesterday's count.
+            cells = self._cells(plan, self.recipes, self.num_recipes)
+            cells = cells[cells < self.num_real_factories * self.num_recipes]
+            cells, today = np.unique(cells, return_counts=True)
+            before = self.yesterday.take(cells)
+            return int((np.abs(today - before) - before).sum()) + self.yesterdays_total
         surplus = (self.counts(plan) - self.yesterday)[: self.num_real_factories]
         return int(np.abs(surplus).sum()) + self.gone_total
 
@@ -253,10 +265,14 @@ class Day:
 
     def _tally(self, plan: Plan, of_item: NDArray[np.int32], width: int) -> NDArray[np.int64]:
         """(factories, width): how many items of each sort the plan has at each factory."""
+        tally = np.bincount(self._cells(plan, of_item, width), minlength=self.num_factories * width)
+        return tally.reshape(self.num_factories, width)
+
+    def _cells(self, plan: Plan, of_item: NDArray[np.int32], width: int) -> NDArray[np.int64]:
+        """(items,): ``factory * width + sort`` for each."""
         cells = np.repeat(plan.astype(np.int64) * width, np.diff(self.starts))
         cells += of_item
-        tally = np.bincount(cells, minlength=self.num_factories * width)
-        return tally.reshape(self.num_factories, width)
+        return cells
 
 
 class _Columns(NamedTuple):
@@ -310,9 +326,12 @@ def _eligibility(
 ) -> NDArray[np.bool_]:
     if not len(recipes):
         return np.zeros((0, len(factories)), np.bool_)
-    # Eight factories to a byte, so that one pass over the items serves all eight.
-    bits = [np.bitwise_and.reduceat(row[recipes], starts[:-1]) for row in np.packbits(hosted, 0)]
-    eligible = np.unpackbits(np.stack(bits, axis=1), axis=1, count=len(factories)).view(np.bool_)
+    # A factory to each bit of a word, so that one pass over the items serves up to 64.
+    word = np.dtype(np.uint8 if len(factories) <= 8 else np.uint64)
+    packed = np.packbits(np.ascontiguousarray(hosted.T), axis=1)
+    words = np.pad(packed, [(0, 0), (0, -packed.shape[1] % word.itemsize)]).view(word).T.copy()
+    bits = np.stack([np.bitwise_and.reduceat(row[recipes], starts[:-1]) for row in words], axis=1)
+    eligible = np.unpackbits(bits.view(np.uint8), axis=1, count=len(factories)).view(np.bool_)
     for names, members in narrowed.items():
         allowed = np.zeros(len(factories), np.bool_)
         allowed[[factories[str(name)] for name in names]] = True

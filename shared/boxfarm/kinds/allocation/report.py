@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 from boxfarm.kinds.allocation import costed_report, summary
 from boxfarm.kinds.allocation.metrics import has_yesterdays_counts
 from boxfarm.kinds.allocation.problem import Day, Plan
+from boxfarm.kinds.allocation.serialise import as_array
 from boxfarm.models.result import Result
 from boxfarm.reporting.blocks import Bar, Block, Cell, Figures, StackedBars, Table, Text
 from boxfarm.reporting.numbers import amount_text
+from boxfarm.reporting.sparse_rows import SparseRows
 
 CHANGES_SHOWN = 10
 """Rows in the table of the largest changes."""
@@ -124,10 +126,10 @@ def _capacity(day: Day, factory: int) -> str:
 
 def _largest_changes(day: Day, plan: Plan) -> Table:
     factories, yesterday, today = _both_days(day, plan)
-    sizes = np.abs(today - yesterday).ravel()
-    changed = np.flatnonzero(sizes)
+    changed = np.flatnonzero(today != yesterday)
+    sizes = np.abs(today.take(changed) - yesterday.take(changed))
     rows: list[tuple[Cell, ...]] = []
-    for cell in changed[np.argsort(-sizes[changed], kind="stable")[:CHANGES_SHOWN]]:
+    for cell in changed[np.argsort(-sizes, kind="stable")[:CHANGES_SHOWN]]:
         factory, recipe = divmod(cell, day.num_recipes)
         before, after = int(yesterday[factory, recipe]), int(today[factory, recipe])
         rows.append((day.recipe_ids[recipe], factories[factory], before, after, after - before))
@@ -137,26 +139,30 @@ def _largest_changes(day: Day, plan: Plan) -> Table:
 
 def _recipes(day: Day, plan: Plan) -> Table:
     factories, yesterday, today = _both_days(day, plan)
-    measures = {"yesterday": yesterday, "today": today, "change": today - yesterday}
-    if not has_yesterdays_counts(day):
-        measures = {"today": today}
+    measures = ["yesterday", "today", "change"] if has_yesterdays_counts(day) else ["today"]
     columns = [f"{place} {measure}" for place in [*factories, "total"] for measure in measures]
-    counts = np.stack(list(measures.values()), axis=2)
-    counts = np.concatenate([counts, counts.sum(axis=0, keepdims=True)])
-    cells = counts.transpose(1, 0, 2).reshape(day.num_recipes, len(columns)).tolist()
-    rows = [(recipe, *row) for recipe, row in zip(day.recipe_ids, cells, strict=True)]
+    names = day.recipe_ids
     # Shorter first, so that 2 comes before 10.
-    rows.sort(key=lambda row: (len(row[0]) if row[0][-1].isdigit() else 0, row[0]))
+    keys = [(len(name) if name[-1].isdigit() else 0, name) for name in names]
+    recipes = sorted(range(len(names)), key=keys.__getitem__)
+
+    def numbers(row: int) -> NDArray[np.int64]:
+        counts = np.empty((len(factories) + 1, 3), np.int64)
+        counts[:-1, 0], counts[:-1, 1] = yesterday[:, recipes[row]], today[:, recipes[row]]
+        counts[-1, :2] = counts[:-1, 0].sum(), counts[:-1, 1].sum()
+        counts[:, 2] = counts[:, 1] - counts[:, 0]
+        return counts.ravel() if len(measures) > 1 else counts[:, 1]
+
+    rows = SparseRows([names[recipe] for recipe in recipes], numbers)
     return Table("Recipes", ["recipe", *columns], rows)
 
 
 def _both_days(day: Day, plan: Plan) -> tuple[list[str], NDArray[np.int64], NDArray[np.int64]]:
     """The factories of either day, with yesterday's counts and today's."""
-    rows = [[made.get(recipe, 0) for recipe in day.recipe_ids] for made in day.gone.values()]
-    gone = np.array(rows, np.int64).reshape(len(rows), day.num_recipes)
     real = slice(day.num_real_factories)
-    return (
-        [*day.factory_ids[real], *day.gone],
-        np.concatenate([day.yesterday[real], gone]),
-        np.concatenate([day.counts(plan)[real], np.zeros_like(gone)]),
-    )
+    yesterday, today = day.yesterday[real], day.counts(plan)[real]
+    if day.gone:
+        gone = as_array(day.gone.values(), day.recipe_ids, np.int64)
+        yesterday = np.concatenate([yesterday, gone])
+        today = np.concatenate([today, np.zeros_like(gone)])
+    return [*day.factory_ids[real], *day.gone], yesterday, today

@@ -1,7 +1,8 @@
 """Plans and prices to and from the form in a result, where everything goes by its id."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import repeat
 from typing import Any
 
 import msgspec
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from boxfarm.errors import VerificationError
 from boxfarm.kinds.allocation.costs import MAX_DECIMALS
-from boxfarm.kinds.allocation.prices import Prices
+from boxfarm.kinds.allocation.prices import Prices, can_use
 from boxfarm.kinds.allocation.problem import UNPLACED, Day, Plan
 from boxfarm.kinds.allocation.schema import Allocation, Counts
 from boxfarm.kinds.schema import Id, result_part
@@ -40,11 +41,8 @@ def write_plan(day: Day, plan: Plan) -> dict[str, Any]:
     assignment = dict(zip(day.order_ids, factories, strict=True))
     written: dict[str, Any] = {"assignment": assignment, "counts": by_ids(day, day.counts(plan))}
     if not day.is_plain:
-        use = by_ids(day, day.use(plan).round(MAX_DECIMALS), day.costs.ingredient_ids)
-        written["ingredients"] = {
-            factory: {name: as_number(amount) for name, amount in used.items()}
-            for factory, used in use.items()
-        }
+        use = as_numbers(day.use(plan))
+        written["ingredients"] = by_ids(day, use, day.costs.ingredient_ids)
         left_out = np.flatnonzero(plan == day.num_real_factories).tolist()
         written["unplaced"] = [day.order_ids[order] for order in left_out]
         for order in written["unplaced"]:
@@ -87,7 +85,10 @@ def write_prices(day: Day, prices: Prices) -> dict[str, Any]:
     costs = day.costs
     waste = dict(zip(costs.ingredient_ids, costs.waste[0].tolist(), strict=True))
     gone = {factory: {name: -waste[name] for name in used} for factory, used in costs.gone.items()}
-    cells = by_ids(day, prices.ingredient, costs.ingredient_ids) | gone
+    # No bound depends on the price of what a factory neither used nor can use.
+    matters = can_use(day) | (costs.yesterday > 0)
+    needed = prices.ingredient if matters.all() else prices.ingredient * matters
+    cells = by_ids(day, needed, costs.ingredient_ids) | gone
     capacity = dict(zip(_real_ids(day), prices.capacity.tolist(), strict=False))
     if day.is_plain:
         return {"recipe_prices": cells, "capacity_prices": capacity}
@@ -111,11 +112,29 @@ def cells_of(day: Day, counts: Counts) -> NDArray[np.int64]:
 
 def by_ids(day: Day, cells: NDArray[Any], names: Sequence[str] | None = None) -> ByFactory:
     """An array of factories by ``names``, by default the recipes, without its zeros."""
-    columns = day.recipe_ids if names is None else names
-    return {
-        factory: {name: value for name, value in zip(columns, row, strict=True) if value}
-        for factory, row in zip(_real_ids(day), cells.tolist(), strict=False)
-    }
+    columns = np.array(day.recipe_ids if names is None else names, object)
+    table: ByFactory = {}
+    for index, factory in enumerate(_real_ids(day)):
+        row = cells[index]
+        if index and np.array_equal(row, cells[index - 1]):
+            # Prices are often the same everywhere, and a copy is many times faster to make.
+            table[factory] = table[day.factory_ids[index - 1]].copy()
+        else:
+            kept = np.flatnonzero(row != 0)
+            table[factory] = dict(zip(columns[kept].tolist(), row[kept].tolist(), strict=True))
+    return table
+
+
+def as_array(
+    rows: Collection[Mapping[str, Any]], names: Sequence[str], dtype: type
+) -> NDArray[Any]:
+    """(rows, names), with 0 for what a row lacks, and without what ``names`` lacks."""
+    numbers = {name: number for number, name in enumerate(names)}
+    # The last column takes the unknown names.
+    cells: NDArray[Any] = np.zeros((len(rows), len(names) + 1), dtype)
+    for index, row in enumerate(rows):
+        cells[index, list(map(numbers.get, row, repeat(-1)))] = list(row.values())
+    return cells[:, :-1].copy()
 
 
 def as_number(amount: float) -> int | float:
@@ -124,19 +143,26 @@ def as_number(amount: float) -> int | float:
     return int(rounded) if rounded.is_integer() else rounded
 
 
+def as_numbers(amounts: NDArray[np.float64]) -> NDArray[np.object_]:
+    """``as_number`` of each."""
+    # Rounding multiplies by 10^9, which would spoil a large whole number.
+    rounded = np.where(amounts == np.rint(amounts), amounts, amounts.round(MAX_DECIMALS))
+    distinct, which = np.unique(rounded, return_inverse=True)
+    return np.array(list(map(as_number, distinct.tolist())), object)[which]
+
+
 def _real_ids(day: Day) -> list[str]:
     return day.factory_ids[: day.num_real_factories]
 
 
 def _cells(day: Day, table: ByFactory, names: Sequence[str], dtype: type) -> NDArray[Any]:
-    rows = [table.get(factory, {}) for factory in day.factory_ids]
-    return np.array([[row.get(name, 0) for name in names] for row in rows], dtype)
+    return as_array([table.get(factory, {}) for factory in day.factory_ids], names, dtype)
 
 
 def _check_follows(field: str, stated: ByFactory, true: ByFactory, tolerance: float) -> None:
     for factory in {**true, **stated}:
         said, made = stated.get(factory, {}), true.get(factory, {})
-        for name in {**made, **said}:
+        for name in {**made, **said} if said != made else ():
             amounts = said.get(name, 0), made.get(name, 0)
             if not math.isclose(*amounts, rel_tol=tolerance, abs_tol=tolerance):
                 raise VerificationError(

@@ -37,7 +37,7 @@ def shortfall_day(day: Day) -> Day:
         stock=np.full(is_limited.shape, np.inf),
         gone={},
         gone_waste=0,
-        assignment=np.zeros(day.eligible.shape),
+        assignment=np.broadcast_to(0.0, day.eligible.shape),
         low=day.low,
         high=day.high,
         idle=hard,

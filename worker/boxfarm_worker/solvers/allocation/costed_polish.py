@@ -49,9 +49,13 @@ def polish(day: Day, plan: Plan, prices: Prices | None, deadline: float) -> Plan
         return plan
     prices, unit = prices or opening_prices(day), scales_of(day).line_cost
     reduced = exact_reduced_costs(day, prices)
+    if time.monotonic() > deadline:
+        return plan
     present = reduced[np.arange(day.num_orders), plan][:, np.newaxis]
     charged = reduced + MOVING_COST * unit * moving_costs(day, 1)
     guides = np.where(reduced <= present + WIDEST * unit, charged, np.inf)
+    if time.monotonic() > deadline:
+        return plan
     state = initial_state(day, plan, prices, reduced, guides, seed=0)
 
     def reduce_moves() -> bool:

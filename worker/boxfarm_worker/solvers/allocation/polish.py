@@ -40,7 +40,7 @@ def polish(day: Day, plan: Plan, prices: Prices | None, seconds: float) -> Plan:
     if not day.is_plain:
         return costed_polish.polish(day, plan, prices, deadline)
     plan = steady.reduce_moves(day, plan, prices, seconds)
-    if day.outlook is None or not day.num_orders:
+    if day.outlook is None or not day.num_orders or time.monotonic() > deadline:
         return plan
     return _approach_outlook(day, plan, cells_of(day, day.outlook), MAX_SLICES, deadline)
 

@@ -8,13 +8,12 @@ plan within some gap of the bound uses no option whose reduced cost exceeds that
 reduced-cost fixing. See "The gap" in docs/algorithms.md.
 """
 
-from functools import reduce
-
 import numpy as np
 from numpy.typing import NDArray
 
 from boxfarm.kinds.allocation.costs import Reals
-from boxfarm.kinds.allocation.prices import Prices, option_costs
+from boxfarm.kinds.allocation.option_costs import costs_above_least
+from boxfarm.kinds.allocation.prices import Prices
 from boxfarm.kinds.allocation.problem import Day
 from boxfarm_worker.jit.compiling import kernel
 
@@ -42,9 +41,7 @@ def reduced_costs(day: Day, prices: Prices, weight: float = 1) -> CostTable:
 
 def exact_reduced_costs(day: Day, prices: Prices) -> Reals:
     """(orders, factories): rc for any day, and infinity where the order may not go."""
-    costs = np.stack(list(option_costs(day, prices)), axis=1)
-    costs -= reduce(np.minimum, costs.T)[:, np.newaxis]
-    return costs
+    return costs_above_least(day, prices.total, prices.capacity)
 
 
 def options_within(table: CostTable, gap: float) -> NDArray[np.bool_]:

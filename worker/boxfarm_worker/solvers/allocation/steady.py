@@ -15,7 +15,9 @@ from boxfarm.kinds.allocation.prices import Prices, dual_value, opening_prices
 from boxfarm.kinds.allocation.problem import GONE, NOWHERE, Day, Plan
 from boxfarm_worker.solvers.allocation.chains import search
 from boxfarm_worker.solvers.allocation.reduced_costs import (
+    COST_SCALE,
     FORBIDDEN,
+    MAX_COST,
     CostTable,
     options_within,
     reduced_costs,
@@ -71,8 +73,14 @@ def reduce_moves(day: Day, plan: Plan, prices: Prices | None, seconds: float) ->
         return plan
     prices = prices or opening_prices(day)
     deviation = day.deviation(plan)
-    options = options_within(reduced_costs(day, prices), deviation - dual_value(day, prices))
+    gap = deviation - dual_value(day, prices)
+    if time.monotonic() > deadline:
+        return plan
+    is_any_barred = COST_SCALE * gap < MAX_COST
+    options = options_within(reduced_costs(day, prices), gap) if is_any_barred else day.eligible
     for stage in (DESCENT, ANNEALING) if day.num_orders <= MAX_ORDERS_TO_ANNEAL else (DESCENT,):
+        if time.monotonic() > deadline:
+            break
         costs = np.where(options, moving_costs(day, stage.moving_cost), np.uint8(FORBIDDEN))
         state = initial_state(day, plan, costs, prices, seed=0)
         counters = state.counters[0]
