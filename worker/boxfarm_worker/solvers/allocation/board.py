@@ -7,6 +7,18 @@ from boxfarm.kinds.board import Board
 
 AllocationBoard = Board[Plan, Prices]
 
+LARGE_TABLES = 10_000_000
+"""Entries in a day's tables, by order and by recipe, from which a pass over them is a long step."""
+
+
+def is_large(day: Day) -> bool:
+    return day.eligible.size + day.yesterday.size >= LARGE_TABLES
+
+
+def must_skip(day: Day, board: AllocationBoard) -> bool:
+    """Whether to leave out the next pass over the tables. On a small day there is always time."""
+    return is_large(day) and board.should_stop()
+
 
 def starting_plan(day: Day, board: AllocationBoard) -> Plan:
     """The best plan on the board. If there is none, the greedy one, which is then offered.

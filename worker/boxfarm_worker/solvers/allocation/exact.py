@@ -1,9 +1,11 @@
 """What the exact solvers share: the whole day's model, in a race with the other entrants."""
 
+import numpy as np
+
 from boxfarm.kinds.allocation.problem import Day
 from boxfarm_worker.milp import Engine, MilpResult, SolverProcess, Values, stands_down
 from boxfarm_worker.solvers.allocation import stock
-from boxfarm_worker.solvers.allocation.board import AllocationBoard
+from boxfarm_worker.solvers.allocation.board import AllocationBoard, must_skip
 from boxfarm_worker.solvers.allocation.model import BuildStoppedError, Model, build_model
 from boxfarm_worker.solvers.allocation.needs import scales_of
 
@@ -21,7 +23,7 @@ MAX_MARGIN = 1e-5
 
 def is_outclassed(day: Day, board: AllocationBoard) -> bool:
     """Whether a solver that branches should stand down."""
-    options = int(day.eligible.sum())
+    options = int(np.count_nonzero(day.eligible))
     if day.is_plain:
         return stands_down(board, options, STAND_DOWN_OPTIONS)
     lines = int(scales_of(day).frequencies.sum()) * options // max(1, day.num_orders)
@@ -51,7 +53,7 @@ def solve_exactly(engine: Engine, day: Day, board: AllocationBoard) -> None:
     if is_outclassed(day, board):
         return
     plan = stock.plan_within_stock(day, board)
-    if plan is None or day.is_trivial:
+    if plan is None or day.is_trivial or must_skip(day, board):
         return
     try:
         model = build_model(day, plan, should_stop=board.should_stop)

@@ -12,7 +12,8 @@ import numpy as np
 
 from boxfarm.kinds.allocation.costs import Reals
 from boxfarm.kinds.allocation.feasibility import repair
-from boxfarm.kinds.allocation.prices import Prices, constant_term, valid_prices
+from boxfarm.kinds.allocation.option_costs import MANY_FACTORIES
+from boxfarm.kinds.allocation.prices import Prices, constant_term, dual_value, valid_prices
 from boxfarm.kinds.allocation.problem import Day, Plan
 from boxfarm_worker.solvers.allocation import sweeps
 from boxfarm_worker.solvers.allocation.needs import dish_needs, needs_of, scales_of
@@ -156,7 +157,9 @@ class Relaxation:
         return self._cells.prices, self._capacities.duals
 
     def _bound(self, prices: Prices) -> float:
-        """``dual_value``, several times faster."""
+        """``dual_value``, several times faster if the factories are few."""
+        if self._day.is_plain and self._day.num_factories >= MANY_FACTORIES:
+            return dual_value(self._day, prices)
         dish_prices = prices.total
         if not self._day.is_plain:
             dish_prices = np.empty(self._dish_prices.shape)

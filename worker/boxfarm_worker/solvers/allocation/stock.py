@@ -13,7 +13,7 @@ from boxfarm.kinds.allocation.prices import Prices, dual_value, opening_prices
 from boxfarm.kinds.allocation.problem import Day, Plan
 from boxfarm_worker.milp import HIGHS, SolverProcess
 from boxfarm_worker.solvers.allocation import exchange_search
-from boxfarm_worker.solvers.allocation.board import AllocationBoard
+from boxfarm_worker.solvers.allocation.board import AllocationBoard, must_skip
 from boxfarm_worker.solvers.allocation.exchange_search import ExchangeSearch, Schedule
 from boxfarm_worker.solvers.allocation.model import BuildStoppedError, build_model
 from boxfarm_worker.solvers.allocation.relaxation import Relaxation
@@ -72,6 +72,7 @@ class _Shortfall:
         self._real_day, self._day, self._seed = day, shortage.shortfall_day(day), seed
         self._prices = Prices(np.zeros(day.costs.stock.shape), np.zeros(day.num_factories))
         self._relaxation: Relaxation | None = None
+        self._search: ExchangeSearch | None = None
         self._attempts = 0
         self.plan = plan
         self.is_certain = False
@@ -79,8 +80,14 @@ class _Shortfall:
     def attempt(self, board: AllocationBoard) -> None:
         growth = 2**self._attempts
         schedule = Schedule(FIRST_SLICES * growth, TEMPERATURE if self._attempts else 0)
-        search = ExchangeSearch(self._day, self.plan, self._prices, schedule, self._seed + growth)
+        search = self._search or ExchangeSearch(
+            self._day, self.plan, self._prices, schedule, self._seed + growth
+        )
         self._consider(search.run(board.should_stop).best)
+        # Setting a search up may take a whole turn, so the next turn goes on with this one.
+        self._search = search if must_skip(self._day, board) else None
+        if self._search:
+            return
         if not self._real_day.keeps_stock(self.plan):
             self._relax(FIRST_SWEEPS * growth, board)
         is_open = not (self.is_certain or self._real_day.keeps_stock(self.plan))
@@ -96,13 +103,15 @@ class _Shortfall:
             self._relaxation = Relaxation(self._day, self.plan, self._prices, self._seed)
         while self._relaxation.sweeps < sweeps and not board.should_stop():
             self._relaxation.advance()
+        if must_skip(self._day, board):
+            return
         bound, self._prices = self._relaxation.prices(tries_whole=True)
         is_accurate = bound >= SHORTFALL_ACCURACY * self._relaxation.upper_bound()
         is_late = self._attempts >= ATTEMPTS_FOR_ACCURACY or not board.seconds_left
         if self._proves_shortage(self._prices) and (is_accurate or is_late):
             board.prove_infeasible(shortage.as_proof(self._simplest(bound)))
             self.is_certain = True
-        else:
+        elif not must_skip(self._day, board):
             self._consider(self._relaxation.rounded(self._prices))
 
     def _proves_shortage(self, prices: Prices) -> bool:

@@ -9,7 +9,12 @@ from boxfarm.kinds.allocation.feasibility import first_plan
 from boxfarm.kinds.allocation.prices import least_gain, opening_prices, round_up
 from boxfarm.kinds.allocation.problem import Day
 from boxfarm_worker.solvers.allocation import stock
-from boxfarm_worker.solvers.allocation.board import AllocationBoard
+from boxfarm_worker.solvers.allocation.board import (
+    AllocationBoard,
+    is_large,
+    must_skip,
+    starting_plan,
+)
 from boxfarm_worker.solvers.allocation.exchange_search import ExchangeSearch, Schedule
 from boxfarm_worker.solvers.allocation.relaxation import Relaxation
 
@@ -45,6 +50,10 @@ def solve(day: Day, board: AllocationBoard) -> None:
         plan = board.best() if day.is_plain else stock.plan_within_stock(day, board)
         if plan is None and not day.is_plain:
             return
+        if plan is None and is_large(day):
+            plan = starting_plan(day, board)
+        if must_skip(day, board):
+            return
         prices = board.certificate() or opening_prices(day)
         start = first_plan(day) if plan is None else plan
         board.scratch["relaxation"] = Relaxation(day, start, prices, board.seed)
@@ -53,7 +62,7 @@ def solve(day: Day, board: AllocationBoard) -> None:
     period = SWEEPS_PER_CHECK if day.is_plain else SWEEPS_PER_COSTED_CHECK
     while relaxation.sweeps < (board.iterations or MAX_SWEEPS) and not board.should_stop():
         if relaxation.advance() and relaxation.sweeps % period == 0:
-            if _is_solved(day, relaxation, board.objective):
+            if must_skip(day, board) or _is_solved(day, relaxation, board.objective):
                 break
             is_doubled = not day.is_plain and relaxation.sweeps.bit_count() == 1
             if is_doubled and _has_levelled_off(relaxation, board):
@@ -99,10 +108,14 @@ def _is_worth_rounding(relaxation: Relaxation, lower: float, board: AllocationBo
 def _report(
     day: Day, relaxation: Relaxation, board: AllocationBoard, *, is_last: bool = False
 ) -> None:
+    if must_skip(day, board):
+        return
     lower, prices = relaxation.prices(tries_whole=True)
+    if must_skip(day, board):
+        return
     if lower > board.certified:
         board.offer_certificate(prices)
-    if board.bound >= board.objective:
+    if board.bound >= board.objective or must_skip(day, board):
         return
     if day.is_plain:
         board.offer(relaxation.rounded(prices))

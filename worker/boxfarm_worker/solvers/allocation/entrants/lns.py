@@ -16,7 +16,7 @@ from boxfarm.kinds.allocation.prices import dual_value, least_gain, opening_pric
 from boxfarm.kinds.allocation.problem import Day, Plan
 from boxfarm_worker.milp import HIGHS, SolverProcess, Values
 from boxfarm_worker.solvers.allocation import stock
-from boxfarm_worker.solvers.allocation.board import AllocationBoard, starting_plan
+from boxfarm_worker.solvers.allocation.board import AllocationBoard, must_skip, starting_plan
 from boxfarm_worker.solvers.allocation.exact import final_bound, is_outclassed, offer_values
 from boxfarm_worker.solvers.allocation.model import BuildStoppedError, build_model
 from boxfarm_worker.solvers.allocation.neighbourhood import Neighbourhoods
@@ -78,6 +78,8 @@ def solve(day: Day, board: AllocationBoard) -> None:
             if seen != (board.objective, board.certified):
                 seen = board.objective, board.certified
                 neighbourhoods = _neighbourhoods(day, starting_plan(day, board), board)
+            if must_skip(day, board):
+                return
             try:
                 _explore(day, neighbourhoods, effort, process, board)
             except BuildStoppedError:

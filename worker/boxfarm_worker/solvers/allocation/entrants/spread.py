@@ -14,9 +14,14 @@ iterative proportional fitting. The method is our own.
 import numpy as np
 from numpy.typing import NDArray
 
-from boxfarm.kinds.allocation.feasibility import eligibility_classes, repair
+from boxfarm.kinds.allocation.feasibility import (
+    eligibility_classes,
+    eligible_by_factory,
+    first_plan,
+    repair,
+)
 from boxfarm.kinds.allocation.problem import Day
-from boxfarm_worker.solvers.allocation.board import AllocationBoard, declines_costs
+from boxfarm_worker.solvers.allocation.board import AllocationBoard, declines_costs, must_skip
 
 FITTING_ROUNDS = 100
 """Rounds of scaling. ``repair`` mends whatever breach is left."""
@@ -32,23 +37,36 @@ def solve(day: Day, board: AllocationBoard) -> None:
     if declines_costs(day, board):
         return
     classes, class_of = eligibility_classes(day)
-    shares = _shares(day, classes, np.bincount(class_of, minlength=len(classes)))
+    shares = _shares(day, classes, np.bincount(class_of, minlength=len(classes)), board)
+    if shares is None:
+        # On a first day any plan ends the race, so the greedy one waits until time is up.
+        if not board.seconds_left:
+            board.offer(first_plan(day))
+        return
     # Like orders are dealt out one after another, on a sequence that covers [0, 1) evenly.
     dealt = np.lexsort((day.recipes[day.starts[:-1]], np.diff(day.starts), class_of))
     draws = np.empty(day.num_orders)
     draws[dealt] = (0.5 + GOLDEN_RATIO * (board.seed + np.arange(day.num_orders))) % 1
     plan = day.eligible.argmax(axis=1).astype(np.int32)
-    for factory, starts in enumerate((shares.cumsum(axis=1) - shares).T):
-        plan[(draws >= starts[class_of]) & day.eligible[:, factory]] = factory
+    ends = np.zeros(len(classes))
+    for factory, is_eligible in enumerate(eligible_by_factory(day, np.arange(day.num_orders))):
+        ends += shares[:, factory]
+        plan[(draws >= (ends - shares[:, factory])[class_of]) & is_eligible] = factory
     board.offer(repair(day, plan))
 
 
-def _shares(day: Day, classes: NDArray[np.bool_], sizes: NDArray[np.intp]) -> NDArray[np.float64]:
-    """(classes, factories). ``classes`` has that shape too, and ``sizes`` counts their orders."""
+def _shares(
+    day: Day, classes: NDArray[np.bool_], sizes: NDArray[np.intp], board: AllocationBoard
+) -> NDArray[np.float64] | None:
+    """(classes, factories). ``classes`` has that shape too, and ``sizes`` counts their orders.
+
+    None if the turn ends first. The next one goes on from there.
+    """
     prior = np.clip(day.high.astype(np.float64), EPSILON, max(1, day.num_orders))
-    weights = prior
-    for _ in range(FITTING_ROUNDS):
-        loads = weights * ((sizes / (classes @ weights)) @ classes)
+    done, weights = board.scratch.get("fitting", (0, prior))
+    shares = classes.astype(np.float64)
+    for number in range(done + 1, FITTING_ROUNDS + 1):
+        loads = weights * ((sizes / (shares @ weights)) @ shares)
         # The load that each factory would have at its prior weight.
         unconstrained = loads * prior / weights
         weights = (
@@ -57,5 +75,10 @@ def _shares(day: Day, classes: NDArray[np.bool_], sizes: NDArray[np.intp]) -> ND
             / (unconstrained + EPSILON)
         )
         weights = weights.clip(*WEIGHT_RANGE)
-    shares: NDArray[np.float64] = classes * weights / (classes @ weights)[:, np.newaxis]
+        board.scratch["fitting"] = number, weights
+        if number < FITTING_ROUNDS and must_skip(day, board):
+            return None
+    totals = shares @ weights
+    shares *= weights
+    shares /= totals[:, np.newaxis]
     return shares
