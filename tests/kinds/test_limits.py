@@ -75,7 +75,7 @@ def test_a_long_field_is_refused_unbuilt(kind, template, item, place):
 
 def test_lists_within_their_limits_cannot_multiply():
     customer = '{{"suborders":[{}]}}'.format(repeated('{"id":1,"product":1,"size":1}', 1_000))
-    document = ('{{"customers":[{}]}}'.format(repeated(customer, 200))).encode()
+    document = (f'{{"customers":[{repeated(customer, 200)}]}}').encode()
     error, peak = refusal(kind_named("compartments").parse, document)
     assert (error.place, error.cause) == ("customers", "it holds over 520,000 values in all")
     assert peak < 5e6
