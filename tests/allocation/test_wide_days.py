@@ -1,6 +1,7 @@
 """Days with many factories: a plan comes first, and the short cuts change no figure."""
 
 import json
+import threading
 import tracemalloc
 from importlib import import_module
 
@@ -103,6 +104,14 @@ def test_the_search_for_a_plan_within_stock_is_set_up_once_over_short_turns(monk
     monkeypatch.delattr(stock, "ExchangeSearch")
     board.questions_left = np.inf
     assert day.keeps_stock(stock.plan_within_stock(day, board))
+
+
+@pytest.mark.usefixtures("all_are_large")
+def test_one_thread_at_a_time_seeks_a_first_plan():
+    board = Board(day := day_of(wide(is_costed=True)))
+    with stock._seekers.setdefault(day, threading.Lock()):
+        assert stock.plan_within_stock(day, board) is None
+    assert stock.plan_within_stock(day, board) is not None
 
 
 @pytest.mark.parametrize("is_costed", [False, True])

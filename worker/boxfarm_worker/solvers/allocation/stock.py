@@ -5,6 +5,9 @@ then sweeps the relaxation, whose prices may prove the shortage and otherwise st
 If the relaxation fits but whole boxes might not, HiGHS decides.
 """
 
+import threading
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from boxfarm.kinds.allocation import shortage
@@ -13,7 +16,7 @@ from boxfarm.kinds.allocation.prices import Prices, dual_value, opening_prices
 from boxfarm.kinds.allocation.problem import Day, Plan
 from boxfarm_worker.milp import HIGHS, SolverProcess
 from boxfarm_worker.solvers.allocation import exchange_search
-from boxfarm_worker.solvers.allocation.board import AllocationBoard, must_skip
+from boxfarm_worker.solvers.allocation.board import AllocationBoard, is_large, must_skip
 from boxfarm_worker.solvers.allocation.exchange_search import ExchangeSearch, Schedule
 from boxfarm_worker.solvers.allocation.model import BuildStoppedError, build_model
 from boxfarm_worker.solvers.allocation.relaxation import Relaxation
@@ -33,6 +36,10 @@ ATTEMPTS_FOR_ACCURACY = 4
 """After so many, it is reported in any case."""
 THRESHOLDS = 0.5, 0.1, 0.01
 """Stock prices below one of these are dropped from a proof, if it then proves as much."""
+WAIT_SECONDS = 0.05
+"""Between two looks at the board, while another thread seeks the first plan."""
+
+_seekers: "WeakKeyDictionary[Day, threading.Lock]" = WeakKeyDictionary()
 
 
 def plan_within_stock(day: Day, board: AllocationBoard) -> Plan | None:
@@ -40,6 +47,20 @@ def plan_within_stock(day: Day, board: AllocationBoard) -> Plan | None:
 
     None if the turn ends first, or if there is no plan, which the board has then been told.
     """
+    if day.is_plain or not is_large(day) or board.objective < np.inf:
+        return _seek(day, board)
+    # Entrants share a seed, so those in one process would only slow each other with the same work.
+    lock = _seekers.setdefault(day, threading.Lock())
+    while not lock.acquire(timeout=WAIT_SECONDS):
+        if board.should_stop():
+            return None
+    try:
+        return _seek(day, board)
+    finally:
+        lock.release()
+
+
+def _seek(day: Day, board: AllocationBoard) -> Plan | None:
     if (plan := board.best()) is not None:
         return plan
     if "shortfall" not in board.scratch:
