@@ -5,6 +5,9 @@ then sweeps the relaxation, whose prices may prove the shortage and otherwise st
 If the relaxation fits but whole boxes might not, HiGHS decides.
 """
 
+import threading
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from boxfarm.kinds.allocation import shortage
@@ -13,7 +16,7 @@ from boxfarm.kinds.allocation.prices import Prices, dual_value, opening_prices
 from boxfarm.kinds.allocation.problem import Day, Plan
 from boxfarm_worker.milp import HIGHS, SolverProcess
 from boxfarm_worker.solvers.allocation import exchange_search
-from boxfarm_worker.solvers.allocation.board import AllocationBoard
+from boxfarm_worker.solvers.allocation.board import AllocationBoard, is_large, must_skip
 from boxfarm_worker.solvers.allocation.exchange_search import ExchangeSearch, Schedule
 from boxfarm_worker.solvers.allocation.model import BuildStoppedError, build_model
 from boxfarm_worker.solvers.allocation.relaxation import Relaxation
@@ -33,6 +36,10 @@ ATTEMPTS_FOR_ACCURACY = 4
 """After so many, it is reported in any case."""
 THRESHOLDS = 0.5, 0.1, 0.01
 """Stock prices below one of these are dropped from a proof, if it then proves as much."""
+WAIT_SECONDS = 0.05
+"""Between two looks at the board, while another thread seeks the first plan."""
+
+_seekers: "WeakKeyDictionary[Day, threading.Lock]" = WeakKeyDictionary()
 
 
 def plan_within_stock(day: Day, board: AllocationBoard) -> Plan | None:
@@ -40,6 +47,20 @@ def plan_within_stock(day: Day, board: AllocationBoard) -> Plan | None:
 
     None if the turn ends first, or if there is no plan, which the board has then been told.
     """
+    if day.is_plain or not is_large(day) or board.objective < np.inf:
+        return _seek(day, board)
+    # Entrants share a seed, so those in one process would only slow each other with the same work.
+    lock = _seekers.setdefault(day, threading.Lock())
+    while not lock.acquire(timeout=WAIT_SECONDS):
+        if board.should_stop():
+            return None
+    try:
+        return _seek(day, board)
+    finally:
+        lock.release()
+
+
+def _seek(day: Day, board: AllocationBoard) -> Plan | None:
     if (plan := board.best()) is not None:
         return plan
     if "shortfall" not in board.scratch:
@@ -72,6 +93,7 @@ class _Shortfall:
         self._real_day, self._day, self._seed = day, shortage.shortfall_day(day), seed
         self._prices = Prices(np.zeros(day.costs.stock.shape), np.zeros(day.num_factories))
         self._relaxation: Relaxation | None = None
+        self._search: ExchangeSearch | None = None
         self._attempts = 0
         self.plan = plan
         self.is_certain = False
@@ -79,8 +101,14 @@ class _Shortfall:
     def attempt(self, board: AllocationBoard) -> None:
         growth = 2**self._attempts
         schedule = Schedule(FIRST_SLICES * growth, TEMPERATURE if self._attempts else 0)
-        search = ExchangeSearch(self._day, self.plan, self._prices, schedule, self._seed + growth)
+        search = self._search or ExchangeSearch(
+            self._day, self.plan, self._prices, schedule, self._seed + growth
+        )
         self._consider(search.run(board.should_stop).best)
+        # Setting a search up may take a whole turn, so the next turn goes on with this one.
+        self._search = search if must_skip(self._day, board) else None
+        if self._search:
+            return
         if not self._real_day.keeps_stock(self.plan):
             self._relax(FIRST_SWEEPS * growth, board)
         is_open = not (self.is_certain or self._real_day.keeps_stock(self.plan))
@@ -96,13 +124,15 @@ class _Shortfall:
             self._relaxation = Relaxation(self._day, self.plan, self._prices, self._seed)
         while self._relaxation.sweeps < sweeps and not board.should_stop():
             self._relaxation.advance()
+        if must_skip(self._day, board):
+            return
         bound, self._prices = self._relaxation.prices(tries_whole=True)
         is_accurate = bound >= SHORTFALL_ACCURACY * self._relaxation.upper_bound()
         is_late = self._attempts >= ATTEMPTS_FOR_ACCURACY or not board.seconds_left
         if self._proves_shortage(self._prices) and (is_accurate or is_late):
             board.prove_infeasible(shortage.as_proof(self._simplest(bound)))
             self.is_certain = True
-        else:
+        elif not must_skip(self._day, board):
             self._consider(self._relaxation.rounded(self._prices))
 
     def _proves_shortage(self, prices: Prices) -> bool:
