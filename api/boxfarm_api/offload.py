@@ -15,6 +15,7 @@ from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from functools import cache, partial
+from multiprocessing import forkserver
 from multiprocessing.context import BaseContext
 from typing import TypeVar, TypeVarTuple
 from weakref import WeakValueDictionary
@@ -97,11 +98,14 @@ class _Lane:
 
 def _context() -> BaseContext:
     """A fork server imports everything once, so that a further process starts at once."""
-    if "forkserver" not in multiprocessing.get_all_start_methods():
-        return multiprocessing.get_context("spawn")
-    context = multiprocessing.get_context("forkserver")
     kinds = [type(kind).__module__ for name, kind in all_kinds().items() if name in OWN_KINDS]
-    context.set_forkserver_preload([f"{__package__}.app", *kinds])
+    try:
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload([f"{__package__}.app", *kinds])
+        forkserver.ensure_running()
+    except (ValueError, OSError):
+        # There is none on Windows, and its socket needs a temporary folder with a short path.
+        return multiprocessing.get_context("spawn")
     return context
 
 

@@ -52,4 +52,6 @@ def near_match(name: str, known: Iterable[str]) -> str:
     """A hint to append to a message, or nothing."""
     from difflib import get_close_matches
 
-    return "".join(f" (did you mean {match!r}?)" for match in get_close_matches(name, known, 1))
+    return "".join(
+        f" (did you mean {match!r}?)" for match in get_close_matches(name[:300], known, 1)
+    )

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from boxfarm.farm.job import Job
-from boxfarm.io.documents import read_result
+from boxfarm.io.documents import read_result, write_result
 from boxfarm.kinds.base import AnyKind
 from boxfarm.kinds.registry import kind_named
 from boxfarm.race.conclusion import Polish, conclude
@@ -52,7 +52,7 @@ def result_of(
         fields = fields | resort_to_first_solution(kind, prepared(), job.race, clock())
     polish = polisher(kind, prepared()) if polisher and job.race.winner else None
     result = conclude(kind, prepared, job.race, fields, clock, polish)
-    return compress(result.model_dump_json().encode())
+    return compress(write_result(result))
 
 
 def _needs_last_resort(job: Job) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from boxfarm.io.json import decode
+from boxfarm.io.json import decode_fields
 from boxfarm.io.uploads import Extras, Reading, Upload
 from boxfarm.kinds.allocation import (
     metrics,
@@ -67,7 +67,7 @@ class AllocationKind(Kind[AllocationInstance, Day, Plan, Prices]):
         return validation.parse(document)
 
     def follow(self, document: bytes, earlier: Mapping[str, Any]) -> bytes:
-        fields = decode(document, dict[str, msgspec.Raw])
+        fields = decode_fields(document)
         return msgspec.json.encode({**fields, "previous": earlier})
 
     def prepare(self, instance: AllocationInstance) -> Day:
