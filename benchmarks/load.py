@@ -65,8 +65,8 @@ def neighbours(stack: Stack, client: Client) -> None:
             "100 jobs after one of 100,000 orders": lambda: client.delete_batch(
                 client.submit_batch([TINY] * 100, previous=large, priority=0)
             ),
-            "1,000 factories, 10,000 recipes, 10 s": lambda: client.wait(
-                client.submit(wide, time_limit=10)
+            "1,000 factories, 10,000 recipes, 10 s": lambda: list(
+                client.progress(client.submit(wide, time_limit=10))
             ),
         }
         for name, request in requests.items():

@@ -62,7 +62,12 @@ class Checker:
         with _within("instance"):
             kind.parse(document)
         fields = {"instance": compress(document)}
-        return Submission(job_id, kind.name, _race(kind, options), fields, particulars)
+        # An awaited solution takes about as much room as an instance.
+        awaited = 0
+        if particulars.is_awaiting:
+            awaited = self._farm.store.stored_bytes(particulars.previous or "")
+            awaited = awaited or len(fields["instance"])
+        return Submission(job_id, kind.name, _race(kind, options), fields, particulars, awaited)
 
     def continuation(self, job_id: str, earlier_id: str, request: Request) -> Submission:
         """A new job with the earlier one's instance, which starts from its solution and bound."""
@@ -70,7 +75,8 @@ class Checker:
         if not earlier.is_final:
             raise FarmError(f"job {earlier_id} is still {earlier.state}; wait for it", 409)
         if earlier.is_awaiting or earlier.race.abandoned:
-            raise FarmError(f"job {earlier_id} never got the plan that it was to follow", 409)
+            why = earlier.race.abandoned or "it never got the plan that it was to follow"
+            raise FarmError(f"job {earlier_id} could not be run: {why}", 409)
         result = self._result(earlier_id)
         if result.status == "infeasible":
             raise FarmError(f"job {earlier_id} is infeasible, so more time will not help", 409)

@@ -5,6 +5,7 @@ import base64
 import hmac
 import logging
 import time
+from collections import Counter
 from contextlib import suppress
 
 import httpx
@@ -13,11 +14,9 @@ from starlette.concurrency import run_in_threadpool
 
 from boxfarm import __version__
 from boxfarm.errors import InputError
-from boxfarm.farm import keys
 from boxfarm.farm.farm import Farm
 from boxfarm.farm.webhook import Webhook
-from boxfarm.farm.writes import Command, webhook_writes
-from boxfarm.io.http import connection_options
+from boxfarm.io.http import client_options
 from boxfarm.settings import Settings, signing_key
 
 RETRY_SECONDS = (1, 4, 15, 60, 300, 1_800, 7_200, 18_000, 36_000, 36_000)
@@ -27,7 +26,8 @@ ATTEMPT_SECONDS = 10
 LEASE_SECONDS = ATTEMPT_SECONDS + 5
 """After so long, an attempt whose process died is made again."""
 POLL_SECONDS = 0.25
-MAX_AT_ONCE = 200
+PER_POLL = 50
+"""The most that are begun at a time. A host with so many unanswered gets no more."""
 PORTS = {"http": 80, "https": 443}
 
 log = logging.getLogger(__name__)
@@ -51,36 +51,35 @@ def checked_address(url: str, settings: Settings) -> httpx.URL:
 
 async def send_webhooks(farm: Farm) -> None:
     """Runs until it is cancelled. Any number of processes may run it."""
-    attempts: set[asyncio.Task[None]] = set()
+    attempts: dict[asyncio.Task[None], bytes] = {}
     while True:
         with suppress(redis.RedisError):
-            for webhook in await run_in_threadpool(_take_due, farm, MAX_AT_ONCE - len(attempts)):
-                attempts.add(attempt := asyncio.create_task(_attempt(farm, webhook)))
-                attempt.add_done_callback(attempts.discard)
+            due = await run_in_threadpool(farm.store.take_webhooks, PER_POLL, LEASE_SECONDS)
+            unanswered = Counter(attempts.values())
+            for webhook in due:
+                # One that is passed over falls due again, so a silent host holds up only its own.
+                if unanswered[host := httpx.URL(webhook.url).netloc] < PER_POLL:
+                    attempts[attempt := asyncio.create_task(_attempt(farm, webhook))] = host
+                    attempt.add_done_callback(attempts.pop)
         await asyncio.sleep(POLL_SECONDS)
 
 
-def _take_due(farm: Farm, limit: int) -> list[Webhook]:
-    due = farm.store.run("take_due", [keys.DUE_WEBHOOKS], [limit, LEASE_SECONDS])
-    records = [farm.store.redis.hget(keys.webhook_key(name.decode()), "record") for name in due]
-    return [Webhook.model_validate_json(record) for record in records if record]
-
-
 async def _attempt(farm: Farm, webhook: Webhook) -> None:
-    is_hopeless = webhook.attempts >= len(RETRY_SECONDS)
+    is_last = webhook.attempts >= len(RETRY_SECONDS)
     try:
         async with asyncio.timeout(ATTEMPT_SECONDS):
             status = await _post(webhook, farm.settings)
         fault = None if httpx.codes.is_success(status) else f"it was answered with {status}"
-        is_hopeless |= status == httpx.codes.GONE
-    except (httpx.HTTPError, InputError, OSError, OverflowError) as error:
+        is_last |= status == httpx.codes.GONE
+    except Exception as error:
         fault = str(error) or "there was no answer in time"
-    outcome = "delivered" if fault is None else "given_up" if is_hopeless else "retried"
+    outcome = "delivered" if fault is None else "given_up" if is_last else "retried"
     if fault:
-        plan = "it is given up" if is_hopeless else "it will be tried again"
+        plan = "it is given up" if is_last else "it will be tried again"
         log.warning("a webhook failed, and %s: %s", plan, fault, extra={"job": webhook.job})
+    pause = RETRY_SECONDS[webhook.attempts] if outcome == "retried" else None
     with suppress(redis.RedisError):
-        await run_in_threadpool(_record, farm, webhook, outcome)
+        await run_in_threadpool(farm.store.record_attempt, webhook, outcome, pause)
 
 
 async def _post(webhook: Webhook, settings: Settings) -> int:
@@ -98,19 +97,7 @@ async def _post(webhook: Webhook, settings: Settings) -> int:
     }
     # No redirect is followed, as it could lead to any host, and the answer's body is not read.
     async with (
-        httpx.AsyncClient(timeout=None, **connection_options(address)) as client,
+        httpx.AsyncClient(timeout=None, **client_options(address)) as client,
         client.stream("POST", address, content=body, headers=headers) as response,
     ):
         return response.status_code
-
-
-def _record(farm: Farm, webhook: Webhook, outcome: str) -> None:
-    commands: list[Command] = [("HINCRBYFLOAT", keys.TALLIES, f"webhooks {outcome}", 1)]
-    if outcome == "retried":
-        due = farm.store.now() + RETRY_SECONDS[webhook.attempts]
-        webhook.attempts += 1
-        commands += webhook_writes(webhook, due)
-    else:
-        commands.append(("UNLINK", keys.webhook_key(webhook.id)))
-        commands.append(("ZREM", keys.DUE_WEBHOOKS, webhook.id))
-    farm.store.commit(commands)

@@ -12,7 +12,7 @@ import httpx
 import msgspec
 
 from boxfarm.errors import FarmError, InputError, UnknownJobError
-from boxfarm.io.http import connection_options
+from boxfarm.io.http import client_options
 from boxfarm.settings import is_loopback
 
 RETRIED_STATUSES = (429, 502, 503, 504)
@@ -27,7 +27,7 @@ class Connection:
             raise InputError(f"{url!r} is not an address: {error}", "url") from None
         if address.scheme not in ("http", "https"):
             raise InputError(f"{url!r} should start with http:// or https://", "url")
-        self._is_local, options = is_loopback(address.host), connection_options(address)
+        self._is_local, options = is_loopback(address.host), client_options(address)
         self._proxy: httpx.Proxy | None = options["proxy"]
         self._http = httpx.Client(
             base_url=address,

@@ -2,6 +2,9 @@
 
 from collections.abc import Collection, Iterable
 
+MAX_HINT_LENGTH = 60
+"""Comparing names is slow, so a longer one gets no hint."""
+
 
 class BoxfarmError(Exception):
     """The base of every error that Boxfarm raises on purpose."""
@@ -52,6 +55,5 @@ def near_match(name: str, known: Iterable[str]) -> str:
     """A hint to append to a message, or nothing."""
     from difflib import get_close_matches
 
-    return "".join(
-        f" (did you mean {match!r}?)" for match in get_close_matches(name[:300], known, 1)
-    )
+    matches = get_close_matches(name, known, 1) if len(name) <= MAX_HINT_LENGTH else []
+    return "".join(f" (did you mean {match!r}?)" for match in matches)

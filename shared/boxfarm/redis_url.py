@@ -82,6 +82,8 @@ _PARAMETERS: dict[str, tuple[Callable[[str], Any], str]] = {
     "db": (_whole, "a database's number"),
     "socket_timeout": (_seconds, "a number of seconds above 0"),
     "socket_connect_timeout": (_seconds, "a number of seconds above 0"),
+    "username": _TEXT,
+    "password": _TEXT,
     "sentinel_username": _TEXT,
     "sentinel_password": _TEXT,
     "ssl_ca_certs": _TEXT,
@@ -118,7 +120,11 @@ def parse_redis_url(url: str) -> RedisAddress:
         if name.startswith("sentinel_") and not has_sentinels:
             raise InputError(f"{name} needs redis+sentinel://")
     db = _database(steps, options.pop("db", None))
-    login = {"username": parts["user"], "password": parts["password"]}
+    login = {}
+    for name, text in ("username", parts["user"]), ("password", parts["password"]):
+        if text and name in options:
+            raise InputError(f"gives the {name} twice")
+        login[name] = unquote(text) if text else options.pop(name, None)
     sentinel_login = {name: options.pop(f"sentinel_{name}", None) for name in login}
     timeouts = {"socket_timeout": SOCKET_TIMEOUT, "socket_connect_timeout": CONNECT_TIMEOUT}
     return RedisAddress(
@@ -126,7 +132,7 @@ def parse_redis_url(url: str) -> RedisAddress:
         master=master,
         db=db,
         is_tls=is_tls,
-        login={name: unquote(text) if text else None for name, text in login.items()},
+        login=login,
         sentinel_login=sentinel_login,
         socket_options=timeouts | options,
     )

@@ -69,3 +69,8 @@ def test_logs_hold_neither_passwords_nor_an_outages_traceback():
     line = json.loads(JsonFormatter("api").format(record))
     masked = "rediss+sentinel://me:***@one/m?sentinel_password=***&db=1"
     assert line["message"] == line["exception"] == masked
+
+
+def test_the_login_may_be_given_as_parameters():
+    address = parse_redis_url("redis://127.0.0.1/0?username=ana&password=a%26b")
+    assert address.login == {"username": "ana", "password": "a&b"}

@@ -132,7 +132,7 @@ def test_duplicate_messages_are_harmless(rig):
     rig.running(job, "idler")
     stored, now = rig.farm.store.read(job.id)
     for _ in range(3):
-        rig.farm.store.redis.lpush(*listed(stored, Message("idler", "first", now)))
+        rig.farm.store.redis.lpush(*listed(stored, Message("idler", "main", 5, now)))
     # This one queues behind the duplicates.
     rig.client.wait(rig.client.submit(two_orders()), 60)
     idler = entrant(rig.client.status(job), "idler")

@@ -40,7 +40,7 @@ def test_a_chain_fails_plainly_from_the_link_that_has_no_plan(client):
     assert [first.status, second.state, third.state] == ["infeasible", "failed", "failed"]
     assert third.message == f"job {second.id}, which it was to follow, has no solution"
     assert client.result(third).reason == third.message
-    with pytest.raises(FarmError, match="never got the plan"):
+    with pytest.raises(FarmError, match="could not be run"):
         client.continue_job(third)
 
 

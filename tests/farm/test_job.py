@@ -310,7 +310,8 @@ class JobMachine(RuleBasedStateMachine):
                 return
             num_turns = len(self.turns)
             for _ in range(len(self.queue)):
-                self.deliver(0, does_begin=True)
+                if self.queue:
+                    self.deliver(0, does_begin=True)
             for turn in self.turns[num_turns:] if self.do_workers_survive else []:
                 self.end_turn(turn, "finished")
             assert self.due <= self.now + MAX_SLEEP_SECONDS
@@ -394,3 +395,22 @@ def test_a_deadline_passes_during_a_pause():
     status = machine.job.status(machine.now)
     assert (status.state, status.ended_by, status.seconds) == ("failed", "deadline", 0)
     assert status.message == "the deadline passed before a solution was found"
+
+
+def test_a_deadline_ends_the_wait_for_a_first_solution():
+    machine = started(time_limit=1, deadline=3)
+    for is_closable in False, False, True:
+        machine.let_time_pass(1, is_swept=False)
+        machine.renew(0)
+        assert machine.job.can_close(machine.now) == is_closable
+
+
+def test_a_job_that_overtook_by_aging_stays_ahead_from_one_turn_to_the_next():
+    machine = started(time_limit=60, line_up=LINE_UPS[1])
+    machine.update(lambda job: setattr(job, "overtook", (7, 1.5)))
+    machine.offer_a_solution(0, 12)
+    for priority in 8, 5:
+        machine.let_time_pass(1, is_swept=False)
+        machine.give_turn(0, can_resume=True)
+        assert [message.priority for message in machine.queue] == [priority]
+        machine.deliver(0, does_begin=True)

@@ -1,5 +1,7 @@
 """Who gets the one slot of a farm, and for how long."""
 
+import json
+import random
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -68,9 +70,25 @@ def test_jobs_go_by_priority_and_then_by_arrival_whatever_their_kind(farm):
     assert ends == sorted(ends)
 
 
+def test_jobs_that_follow_another_run_one_after_the_other(farm):
+    farm.wait(yesterday := farm.submit(day(), portfolio=["greedy"]), 60)
+    options = {"portfolio": ["idler", "loafer"], "time_limit": 1.2}
+    batch = farm.submit_batch([day(seed=1)] * 3, previous=yesterday, **options)
+    until(lambda: len(entrant(farm.status(batch.jobs[0]), "idler").turns) > 1)
+    assert farm.status(batch.jobs[2]).state == "queued"
+
+
+def test_messages_stand_in_the_order_of_arrival_however_they_are_sent(started):
+    store, numbers = started.farm.store, random.Random(1).sample(range(1, 60), 59)
+    store.commit(("ENQUEUE", "boxfarm:list", f'{{"number":{number}}}') for number in numbers)
+    popped = store.redis.rpop("boxfarm:list", len(numbers))
+    assert [json.loads(text)["number"] for text in popped] == sorted(numbers)
+
+
 def test_a_job_is_not_starved_by_a_backlog_of_more_urgent_ones(farm):
     backlog = farm.submit_batch([day()] * 300, portfolio=["idler"], time_limit=0.2, priority=6)
-    assert farm.wait(farm.submit(two_orders(), priority=5), 50).status == "optimal"
+    result = farm.wait(farm.submit(day(10_000, "capacity-cut"), priority=5), 50)
+    assert result.status == "optimal"
     assert farm.batch(backlog).counts["queued"]
 
 

@@ -65,4 +65,4 @@ def listed(job: Job, message: Message) -> tuple[str, str]:
         "content-encoding": "utf-8",
         "body": base64.b64encode(body.encode()).decode(),
     }
-    return list_key(name, options.priority), json.dumps(envelope, separators=(",", ":"))
+    return list_key(name, message.priority), json.dumps(envelope, separators=(",", ":"))

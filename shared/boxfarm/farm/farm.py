@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 
 import redis
 
-from boxfarm.errors import FarmError, UnknownJobError
+from boxfarm.errors import FarmError, InputError, UnknownJobError
 from boxfarm.farm.batch import Batch
 from boxfarm.farm.documents import Polisher, compress, instance_of, needs_instance, result_of
 from boxfarm.farm.job import CHECK_SHARE, Job, Lease, Particulars, Terms
@@ -25,6 +26,8 @@ SWEEP_SECONDS = 0.2
 """The pause between an API process's sweeps."""
 SWEEP_SIZE = 20
 """How many due jobs a sweep takes at a time."""
+MAX_CLOSING_SECONDS = 600
+"""A process that has not written a result by then is taken to hang, and another may try."""
 MEMORY_SHARE = 0.7
 """Submissions stop at this share of Redis's memory, to leave room for accepted jobs' results."""
 
@@ -41,6 +44,12 @@ class Submission(NamedTuple):
     fields: Mapping[str, bytes]
     """Its gzipped instance, and any offers that it starts with."""
     particulars: Particulars
+    awaited_bytes: int = 0
+    """About how much it will grow by, once the job that it awaits has ended."""
+
+    @property
+    def num_bytes(self) -> int:
+        return sum(map(len, self.fields.values())) + self.awaited_bytes
 
 
 class Farm:
@@ -56,9 +65,23 @@ class Farm:
         self, submissions: Sequence[Submission], fingerprint: str, batch: Batch | None = None
     ) -> bool:
         """Store and queue the jobs. Returns False if they exist already."""
-        sizes = (len(value) for each in submissions for value in each.fields.values())
-        self.check_room(len(submissions), sum(sizes))
-        uploads = [self.store.upload(each.fields) for each in submissions]
+        self.check_room(len(submissions), sum(each.num_bytes for each in submissions))
+        uploads: list[str] = []
+        try:
+            uploads.extend(self.store.upload(each.fields) for each in submissions)
+            return self._create(submissions, uploads, fingerprint, batch)
+        finally:
+            # Those that became jobs are gone already.
+            with suppress(redis.RedisError):
+                self.store.redis.unlink(*uploads)
+
+    def _create(
+        self,
+        submissions: Sequence[Submission],
+        uploads: Sequence[str],
+        fingerprint: str,
+        batch: Batch | None,
+    ) -> bool:
         numbers, now = self.store.reserve_numbers(len(submissions)), self.store.now()
         terms = Terms(**self.settings.model_dump(include=set(Terms.model_fields)))
         jobs = [
@@ -80,12 +103,7 @@ class Farm:
             job.race.set_deadline(now)
             job.advance(now)
         batch = batch and batch.model_copy(update={"number": numbers[0], "submitted": now})
-        if not self.store.create(jobs, uploads, batch):
-            self.store.redis.unlink(*uploads)
-            return False
-        # The awaited job may have ended since it was looked at.
-        self.store.make_due([job.id for job in jobs if job.is_awaiting])
-        return True
+        return self.store.create(jobs, uploads, batch)
 
     def check_room(self, num_jobs: int, num_bytes: int) -> None:
         queued, limit = self.store.count("queued"), self.settings.max_queued
@@ -129,12 +147,10 @@ class Farm:
         self.settle(job_id, Job.cancel)
 
     def delete(self, job_id: str) -> None:
-        followers = self.store.jobs_with("awaits", job_id)
-        for follower in followers:
+        for follower in self.store.jobs_with("awaits", job_id):
             with suppress(UnknownJobError):
                 self._hand_over(job_id, follower)
         self.store.delete(job_id)
-        self.store.make_due(followers)
 
     def sweep(self) -> None:
         """Recover, close or expire all that is due. Any number of processes may sweep."""
@@ -192,7 +208,10 @@ class Farm:
                 job, fields = self.store.read_whole(closing.id)
                 if job.is_final:
                     return job
-                result = result_of(closing, fields, self.store.now, problem, self._polisher)
+                try:
+                    result = result_of(closing, fields, self.store.now, problem, self._polisher)
+                except InputError as fault:
+                    error = f"its instance cannot be used: {fault}"
         is_finisher = False
 
         def finish(job: Job, now: float) -> dict[str, bytes] | None:
@@ -209,13 +228,12 @@ class Farm:
             log.info(
                 "job finished", extra={"job": job.id, "seconds": job.race.seconds(now), **facts}
             )
-            self.store.make_due(self.store.jobs_with("awaits", job.id))
         return job
 
     @contextmanager
     def _renewing(self, closing: Job) -> Iterator[None]:
         """Keep the right to close, so that no one else begins the same long work."""
-        done = threading.Event()
+        done, give_up = threading.Event(), time.monotonic() + MAX_CLOSING_SECONDS
 
         def renew(job: Job, now: float) -> None:
             if not job.is_final and job.closings == closing.closings:
@@ -223,6 +241,8 @@ class Farm:
 
         def keep_renewing() -> None:
             while not done.wait(closing.terms.lease_seconds * CHECK_SHARE / 2):
+                if time.monotonic() > give_up:
+                    return
                 with suppress(redis.RedisError, UnknownJobError):
                     self.store.update(closing.id, renew)
 
@@ -242,9 +262,14 @@ class Farm:
         if job.is_final and now >= job.next_check(now):
             self.delete(name)
             return
-        if job.is_awaiting and job.previous:
+        if self.close_elsewhere and job.can_close(now) and needs_instance(job):
+            # It is left due after a lease, as many may be waiting to be closed.
+            self.close_elsewhere(name)
+            return
+        job = self.settle(name, self._recover, reschedule=True)
+        # Only now, or the rescheduling could undo a wake-up that came after this look.
+        if job.is_awaiting and job.previous and not job.is_final:
             self._hand_over(job.previous, name)
-        self.settle(name, self._recover, reschedule=True)
 
     def _recover(self, job: Job, now: float) -> None:
         job.recover(now, partial(self.store.is_missing, job))

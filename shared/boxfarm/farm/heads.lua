@@ -1,5 +1,5 @@
 #!lua flags=no-writes
--- Return the time, the hash KEYS[1], and the place in KEYS and the oldest message of each of the
+-- Return the time, the hash KEYS[1], and the place in KEYS and the next message of each of the
 -- other keys that is a list with any.
 local heads = {}
 for at = 2, #KEYS do

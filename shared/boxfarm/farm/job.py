@@ -13,14 +13,15 @@ from typing import Literal, NamedTuple
 from pydantic import BaseModel, Field
 
 from boxfarm.compatibility.aliases import keep_old_names
+from boxfarm.models.options import PRIORITIES
 from boxfarm.models.result import Outcome
 from boxfarm.models.status import FINAL_STATES, JobStatus, State
 from boxfarm.models.stored import Stored
 from boxfarm.race.conclusion import verdict
 from boxfarm.race.rules import Race
 
-Queue = Literal["first", "resume", "spare"]
-"""What a message asks for: a new job's first slot, a slot for an older job, or a further slot."""
+Queue = Literal["main", "spare"]
+"""Where a job asks for a slot if it has none, in the order of arrival; and for a further one."""
 
 CHECK_SHARE = 0.5
 """After this share of a lease, a silent holder may be dead, and a missing message is lost."""
@@ -37,6 +38,8 @@ class Message(NamedTuple):
     """The entrant."""
     queue: Queue
     """The queue that it is in."""
+    priority: int
+    """The priority at which it stands there."""
     sent: float
     """When it was sent."""
 
@@ -53,7 +56,7 @@ class Lease(BaseModel):
     last_left: float = 0
     """When its last turn ended; 0 before the first."""
     has_had_share: bool = False
-    """It cannot resume, and has had its one long turn. It now takes only a slot that is free."""
+    """It cannot resume, and is behind after its one long turn. It now takes only a free slot."""
     message: Message | None = None
     """Its message. The store keeps Celery's queues in step with this."""
     missed: float | None = None
@@ -117,6 +120,8 @@ class Job(Particulars):
     """The race between its entrants."""
     leases: dict[str, Lease] = Field(alias="places")
     """Each entrant's lease, by its solver's name."""
+    overtook: tuple[int, float] | None = None
+    """The priority that it has passed by aging, and the race second until which it stays ahead."""
     closing_ends: float | None = None
     """Set once offers are no longer taken: when the lease of whoever is closing runs out."""
     closings: int = 0
@@ -171,6 +176,14 @@ class Job(Particulars):
     def holds(self, solver: str, token: str) -> bool:
         return solver in self.leases and self.leases[solver].token == token
 
+    def outranks(self, now: float) -> int:
+        """The highest priority to which it does not give way."""
+        if self.overtook:
+            priority, until = self.overtook
+            if self.race.objective is None or self.race.seconds(now) < until:
+                return priority
+        return self.race.options.priority
+
     def claim(self, solver: str, token: str, now: float) -> None:
         """Take the lease if it is free; a duplicate or late message changes nothing."""
         self.advance(now)
@@ -193,7 +206,7 @@ class Job(Particulars):
     def give_turn(self, solver: str, can_resume: bool, now: float) -> None:
         """Leave a slot to a rival."""
         self.leave(solver, "waiting", now)
-        self.leases[solver].has_had_share = not can_resume
+        self.leases[solver].has_had_share = not can_resume and solver != self.race.winner
 
     def give_way(self, solver: str, now: float) -> None:
         """Leave a slot to another job. Work that led to no solution yet is not charged for."""
@@ -244,18 +257,23 @@ class Job(Particulars):
         """Move the race on, and see that just the right entrants have a message out."""
         if self.closing_ends is None:
             self.race.advance(now, self._heard)
-        wanted: dict[str, Queue] = dict.fromkeys(self.waiting, "spare")
-        if wanted and not self.holders:
-            # One message, so that every job gets a slot before any gets two.
-            is_new = self.state == "queued" and self.previous is None
-            wanted = {self.waiting[0]: "first" if is_new else "resume"}
+        # With no slot it has one message, so that every job gets a slot before any gets two.
+        asking, priority = self.waiting, self.race.options.priority
+        queue: Queue = "spare" if self.holders else "main"
+        if queue == "main":
+            asking = asking[:1]
+            if self.outranks(now) > priority:
+                priority = min(self.outranks(now) + 1, PRIORITIES[-1])
         for solver, lease in self.leases.items():
-            if (queue := wanted.get(solver)) != (lease.message and lease.message.queue):
-                lease.message, lease.missed = queue and Message(solver, queue, now), None
+            if solver not in asking:
+                lease.message = lease.missed = None
+            elif lease.message is None or lease.message.queue != queue:
+                lease.message, lease.missed = Message(solver, queue, priority, now), None
 
     def can_close(self, now: float) -> bool:
         is_taken = self.is_final or now < (self.closing_ends or 0)
-        return self.race.can_close(now) and not is_taken and not self._awaits_first_solution
+        may_wait = self._awaits_first_solution and now < (self.race.cutoff or math.inf)
+        return self.race.can_close(now) and not is_taken and not may_wait
 
     def start_closing(self, now: float) -> bool:
         """Whether the caller has won the right to write the result."""

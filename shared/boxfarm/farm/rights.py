@@ -24,7 +24,8 @@ _COMMANDS = """
     get K, set K 0, incrby K 0,
     hget K 0, hmget K 0, hgetall K, hset K 0 0, hdel K 0, hincrby K 0 0,
     hincrbyfloat K 0 0, hkeys K, hstrlen K 0,
-    lpush K 0, rpush K 0, rpop K, brpop K 0, llen K, lindex K 0, lpos K 0, lrem K 0 0,
+    lpush K 0, rpush K 0, rpop K, brpop K 0, llen K, lindex K 0, linsert K before 0 0, lpos K 0,
+    lrem K 0 0,
     sadd K 0, srem K 0, smembers K,
     zadd K 0 0, zrem K 0, zcard K, zscore K 0, zmscore K 0, zrank K 0, zrange K 0 0,
     zrangebyscore K 0 0, zrevrangebyscore K 0 0, zremrangebyscore K 0 0

@@ -23,7 +23,7 @@ from boxfarm.models.options import PRIORITIES
 
 
 class Head(NamedTuple):
-    """The oldest message of one of Celery's lists."""
+    """The next message of one of Celery's lists."""
 
     key: str
     """The list."""

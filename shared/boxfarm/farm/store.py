@@ -19,6 +19,7 @@ from boxfarm.farm.broker import listed
 from boxfarm.farm.connection import connect
 from boxfarm.farm.job import Job, Message
 from boxfarm.farm.keys import batch_key, brief_key, job_key
+from boxfarm.farm.webhook import Webhook
 from boxfarm.farm.writes import Command, Fields, Footprint
 from boxfarm.models.status import BatchSummary
 
@@ -196,10 +197,6 @@ class Store:
         due = self.run("take_due", [keys.DUE_JOBS, keys.QUEUE], [limit, seconds])
         return [each.decode() for each in due]
 
-    def make_due(self, job_ids: Sequence[str]) -> None:
-        if job_ids:
-            self.commit(("ZADD", keys.DUE_JOBS, "XX", 0, job_id) for job_id in job_ids)
-
     def forget_due(self, job_id: str) -> None:
         self.commit([("ZREM", keys.DUE_JOBS, job_id)], job_key(job_id))
 
@@ -216,6 +213,23 @@ class Store:
                 log.exception("this job cannot be upgraded", extra={"job": job_id.decode()})
         old_lists = [("UNLINK", *upgrade.old_lists(kind)) for kind in kinds]
         self.commit([*old_lists, ("SET", keys.FORMAT, 2)])
+
+    # Webhooks
+
+    def take_webhooks(self, limit: int, seconds: float) -> list[Webhook]:
+        """Those to send now. Each is due again after ``seconds``, unless an attempt is recorded."""
+        due = self.run("take_due", [keys.DUE_WEBHOOKS], [limit, seconds])
+        records = [self.redis.hget(keys.webhook_key(name.decode()), "record") for name in due]
+        return [Webhook.model_validate_json(record) for record in records if record]
+
+    def record_attempt(self, webhook: Webhook, outcome: str, retry_after: float | None) -> None:
+        commands: list[Command] = [("HINCRBYFLOAT", keys.TALLIES, f"webhooks {outcome}", 1)]
+        if retry_after is None:
+            commands += writes.webhook_removals(webhook)
+        else:
+            again = webhook.model_copy(update={"attempts": webhook.attempts + 1})
+            commands += writes.webhook_writes(again, self.now() + retry_after)
+        self.commit(commands, keys.webhook_key(webhook.id), b"%d" % webhook.attempts)
 
     # The farm as a whole
 

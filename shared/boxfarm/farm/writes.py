@@ -7,14 +7,14 @@ from typing import NamedTuple, Self
 from boxfarm.farm import keys
 from boxfarm.farm.batch import DELETED, Batch
 from boxfarm.farm.broker import listed
-from boxfarm.farm.job import Job
+from boxfarm.farm.job import Job, Message
 from boxfarm.farm.tallies import tallies
 from boxfarm.farm.webhook import Webhook
 from boxfarm.models.options import PRIORITIES
 from boxfarm.race.conclusion import certificate_field, solution_field
 
 Command = tuple[str | bytes | float, ...]
-"""A Redis command, word by word."""
+"""A Redis command, or one of those in commit.lua, word by word."""
 Fields = Mapping[str, bytes | None]
 """What to store in a job's hash beside its record. None removes a field."""
 
@@ -29,8 +29,7 @@ class Footprint(NamedTuple):
     has_slot: bool = False
     indexes: Mapping[str, int] = {}
     """Its score in each sorted set."""
-    messages: tuple[tuple[str, str], ...] = ()
-    """Each list, and its message there."""
+    messages: tuple[Message, ...] = ()
 
     @classmethod
     def of(cls, job: Job) -> Self:
@@ -48,8 +47,7 @@ class Footprint(NamedTuple):
         if job.is_in_line:
             above = PRIORITIES[-1] - job.race.options.priority
             indexes[keys.QUEUE] = above * NUMBERS_PER_PRIORITY + job.number
-        messages = tuple(listed(job, message) for message in job.messages)
-        return cls(job.state, bool(job.holders), indexes, messages)
+        return cls(job.state, bool(job.holders), indexes, tuple(job.messages))
 
 
 def served_field(kind: str, priority: int) -> str:
@@ -62,7 +60,9 @@ def job_writes(job: Job, was: Footprint, now: float, fields: Fields) -> Iterator
     yield "HSET", key, "revision", secrets.token_hex(8), "record", job.model_dump_json()
     for name, value in fields.items():
         yield ("HDEL", key, name) if value is None else ("HSET", key, name, value)
-    yield "ZADD", keys.DUE_JOBS, job.next_check(now), job.id
+    # The job that a new one awaits may have ended since it was looked at.
+    due = now if job.is_awaiting and was.state is None else job.next_check(now)
+    yield "ZADD", keys.DUE_JOBS, due, job.id
     yield from _moves(job, was, Footprint.of(job))
     if was.has_slot or job.holders:
         yield "HSET", keys.SERVED, served_field(job.kind, job.race.options.priority), now
@@ -76,14 +76,16 @@ def change_writes(job: Job, was: Footprint, now: float, fields: Fields) -> Itera
     if job.is_final and job.error is None:
         offers = [name(s) for s in job.race.states for name in (solution_field, certificate_field)]
         yield "HDEL", keys.job_key(job.id), *offers
-    if job.is_final and job.state != was.state and job.webhook:
-        yield from webhook_writes(Webhook.of(job, now), now)
+    if job.is_final and job.state != was.state:
+        yield "WAKE", keys.jobs_with("awaits", job.id), keys.DUE_JOBS
+        yield from webhook_writes(Webhook.of(job, now), now) if job.webhook else ()
     yield "PUBLISH", keys.CHANGES, f"{job.id} {job.state}"
 
 
 def job_removals(job: Job, now: float) -> Iterator[Command]:
     yield "UNLINK", keys.job_key(job.id)
     yield "ZREM", keys.DUE_JOBS, job.id
+    yield "WAKE", keys.jobs_with("awaits", job.id), keys.DUE_JOBS
     yield from _moves(job, Footprint.of(job), Footprint(job.state if job.is_final else "cancelled"))
     if job.batch:
         yield "HINCRBY", keys.batch_key(job.batch), DELETED, 1
@@ -105,8 +107,14 @@ def batch_removals(batch: Batch) -> Iterator[Command]:
 
 
 def webhook_writes(webhook: Webhook, due: float) -> Iterator[Command]:
-    yield "HSET", keys.webhook_key(webhook.id), "record", webhook.model_dump_json()
+    key = keys.webhook_key(webhook.id)
+    yield "HSET", key, "revision", webhook.attempts, "record", webhook.model_dump_json()
     yield "ZADD", keys.DUE_WEBHOOKS, due, webhook.id
+
+
+def webhook_removals(webhook: Webhook) -> Iterator[Command]:
+    yield "UNLINK", keys.webhook_key(webhook.id)
+    yield "ZREM", keys.DUE_WEBHOOKS, webhook.id
 
 
 def _moves(job: Job, old: Footprint, new: Footprint) -> Iterator[Command]:
@@ -114,10 +122,13 @@ def _moves(job: Job, old: Footprint, new: Footprint) -> Iterator[Command]:
     for index, score in new.indexes.items():
         if index not in old.indexes:
             yield "ZADD", index, score, job.id
-    for key, text in old.messages:
-        if (key, text) not in new.messages:
+    for message in old.messages:
+        if message not in new.messages:
+            key, text = listed(job, message)
             yield "LREM", key, -1, text
-    yield from (("LPUSH", *message) for message in new.messages if message not in old.messages)
+    for message in new.messages:
+        if message not in old.messages:
+            yield "LPUSH" if message.queue == "spare" else "ENQUEUE", *listed(job, message)
     if job.batch and old.state != new.state:
         for state, step in (old.state, -1), (new.state, 1):
             if state:

@@ -15,7 +15,7 @@ from boxfarm.errors import InputError
 from boxfarm.settings import is_loopback
 
 
-def connection_options(address: httpx.URL) -> dict[str, Any]:
+def client_options(address: httpx.URL) -> dict[str, Any]:
     """Keywords for a client of httpx."""
     # A context that trusts no one serves for plain HTTP, and saves loading certificates.
     is_plain = address.scheme == "http"

@@ -32,7 +32,7 @@ class Clock(Stored):
 
     @property
     def deadline(self) -> float:
-        """When time is up, if the clock goes on as it is."""
+        """When time is up, if the clock goes on as it is. Only released programs ask."""
         if self.started is None or self.paused is not None:
             return self.cutoff or math.inf
         return min(self.started + self._allowed, self.cutoff or math.inf)

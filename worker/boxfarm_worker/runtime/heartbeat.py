@@ -16,7 +16,7 @@ from boxfarm.farm.store import WorkerInfo
 from boxfarm_worker.runtime.draining import begin_draining
 from boxfarm_worker.runtime.probes import touch
 
-HEARTBEAT_SECONDS = 1
+ANNOUNCE_SECONDS = 1
 """How often a worker announces itself, and how often it sweeps."""
 STALL_SECONDS = 10
 """The silence after which Celery's consumer, which beats every 2 s, counts as taking no work."""
@@ -52,7 +52,7 @@ class Heartbeat:
         self._consumer_seen = time.monotonic()
 
     def _sweep(self) -> None:
-        while not self._draining.wait(HEARTBEAT_SECONDS):
+        while not self._draining.wait(ANNOUNCE_SECONDS):
             with suppress(redis.RedisError):
                 self._farm.sweep()
 
@@ -65,6 +65,6 @@ class Heartbeat:
                     self._farm.store.announce_worker(self._name, self._info, lease)
                     if self._health_file:
                         touch(self._health_file)
-            self._draining.wait(min(HEARTBEAT_SECONDS, lease / 2))
+            self._draining.wait(min(ANNOUNCE_SECONDS, lease / 2))
         with suppress(redis.RedisError):
             self._farm.store.announce_worker(self._name, self._info, 0)

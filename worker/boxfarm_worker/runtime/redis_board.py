@@ -43,14 +43,13 @@ class RedisLedger:
 
     job: Job
     """As of the last heartbeat or change."""
-    _turn: Turn
 
     def __init__(self, farm: Farm, job_id: str, solver: str) -> None:
         self._farm, self._job_id, self._solver = farm, job_id, solver
         self._token = secrets.token_hex(8)
         self._lock = threading.Lock()
         self._clock_offset = 0.0
-        self._claimed = 0.0
+        self._turn = Turn(farm, solver)
         self._can_resume = True
         self._ended_for: Cause | None = None
         self._context = {"job": job_id, "solver": solver}
@@ -72,7 +71,7 @@ class RedisLedger:
 
         def claim(job: Job, now: float) -> None:
             if self._solver in job.waiting:
-                self._turn, self._claimed = Turn(self._farm, job, self._solver), now
+                self._turn.note_overtaking(job, now)
                 job.claim(self._solver, self._token, now)
 
         self._retrying(lambda: self._update(claim))
@@ -83,7 +82,7 @@ class RedisLedger:
 
     def start_turn_clock(self, can_resume: bool) -> None:
         self._can_resume = can_resume
-        self._turn.begin(can_resume, self._claimed, self.now())
+        self._turn.begin(can_resume, self.now())
 
     def enter(self, entry: Entry) -> None:
         change = self._fenced(lambda job, now: entry(job.race, now))

@@ -6,12 +6,15 @@ from boxfarm.farm.farm import Farm
 from boxfarm.farm.job import Job
 from boxfarm.farm.schedule import Head, Schedule
 from boxfarm.kinds.registry import runnable_kinds
+from boxfarm.race.rules import Race
 from boxfarm_worker.runtime.draining import is_drain_over
 
 MIN_TURN_SECONDS = 0.3
 """The length of a race's first turns, unless its time limit leaves less."""
 LEADER_WEIGHT = 3
 """The entrant with the best solution has turns so many times as long as the others'."""
+GAINING_SHARE = 0.85
+"""Of the time left, how much a leader that cannot resume may keep while it is still gaining."""
 FIRST_PLAN_SECONDS = 10
 """A turn that begins a job's search for its first plan lasts this long, or half the time left."""
 URGENT_WAIT_SECONDS = 3
@@ -32,20 +35,24 @@ Cause = Literal["job", "rival"]
 class Turn:
     """One entrant's time in a slot."""
 
-    def __init__(self, farm: Farm, job: Job, solver: str) -> None:
-        """``job`` is as it was before the claim."""
+    def __init__(self, farm: Farm, solver: str) -> None:
         self._farm, self._solver = farm, solver
         self._schedule = Schedule(farm.store, runnable_kinds())
-        self._starved_since = None
-        if (message := job.leases[solver].message) and message.queue != "spare":
-            served = self._schedule.last_served(job.race.options.priority)
-            self._starved_since = max(message.sent, served)
+        self._aging_seconds = farm.settings.aging_seconds
         self.has_begun = False
 
-    def begin(self, can_resume: bool, claimed: float, now: float) -> None:
+    def note_overtaking(self, job: Job, now: float) -> None:
+        """Before the claim. A job that got the slot by aging keeps it long enough to get on."""
+        message, priority = job.leases[self._solver].message, job.race.options.priority
+        if not message or job.holders or now < message.sent + self._aging_seconds:
+            return
+        if now >= self._schedule.last_served(priority) + self._aging_seconds:
+            heads = [head for head in self._schedule.heads() if now >= head.sent + PICK_UP_SECONDS]
+            if (passed := max((head.priority for head in heads), default=0)) > priority:
+                job.overtook = passed, job.race.seconds(now) + self._aging_seconds
+
+    def begin(self, can_resume: bool, now: float) -> None:
         """Loading and preparing are not part of a turn, or a large job would do nothing else."""
-        starved = claimed - (self._starved_since or claimed)
-        self._raised_by = int(max(0, starved) / self._farm.settings.aging_seconds)
         self._can_resume, self._began, self._polled = can_resume, now, now
         self.has_begun = True
 
@@ -56,7 +63,7 @@ class Turn:
             # A pause would spoil the promise that such a run repeats exactly.
             return None
         asked = [each.sent for each in job.messages if not job.leases[each.solver].has_had_share]
-        if asked and now >= max(min(asked) + PICK_UP_SECONDS, self._began + self._length(job)):
+        if asked and now >= max(min(asked) + PICK_UP_SECONDS, self._began + self._length(job, now)):
             return "rival"
         if now < self._polled + QUEUE_POLL_SECONDS:
             return None
@@ -68,20 +75,18 @@ class Turn:
         return "job" if is_chosen else None
 
     def _must_give_way(self, job: Job, head: Head, now: float) -> bool:
-        priority, worked = job.race.options.priority, now - self._began
+        race = job.race
         if head.number == job.number or now < head.sent + PICK_UP_SECONDS:
             return False
         if job.holders[:1] != [self._solver]:
-            urgency = head.priority + int(head.starved / self._farm.settings.aging_seconds)
-            return urgency > priority or (urgency == priority and not head.is_spare)
-        # A job that got its slot by aging keeps that rank for long enough to get somewhere.
-        has_plan = job.race.objective is not None
-        if worked < self._farm.settings.aging_seconds or not has_plan:
-            priority += self._raised_by
-        is_due = now >= head.sent + LAST_SLOT_SECONDS
-        return head.priority > priority and is_due and (has_plan or worked >= URGENT_WAIT_SECONDS)
+            urgency = head.priority + int(head.starved / self._aging_seconds)
+            return urgency >= race.options.priority + head.is_spare
+        # The wait grows with the work that has been thrown away, so that a plan comes in the end.
+        patience = max(URGENT_WAIT_SECONDS, race.refunded) if race.objective is None else 0
+        is_due = now >= max(head.sent + LAST_SLOT_SECONDS, self._began + patience)
+        return is_due and head.priority > job.outranks(now)
 
-    def _length(self, job: Job) -> float:
+    def _length(self, job: Job, now: float) -> float:
         race = job.race
         left = race.seconds_left(self._began)
         if race.objective is None:
@@ -91,8 +96,15 @@ class Turn:
             for solver in {self._solver, *job.holders, *job.waiting}
         }
         share = len(job.holders) * weights[self._solver] / sum(weights.values())
+        if not self._can_resume and self._is_gaining(race, now):
+            return max(share, GAINING_SHARE) * left
         if share >= 1 or not self._can_resume:
             return share * left
         # Turns grow with the race, so that restarts cost a fixed share of it.
         grown = max(MIN_TURN_SECONDS * weights[self._solver], share * race.seconds(self._began))
         return min(grown, share * left)
+
+    def _is_gaining(self, race: Race, now: float) -> bool:
+        """Whether it found the best solution, and in the second half of this turn so far."""
+        found = min(step.seconds for step in race.timeline if step.objective == race.objective)
+        return race.winner == self._solver and found >= race.seconds((self._began + now) / 2)

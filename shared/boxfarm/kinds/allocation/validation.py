@@ -11,9 +11,6 @@ from boxfarm.kinds.allocation.menu import Dish, Menu
 from boxfarm.kinds.allocation.schema import AllocationInstance, CapacityRange, Factory, Order
 from boxfarm.kinds.schema import MAX_ID_LENGTH, Id, check_id, check_unique
 
-MAX_HINT_LENGTH = 60
-"""Comparing names is slow, so a longer one gets no hint."""
-
 
 def parse(document: bytes) -> AllocationInstance:
     instance = decode(document, AllocationInstance)
@@ -243,6 +240,4 @@ def _check_ingredient_ids(
 
 
 def _hint(name: str, known: Iterable[str]) -> str:
-    if len(name) > MAX_HINT_LENGTH:
-        return ""
     return near_match(name, islice(known, schema.MAX_INGREDIENTS))

@@ -1,0 +1,43 @@
+"""When a turn ends, with the clock and the queue's heads in the test's hands."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from boxfarm.farm.schedule import Head, Schedule
+from boxfarm.settings import Settings
+from boxfarm_worker.runtime.turns import Turn
+from tests.farm.test_job import LINE_UPS, started
+
+FARM = SimpleNamespace(settings=Settings(), store=SimpleNamespace(is_first=lambda *_: True))
+
+
+def seconds_of_turn(machine, can_resume=True, each_second=lambda: None):
+    turn, began = Turn(FARM, machine.job.holders[0]), machine.now
+    turn.begin(can_resume, began)
+    while not turn.ended_for(machine.job, machine.now):
+        machine.let_time_pass(1, is_swept=False)
+        machine.renew(0)
+        each_second()
+    return machine.now - began
+
+
+def test_a_job_that_keeps_losing_its_work_is_left_ever_longer(monkeypatch):
+    monkeypatch.setattr(Schedule, "heads", lambda _: [Head("list", 9, False, 99, 0, 0)])
+    machine, lengths = started(time_limit=60), []
+    for _ in range(4):
+        lengths.append(seconds_of_turn(machine))
+        machine.give_way(0)
+        machine.deliver(0, does_begin=True)
+    assert lengths == [3, 3, 6, 12]
+
+
+@pytest.mark.parametrize(("gains", "seconds"), [(1, 75), (100, 85)])
+def test_a_leader_that_cannot_resume_is_left_longer_while_it_gains(monkeypatch, gains, seconds):
+    monkeypatch.setattr(Schedule, "heads", lambda _: [])
+    machine, objectives = started(100, line_up=LINE_UPS[1]), iter(range(gains, 0, -1))
+
+    def offer():
+        machine.offer_a_solution(0, next(objectives, 1))
+
+    assert seconds_of_turn(machine, can_resume=False, each_second=offer) == seconds
