@@ -34,7 +34,7 @@ def test_a_url_is_read_and_shown_without_its_password(url, shown, password):
     [
         ("amqp://:secret@cache", "should start with redis://"),
         ("redis://cache?socket_timeot=1", "unknown parameter 'socket_timeot'"),
-        ("redis://cache?password=secret", "unknown parameter 'password'"),
+        ("redis://:secret@cache?password=secret", "gives the password twice"),
         ("redis://cache?socket_timeout=nan", "socket_timeout should be a number of seconds"),
         ("redis://cache?db=1&db=1", "db twice"),
         ("redis://cache/1?db=2", "one database in its path and another"),

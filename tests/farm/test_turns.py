@@ -14,7 +14,7 @@ FARM = SimpleNamespace(settings=Settings(), store=SimpleNamespace(is_first=lambd
 
 def seconds_of_turn(machine, can_resume=True, each_second=lambda: None):
     turn, began = Turn(FARM, machine.job.holders[0]), machine.now
-    turn.begin(can_resume, began)
+    turn.begin(machine.job, can_resume, began)
     while not turn.ended_for(machine.job, machine.now):
         machine.let_time_pass(1, is_swept=False)
         machine.renew(0)
@@ -32,8 +32,8 @@ def test_a_job_that_keeps_losing_its_work_is_left_ever_longer(monkeypatch):
     assert lengths == [3, 3, 6, 12]
 
 
-@pytest.mark.parametrize(("gains", "seconds"), [(1, 75), (100, 85)])
-def test_a_leader_that_cannot_resume_is_left_longer_while_it_gains(monkeypatch, gains, seconds):
+@pytest.mark.parametrize(("gains", "seconds"), [(1, 2), (10, 20), (100, 85)])
+def test_an_opener_that_cannot_resume_goes_on_while_it_gains(monkeypatch, gains, seconds):
     monkeypatch.setattr(Schedule, "heads", lambda _: [])
     machine, objectives = started(100, line_up=LINE_UPS[1]), iter(range(gains, 0, -1))
 

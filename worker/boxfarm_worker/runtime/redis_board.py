@@ -82,7 +82,7 @@ class RedisLedger:
 
     def start_turn_clock(self, can_resume: bool) -> None:
         self._can_resume = can_resume
-        self._turn.begin(can_resume, self.now())
+        self._turn.begin(self.job, can_resume, self.now())
 
     def enter(self, entry: Entry) -> None:
         change = self._fenced(lambda job, now: entry(job.race, now))

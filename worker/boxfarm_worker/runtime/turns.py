@@ -6,11 +6,12 @@ from boxfarm.farm.farm import Farm
 from boxfarm.farm.job import Job
 from boxfarm.farm.schedule import Head, Schedule
 from boxfarm.kinds.registry import runnable_kinds
-from boxfarm.race.rules import Race
 from boxfarm_worker.runtime.draining import is_drain_over
 
 MIN_TURN_SECONDS = 0.3
 """The length of a race's first turns, unless its time limit leaves less."""
+MIN_PIECE_SECONDS = 1.5
+"""The shortest turn of a solver that cannot resume, which may spend a second on starting."""
 LEADER_WEIGHT = 3
 """The entrant with the best solution has turns so many times as long as the others'."""
 GAINING_SHARE = 0.85
@@ -51,10 +52,10 @@ class Turn:
             if (passed := max((head.priority for head in heads), default=0)) > priority:
                 job.overtook = passed, job.race.seconds(now) + self._aging_seconds
 
-    def begin(self, can_resume: bool, now: float) -> None:
+    def begin(self, job: Job, can_resume: bool, now: float) -> None:
         """Loading and preparing are not part of a turn, or a large job would do nothing else."""
         self._can_resume, self._began, self._polled = can_resume, now, now
-        self.has_begun = True
+        self._had_no_plan, self.has_begun = job.race.objective is None, True
 
     def ended_for(self, job: Job, now: float) -> Cause | None:
         if is_drain_over():
@@ -63,7 +64,7 @@ class Turn:
             # A pause would spoil the promise that such a run repeats exactly.
             return None
         asked = [each.sent for each in job.messages if not job.leases[each.solver].has_had_share]
-        if asked and now >= max(min(asked) + PICK_UP_SECONDS, self._began + self._length(job, now)):
+        if asked and now >= max(min(asked) + PICK_UP_SECONDS, self._began + self._length(job)):
             return "rival"
         if now < self._polled + QUEUE_POLL_SECONDS:
             return None
@@ -86,7 +87,7 @@ class Turn:
         is_due = now >= max(head.sent + LAST_SLOT_SECONDS, self._began + patience)
         return is_due and head.priority > job.outranks(now)
 
-    def _length(self, job: Job, now: float) -> float:
+    def _length(self, job: Job) -> float:
         race = job.race
         left = race.seconds_left(self._began)
         if race.objective is None:
@@ -96,15 +97,16 @@ class Turn:
             for solver in {self._solver, *job.holders, *job.waiting}
         }
         share = len(job.holders) * weights[self._solver] / sum(weights.values())
-        if not self._can_resume and self._is_gaining(race, now):
-            return max(share, GAINING_SHARE) * left
-        if share >= 1 or not self._can_resume:
-            return share * left
-        # Turns grow with the race, so that restarts cost a fixed share of it.
-        grown = max(MIN_TURN_SECONDS * weights[self._solver], share * race.seconds(self._began))
-        return min(grown, share * left)
-
-    def _is_gaining(self, race: Race, now: float) -> bool:
-        """Whether it found the best solution, and in the second half of this turn so far."""
+        if share >= 1:
+            return left
+        if self._can_resume:
+            # Turns grow with the race, so that restarts cost a fixed share of it.
+            first = MIN_TURN_SECONDS * weights[self._solver]
+            return min(max(first, share * race.seconds(self._began)), share * left)
+        # An opener that has stopped gaining lets the others try, and has its share after them.
+        is_opening = self._had_no_plan and race.options.portfolio is None
+        piece = max(MIN_PIECE_SECONDS, 0 if is_opening else share * left)
+        if race.winner != self._solver:
+            return piece
         found = min(step.seconds for step in race.timeline if step.objective == race.objective)
-        return race.winner == self._solver and found >= race.seconds((self._began + now) / 2)
+        return max(piece, min(2 * (found - race.seconds(self._began)), GAINING_SHARE * left))

@@ -17,8 +17,8 @@ from boxfarm.kinds.production.schema import ProductionInstance
 from boxfarm.models.result import Number, Result
 from boxfarm.reporting.blocks import Block, Table
 
-DEFAULT_PORTFOLIO = {"anneal": 0, "hybrid": 1, "bound": 1, "highs": 2}
-"""Each entrant, and the seconds after which it is called in."""
+DEFAULT_PORTFOLIO = {"anneal": 0, "bound": 1, "highs": 1, "hybrid": 2}
+"""The seconds after which each is called in. Those that can give a proof come early."""
 
 
 class ProductionKind(Kind[ProductionInstance, Network, Plan, None]):

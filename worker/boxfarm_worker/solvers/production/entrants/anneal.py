@@ -60,6 +60,8 @@ def solve(network: Network, board: ProductionBoard) -> None:
         if "rounds" not in board.scratch:
             board.scratch["rounds"] = _Rounds(network, board.seed, board.seconds_left)
         board.scratch["rounds"].solve(board)
+    else:
+        board.call_in("hybrid")
 
 
 def warm_up() -> None:
