@@ -1,6 +1,5 @@
 """The routes of batches: many jobs, followed as one."""
 
-import logging
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Annotated
@@ -25,7 +24,6 @@ STATUS_BYTES = 250
 """What a job's status weighs: a thousand take about as long to write as a light workbook."""
 
 router = APIRouter(prefix="/v1/batches", tags=["batches"])
-log = logging.getLogger(__name__)
 
 
 @router.post(
@@ -70,25 +68,24 @@ async def get_batch(batch_id: BatchId, caller: TheCaller, offload: TheOffload) -
 async def cancel_batch(
     batch_id: BatchId, caller: TheCaller, farm: TheFarm, offload: TheOffload
 ) -> Response:
-    await run_in_threadpool(_to_each_job, farm, batch_id, farm.cancel, "job cancelled", caller)
+    await run_in_threadpool(_to_each_job, farm, batch_id, farm.cancel, caller)
     return await get_batch(batch_id, caller, offload)
 
 
 @router.delete("/{batch_id}", status_code=204, responses=documented(404))
 def delete_batch(batch_id: BatchId, caller: TheCaller, farm: TheFarm) -> None:
     """Remove the batch with all its jobs and their results, stopping any that are running."""
-    _to_each_job(farm, batch_id, farm.delete, "job deleted", caller)
+    _to_each_job(farm, batch_id, farm.delete, caller)
     farm.store.delete_batch_if_empty(batch_id)
 
 
 def _to_each_job(
-    farm: Farm, batch_id: str, act: Callable[[str], None], deed: str, caller: Caller
+    farm: Farm, batch_id: str, act: Callable[[str, str], None], caller: Caller
 ) -> None:
     # Last first, or each freed slot would start a job that is about to be stopped.
     for job_id in reversed(farm.store.jobs_with("batch", batch_id)):
         with suppress(UnknownJobError):
-            act(job_id)
-            log.info(deed, extra={"job": job_id, "by": caller.label})
+            act(job_id, caller.label)
 
 
 def _status(batch_id: str, warnings: list[str] | None) -> bytes:

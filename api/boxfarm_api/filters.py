@@ -19,7 +19,9 @@ class Filters(BaseModel):
     tag: list[Annotated[str, Field(min_length=1, max_length=MAX_TAG)]] = Field(
         [], max_length=MAX_TAGS, description="Give it more than once to ask for all of several."
     )
-    owner: str | None = Field(None, max_length=MAX_NAME, description="The name of a key.")
+    owner: str | None = Field(
+        None, min_length=1, max_length=MAX_NAME, description="The name of a key."
+    )
 
     def facets(self, request: Request, caller: Caller) -> list[tuple[Facet, str]]:
         """All that a listed item must have. A filter that would do nothing is an error."""
@@ -36,7 +38,7 @@ class Filters(BaseModel):
 class JobFilters(Filters):
     state: Literal[State, "paused"] | None = Field(None, description="Paused jobs are running too.")
     kind: str | None = None
-    batch: str | None = Field(None, max_length=MAX_NAME, description="A batch's id.")
+    batch: str | None = Field(None, min_length=1, max_length=MAX_NAME, description="A batch's id.")
 
     def facets(self, request: Request, caller: Caller) -> list[tuple[Facet, str]]:
         if self.kind is not None and self.kind not in all_kinds():

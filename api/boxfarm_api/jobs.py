@@ -1,6 +1,5 @@
 """The routes of single jobs."""
 
-import logging
 from collections.abc import AsyncIterator
 from contextlib import aclosing
 from typing import Annotated
@@ -25,7 +24,6 @@ CANCEL_PATIENCE_SECONDS = 2
 MAX_WAIT_SECONDS = 60
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
-log = logging.getLogger(__name__)
 
 
 class EventStream(StreamingResponse):
@@ -92,8 +90,7 @@ async def cancel_job(
     job_id: JobId, caller: TheCaller, farm: TheFarm, events: TheEvents
 ) -> JobStatus:
     """Stop the job, keeping the best so far. A job that has already ended stays as it is."""
-    await run_in_threadpool(farm.cancel, job_id)
-    log.info("job cancelled", extra={"job": job_id, "by": caller.label})
+    await run_in_threadpool(farm.cancel, job_id, caller.label)
     return await get_job(job_id, farm, events, CANCEL_PATIENCE_SECONDS)
 
 
@@ -120,8 +117,7 @@ async def continue_job(
 @router.delete("/{job_id}", status_code=204, responses=documented(404))
 def delete_job(job_id: JobId, caller: TheCaller, farm: TheFarm) -> None:
     """Remove the job and its result, stopping it if it is running."""
-    farm.delete(job_id)
-    log.info("job deleted", extra={"job": job_id, "by": caller.label})
+    farm.delete(job_id, caller.label)
 
 
 async def _accept(

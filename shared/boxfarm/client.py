@@ -1,7 +1,8 @@
 """The farm from Python."""
 
+import os
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from types import TracebackType
 from typing import Any, Literal, Self, TypeVar, Unpack
@@ -149,6 +150,8 @@ class Client:
         Each follows the job ``previous``. With ``chain``, only the first does, and each other
         follows the one before it, as the days of a horizon do.
         """
+        if isinstance(instances, str | bytes | Mapping | os.PathLike):
+            raise InputError("it should be a list of instances; `submit` takes one", "instances")
         jobs: list[dict[str, Any]] = [{"instance": _raw(instance)} for instance in instances]
         if job_names is not None and (isinstance(job_names, str) or len(job_names) != len(jobs)):
             raise InputError(f"it should be a list of {len(jobs)}, one for each job", "job_names")
@@ -232,7 +235,9 @@ def _timed_out(seen: JobStatus | BatchStatus, timeout: float | None) -> WaitTime
 
 
 def _id(item: str | JobStatus | BatchSummary) -> str:
-    return item if isinstance(item, str) else item.id
+    if isinstance(name := getattr(item, "id", item), str):
+        return name
+    raise InputError(f"give a job's or batch's id or status here, not a {type(item).__name__}")
 
 
 def _path(collection: str, item: str | JobStatus | BatchSummary) -> str:

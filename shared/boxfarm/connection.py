@@ -58,8 +58,11 @@ class Connection:
                 retries(self._unreachable(error), None)
 
     def post(self, path: str, body: object, idempotency_key: str | None) -> bytes:
-        content = msgspec.json.encode(body)
-        key = quote(idempotency_key, safe=":/@") if idempotency_key else uuid.uuid4().hex
+        try:
+            content = msgspec.json.encode(body)
+            key = quote(str(idempotency_key), safe=":/@") if idempotency_key else uuid.uuid4().hex
+        except (TypeError, UnicodeError) as error:
+            raise InputError(f"a name, tag, webhook or key is not valid text: {error}") from None
         headers = {"Content-Type": "application/json", "Idempotency-Key": key}
         if not self._is_local:
             content, headers["Content-Encoding"] = gzip.compress(content, 1, mtime=0), "gzip"
@@ -73,6 +76,8 @@ class Connection:
             except httpx.TransportError as error:
                 retries(self._unreachable(error), None)
                 continue
+            except UnicodeError as error:
+                raise InputError(f"a filter is not valid text: {error}") from None
             if response.is_success:
                 return response.content
             retries(_refusal(response), response)

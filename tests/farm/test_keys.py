@@ -68,6 +68,7 @@ def test_a_reader_sees_all_and_changes_nothing(rig):
 def test_admins_act_on_anything_and_the_log_says_who(rig):
     job = holder(rig, "b").submit(two_orders())
     holder(rig, "o").cancel(job)
+    holder(rig, "b").cancel(job)
     holder(rig, "plain:admin:x").delete(job)
     with pytest.raises(UnknownJobError):
         holder(rig, "b").status(job)

@@ -82,7 +82,7 @@ def test_a_slow_close_is_not_begun_again_elsewhere(rig, monkeypatch):
         return write(closing, *arguments)
 
     monkeypatch.setattr(farm_module, "result_of", write_slowly)
-    rig.farm.cancel(job.id)
+    rig.farm.cancel(job.id, "the test")
     assert rig.farm.store.read(job.id).job.closings == 1
     assert rig.tally("recoveries closing") == recoveries
 

@@ -157,3 +157,16 @@ def test_a_bad_deadline_is_refused(farm, deadline, cause):
 
 def test_a_status_has_no_option_that_the_first_clients_would_refuse(started, farm):
     assert "deadline" not in started.http.get(f"/v1/jobs/{farm.submit(two_orders()).id}").text
+
+
+def test_a_slip_in_a_call_is_an_input_error(farm):
+    job = farm.submit(two_orders())
+    for slip, cause in [
+        (lambda: farm.submit(two_orders(), previous=farm.result(job)), "not a Result"),
+        (lambda: farm.status(None), "not a NoneType"),
+        (lambda: farm.submit_batch("examples/day.json"), "a list of instances"),
+        (lambda: farm.submit(two_orders(), name="caf\udce9"), "not valid text"),
+        (lambda: list(farm.jobs(tag="caf\udce9")), "not valid text"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            slip()

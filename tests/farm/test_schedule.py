@@ -92,6 +92,12 @@ def test_a_job_is_not_starved_by_a_backlog_of_more_urgent_ones(farm):
     assert farm.batch(backlog).counts["queued"]
 
 
+def test_a_job_that_gets_the_slot_by_aging_keeps_it_for_a_while(farm):
+    farm.submit(day(), portfolio=["idler", "loafer"], priority=6)
+    result = farm.wait(farm.submit(day(), portfolio=["idler"], time_limit=0.7), 50)
+    assert len(entrant(result, "idler").turns) == 1
+
+
 def test_an_old_backlog_does_not_outrank_an_urgent_job_while_it_is_served():
     def head(key, priority, number, starved, is_spare=False):
         return Head(key, priority, is_spare, number, sent=number, starved=starved)

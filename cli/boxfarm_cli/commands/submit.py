@@ -82,7 +82,8 @@ def submit(
     names = [printable(each.path.name)[:MAX_NAME] for each in loaded]
     with Client(url, patience=5) as client:
         if len(loaded) == 1:
-            queued = [client.submit(loaded[0].document, name=name or names[0], **given)]
+            name = names[0] if name is None else name
+            queued = [client.submit(loaded[0].document, name=name, **given)]
         else:
             documents = [each.document for each in loaded]
             queued = client.submit_batch(

@@ -143,14 +143,25 @@ class Farm:
             self.close_elsewhere(job_id)
         return self._close(job, problem) if is_closer else job
 
-    def cancel(self, job_id: str) -> None:
-        self.settle(job_id, Job.cancel)
+    def cancel(self, job_id: str, by: str) -> None:
+        had_ended = False
 
-    def delete(self, job_id: str) -> None:
+        def cancel(job: Job, now: float) -> None:
+            nonlocal had_ended
+            had_ended = job.race.ended_by is not None
+            job.cancel(now)
+
+        self.settle(job_id, cancel)
+        if not had_ended:
+            log.info("job cancelled", extra={"job": job_id, "by": by})
+
+    def delete(self, job_id: str, by: str | None = None) -> None:
         for follower in self.store.jobs_with("awaits", job_id):
             with suppress(UnknownJobError):
                 self._hand_over(job_id, follower)
         self.store.delete(job_id)
+        if by:
+            log.info("job deleted", extra={"job": job_id, "by": by})
 
     def sweep(self) -> None:
         """Recover, close or expire all that is due. Any number of processes may sweep."""

@@ -277,4 +277,6 @@ def seconds_of(clock: Sequence[int | bytes]) -> float:
 
 
 def unknown(name: str, noun: str = "job") -> UnknownJobError:
-    return UnknownJobError(f"there is no {noun} {name[:80]!r}; it may have expired or been deleted")
+    other = "batch" if noun == "job" else "job"
+    cause = f"it may have expired or been deleted, or be the id of a {other}"
+    return UnknownJobError(f"there is no {noun} {name[:80]!r}; {cause}")

@@ -3,7 +3,8 @@
 A solver is a module with a function ``solve(problem, board)``. It may also have ``VERSION``, the
 version of the library that it drives, and ``warm_up()``, which compiles its kernels before any
 clock starts. One that would lose its work between turns sets ``CAN_RESUME = False``, and is then
-given its share of a slot in one piece.
+given its share of a slot in one piece. On a farm, ``get_ready()`` is called before each turn, off
+the clock.
 """
 
 from typing import Any, Protocol, TypeVar

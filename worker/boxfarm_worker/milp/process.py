@@ -9,11 +9,13 @@ from typing import Self
 import numpy as np
 
 from boxfarm_worker.milp import idle
+from boxfarm_worker.milp.builder import MilpBuilder
 from boxfarm_worker.milp.channel import Channel
 from boxfarm_worker.milp.messages import Command, Report, Request
 from boxfarm_worker.milp.program import Milp, Values
 
 POLL_SECONDS = 0.02
+START_SECONDS = 10
 MAX_NODES = 2**31 - 1
 
 
@@ -154,3 +156,11 @@ class SolverProcess:
             if listen():
                 return True
         return False
+
+
+def start_ahead(engine: Engine) -> None:
+    """In a worker's slot, leave a child idle for the next solve to take."""
+    builder, give_up = MilpBuilder(), time.monotonic() + START_SECONDS
+    builder.add(builder.rows(1, lower=0), builder.columns(1, 1))
+    with SolverProcess(engine) as process:
+        process.solve(builder.milp(), should_stop=lambda: time.monotonic() > give_up)

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from types import ModuleType
 from typing import Any, NoReturn
 
 from boxfarm.errors import BoxfarmError, InputError, UnknownJobError
@@ -12,6 +13,7 @@ from boxfarm.farm.farm import Farm
 from boxfarm.kinds.base import AnyKind
 from boxfarm.kinds.registry import kind_named
 from boxfarm.models.result import Outcome, Progress
+from boxfarm.race.rules import DID_NOT_STOP
 from boxfarm.reporting.numbers import amount_text, gap_text
 from boxfarm.reporting.race import declined, fault_text, is_amount
 from boxfarm_worker.runtime.board import EntrantBoard
@@ -55,7 +57,7 @@ def run_turn(
         with ledger.heartbeat(lambda progress: report(summary(progress))):
             kind = kind_named(ledger.job.kind)
             module = load_solvers(kind, [solver])[solver]
-            begin = partial(ledger.begin_turn, version_of(module), worker)
+            begin = partial(_begin, ledger, module, worker)
             if loaded := _loaded.pop(key, None):
                 begin()
             elif not (loaded := _load(farm, kind, ledger, begin)):
@@ -81,6 +83,12 @@ def run_turn(
     if not (ledger.race.ended_by or ledger.is_lost):
         _loaded[key] = loaded
     return _ending(ledger, solver, outcome, report)
+
+
+def _begin(ledger: RedisLedger, module: ModuleType, worker: str) -> None:
+    if hasattr(module, "get_ready"):
+        module.get_ready()
+    ledger.begin_turn(version_of(module), worker)
 
 
 def _load(
@@ -113,6 +121,8 @@ def _ending(
         text = f"{verb}: {summary(ledger.race.progress(ledger.now()))}"
     if ledger.job.has_no_plan:
         _fail(f"no plan: {fault_text(ledger.job.status(ledger.now()).message or text)}", report)
+    if DID_NOT_STOP in ledger.race.states[solver].faults:
+        _fail(DID_NOT_STOP, report)
     return text
 
 

@@ -48,7 +48,7 @@ class Turn:
         if not message or job.holders or now < message.sent + self._aging_seconds:
             return
         if now >= self._schedule.last_served(priority) + self._aging_seconds:
-            heads = [head for head in self._schedule.heads() if now >= head.sent + PICK_UP_SECONDS]
+            heads = self._schedule.heads()
             if (passed := max((head.priority for head in heads), default=0)) > priority:
                 job.overtook = passed, job.race.seconds(now) + self._aging_seconds
 

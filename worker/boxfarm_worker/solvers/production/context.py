@@ -10,6 +10,7 @@ from boxfarm.errors import BoxfarmError
 from boxfarm.kinds.production.plan import Plan
 from boxfarm.kinds.production.problem import Network, Route
 from boxfarm_worker.milp import HIGHS, Milp, MilpResult, SolverProcess, Values
+from boxfarm_worker.milp.process import start_ahead
 from boxfarm_worker.solvers.production.board import ProductionBoard, objective_of
 from boxfarm_worker.solvers.production.routing import rerouted
 
@@ -108,3 +109,8 @@ def open_context(network: Network, board: ProductionBoard) -> Iterator[Context]:
     """Runs HiGHS for the length of the block, which a TurnOverError ends quietly."""
     with SolverProcess(HIGHS) as process, suppress(TurnOverError):
         yield Context(network, board, process)
+
+
+def get_ready() -> None:
+    """Starting HiGHS takes several times as long as a small instance's first plan."""
+    start_ahead(HIGHS)

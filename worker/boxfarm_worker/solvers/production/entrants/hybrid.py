@@ -5,6 +5,7 @@ then combines the incumbent's routes with those in the pool.
 """
 
 from boxfarm.kinds.production.problem import Network
+from boxfarm_worker.solvers.production import context as contexts
 from boxfarm_worker.solvers.production.board import ProductionBoard
 from boxfarm_worker.solvers.production.context import open_context
 from boxfarm_worker.solvers.production.fix_and_optimise import fix_and_optimise
@@ -12,6 +13,7 @@ from boxfarm_worker.solvers.production.kernel_search import kernel_search
 from boxfarm_worker.solvers.production.two_phase import Settings, two_phase
 
 CAN_RESUME = False
+get_ready = contexts.get_ready
 SETTINGS = Settings(iterations=10, patience=2, detour_weight=1, space_weight=0, keeps_setups=False)
 
 
