@@ -11,7 +11,7 @@ demo: $(RUNNABLE)
 
 test: $(INSTALLED)
 	$(BIN)/boxfarm compile
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --cov
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --cov
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check

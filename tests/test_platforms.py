@@ -26,7 +26,8 @@ from tests.milp.programs import market_split
 for name in boxfarm.__all__:
     getattr(boxfarm, name)
 for module in pkgutil.walk_packages(boxfarm_cli.__path__, "boxfarm_cli."):
-    if not module.name.endswith("__main__"):
+    # Celery has code of its own for Windows, which this simulation does not reach.
+    if not module.name.endswith(("__main__", ".flower")):
         importlib.import_module(module.name)
 
 for engine in HIGHS, CBC:

@@ -20,7 +20,7 @@ from multiprocessing.context import BaseContext
 from typing import TypeVar, TypeVarTuple
 from weakref import WeakValueDictionary
 
-from boxfarm.errors import FarmError
+from boxfarm.errors import BoxfarmError, FarmError
 from boxfarm.farm.farm import Farm
 from boxfarm.io.files import GZIP_MAGIC
 from boxfarm.kinds.registry import OWN_KINDS, all_kinds
@@ -41,8 +41,8 @@ _settings: Settings
 _allowance: float
 
 
-class _TooHeavyError(Exception):
-    pass
+class _TooHeavyError(BoxfarmError):
+    """The work must begin again in the heavy lane."""
 
 
 class Offload:

@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from boxfarm import Client
+from boxfarm import Client, Result
 from boxfarm_cli.supervisor.child import BOXFARM
 from boxfarm_cli.supervisor.stack import Stack
 from tests.compatibility.frozen import KINDS, V1, cut_to, frozen
@@ -82,9 +82,11 @@ def test_a_job_that_was_running_resumes_from_its_stored_best_with_its_time(farm,
     status, so_far = PAUSED[job["id"]]
     assert (job["state"], status.state, status.ended_by) == ("running", "running", None)
     assert status.seconds <= job["result"]["provenance"]["seconds"] + 1
-    fields = "objective", "bound", "solution", "certificate", "metrics"
+    fields = "objective", "bound", "solution", "metrics"
     best = {field: job["result"][field] for field in fields}
     assert cut_to(so_far.model_dump(mode="json"), best) == best
+    stored = Result.model_validate(job["result"])
+    assert verified(job["instance"], so_far) == verified(job["instance"], stored)
     result = farm.wait(job["id"], timeout=60)
     assert result.objective <= so_far.objective
     verified(job["instance"], result)

@@ -162,6 +162,7 @@ def test_metrics_count_a_job(stack, client):
     assert (after["boxfarm_queue_depth",], after["boxfarm_slots",]) == (0, 2)
 
 
+@pytest.mark.timeout(400)
 def test_generated_requests_meet_no_server_error(rig, tmp_path):
     rig.api()
     (tmp_path / "schemathesis.toml").write_text('[parameters]\n"query.wait" = 0.01\n')

@@ -7,6 +7,8 @@ import time
 
 import redis
 
+from boxfarm.errors import BoxfarmError
+
 REPEAT_SECONDS = 60
 """How long the log keeps quiet about a cause that it has named."""
 
@@ -17,7 +19,7 @@ log = logging.getLogger(__name__)
 _last_logged: dict[str, float] = {}
 
 
-class NamedError(redis.RedisError):
+class NamedError(redis.RedisError, BoxfarmError):
     """Its message names the cause, and holds no address or secret."""
 
     def __init__(self, cause: str) -> None:
