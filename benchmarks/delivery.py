@@ -21,7 +21,7 @@ from boxfarm import Options, read_instance, solve
 from boxfarm.io.documents import document_of
 from boxfarm.kinds.delivery.generate import generate
 from boxfarm.kinds.delivery.kind import KIND
-from boxfarm_worker.runtime.entrant import load_solvers
+from boxfarm_worker.runtime.loading import warm, warm_ups
 from boxfarm_worker.solvers.delivery.rolling import simulate
 
 Figures = list[float]
@@ -75,7 +75,7 @@ def main() -> None:
     files, seeds = sorted(given.folder.glob("*.vrp")), range(given.seeds[0], given.seeds[1] + 1)
     if len(files) <= WEEK_DAYS:
         parser.error(f"{given.folder} does not hold set A")
-    load_solvers(KIND, KIND.solvers)
+    warm(warm_ups(KIND, KIND.solvers))
     if given.part == "days":
         heading("Single days, 5 s", "Instance", "Optimum", "Cost", "Gap %")
         _tabulate(single_day, files, [file.stem for file in files])

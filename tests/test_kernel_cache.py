@@ -63,3 +63,66 @@ def test_the_search_is_known_to_read_constants_of_both_packages():
     read = modules_read_by(chains.__name__)
     assert {"boxfarm_worker.jit.rng", "boxfarm.kinds.allocation.problem"} <= read
     assert not [name for name in read if "delivery" in name or not name.startswith("boxfarm")]
+
+
+PART = """
+import os, pathlib
+from boxfarm_worker.jit.compiling import kernel
+@kernel
+def answer(): return {0}
+def warm_up():
+    answer()
+    if not answer.stats.cache_hits:
+        pathlib.Path(f"compiled-{0}-{{os.getpid()}}").touch()
+"""
+COMPILE_PARTS = """
+import part1, part2
+from boxfarm_worker.jit import warming
+warming.num_cores = lambda: 2
+parts = [part1.warm_up, part2.warm_up]
+print(len(cold := warming.load_cached(parts)), len(part1.answer.signatures))
+warming.compile_now(cold, print)
+print(len(part2.answer.signatures), warming.load_cached(parts))
+"""
+
+
+def test_cold_parts_are_compiled_side_by_side_and_once(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    for number in 1, 2:
+        (tmp_path / f"part{number}.py").write_text(PART.format(number))
+    lines = run(COMPILE_PARTS, cwd=tmp_path).splitlines()
+    assert (lines[0], lines[2:]) == ("2 0", ["Compiled 2 of 2 parts of the solvers.", "1 []"])
+    parts, processes = zip(
+        *(p.name.split("-")[1:] for p in tmp_path.glob("compiled-*")), strict=True
+    )
+    assert (sorted(parts), len(set(processes))) == (["1", "2"], 2)
+
+
+RACE_WITH_NOTHING_TO_LOAD = """
+import sys, threading
+import boxfarm
+from numba.core.dispatcher import Dispatcher
+from boxfarm_worker.runtime import local
+late, compile, warm, is_warm = set(), Dispatcher.compile, local.warm, threading.Event()
+def watched(self, signature):
+    if is_warm.is_set():
+        late.add(self.py_func.__qualname__)
+    return compile(self, signature)
+Dispatcher.compile, local.warm = watched, lambda needed: (warm(needed), is_warm.set())
+day = boxfarm.generate(sys.argv[1], orders=300) | {"outlook": {}}
+result = boxfarm.solve(day, portfolio=["swap", "dual", "lns", "highs"], isolated=True, time_limit=1)
+assert "crashed" not in result.model_dump_json()
+from boxfarm_worker.solvers.allocation import chains, exchanges
+print(sorted(late), len(chains.search.signatures), len(exchanges.search.signatures))
+"""
+
+
+@pytest.mark.parametrize(("shape", "loaded"), [("network-shock", "1 0"), ("menu-short", "0 1")])
+def test_a_day_loads_its_own_kernels_before_the_clock_and_no_others(shape, loaded):
+    assert run(RACE_WITH_NOTHING_TO_LOAD, shape) == f"[] {loaded}\n"
+
+
+def run(script, *arguments, **options):
+    command = [sys.executable, "-c", script, *arguments]
+    return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True, **options).stdout

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
+from boxfarm.cores import num_cores
 from boxfarm.errors import InputError
 from boxfarm_cli.output.text import columns, note, say
-from boxfarm_cli.supervisor.cores import num_cores
 
 if TYPE_CHECKING:
     from boxfarm.settings import Settings
@@ -106,9 +106,9 @@ def flower(host: Host = "127.0.0.1", port: Port = 5555) -> None:
 
 def compile_kernels() -> None:
     """Compile the solvers now, rather than on first use."""
-    from boxfarm_worker.runtime.entrant import load_every_solver
+    from boxfarm_worker.runtime.loading import every_warm_up, warm
 
-    load_every_solver()
+    warm(every_warm_up())
     note("The solvers are compiled.")
 
 

@@ -147,10 +147,16 @@ def _follow(
     for job, path in zip(queued, paths, strict=True):
         if not as_json:
             note(f"Job {job.id}{f': {job.message}' if job.message else ''}")
+        told = {None, job.message}
         try:
             with watching(is_quiet=as_json) as show:
                 for progress in client.progress(job):
                     show(progress)
+                    if progress.message not in told and not (
+                        as_json or progress.seconds or progress.is_final
+                    ):
+                        told.add(progress.message)
+                        note(f"Job {job.id}: {progress.message}")
         except KeyboardInterrupt:
             note(f"The job goes on. `boxfarm result {job.id}` fetches it; `cancel` stops it.")
             raise

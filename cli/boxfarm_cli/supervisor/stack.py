@@ -1,5 +1,6 @@
 """A whole farm on one machine: Redis, the API, a worker and Flower, each restarted if it dies."""
 
+import re
 import shutil
 import signal
 import time
@@ -25,6 +26,8 @@ RESTART_SECONDS = 2
 MIN_FREE_BYTES = 32_000_000
 """A disk with less counts as full, since Redis takes back a write that it could not finish."""
 
+_PROGRESS = re.compile(r'background: (?P<text>Compiled (?P<done>\d+) of (?P<all>\d+)[^"]*)')
+
 
 class Stack:
     def __init__(
@@ -40,6 +43,7 @@ class Stack:
         self.url = f"http://{LOOPBACK}:{self._port}"
         self.flower_url = f"http://{LOOPBACK}:{self._flower_port}"
         self.children: dict[str, Child] = {}
+        self._is_compiling, self._parts_told = False, 0
 
     def __enter__(self) -> Self:
         with ExitStack() as self._started:
@@ -54,6 +58,8 @@ class Stack:
     def supervise(self) -> NoReturn:
         while True:
             self.await_room()
+            if self._is_compiling:
+                self._tell_of_compiling()
             for child, status in self.revive():
                 note(f"The {child.name} died (status {status}); restarting. See {child.log}")
             time.sleep(0.2)
@@ -112,10 +118,20 @@ class Stack:
         self._await(lambda: _answers(f"{self.flower_url}/healthcheck"))
 
     def await_worker(self, worker: Child) -> None:
-        self._await(lambda: "Compiling" in worker.output() or "worker ready" in worker.output())
-        if "Compiling" in worker.output():
-            note("Compiling the solvers for this machine; this happens once.")
         self._await(lambda: "worker ready" in worker.output())
+        if "Compiling" in worker.output():
+            note("Compiling the solvers in the background, once. A job waits for those it needs.")
+            self._is_compiling = True
+
+    def _tell_of_compiling(self) -> None:
+        """Pass on the worker's progress, which it writes to its log."""
+        for line in _PROGRESS.finditer(self.children["worker"].output()):
+            if int(line["done"]) > self._parts_told:
+                note(line["text"])
+                self._parts_told, self._is_compiling = (
+                    int(line["done"]),
+                    line["done"] != line["all"],
+                )
 
     def _await(self, condition: Callable[[], bool]) -> None:
         give_up = time.monotonic() + START_SECONDS

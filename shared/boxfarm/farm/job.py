@@ -55,6 +55,8 @@ class Lease(BaseModel):
     """How often the entrant has crashed, hung or let its lease run out."""
     last_left: float = 0
     """When its last turn ended; 0 before the first."""
+    is_compiling: bool = False
+    """Whether the turn that holds the lease is waiting for kernels."""
     has_had_share: bool = False
     """It cannot resume, and is behind after its one long turn. It now takes only a free slot."""
     message: Message | None = None
@@ -200,7 +202,8 @@ class Job(Particulars):
 
     def leave(self, solver: str, outcome: Outcome, now: float) -> None:
         """End a turn and free its lease. With "waiting", the entrant asks for another turn."""
-        self.leases[solver].token, self.leases[solver].last_left = None, now
+        lease = self.leases[solver]
+        lease.token, lease.last_left, lease.is_compiling = None, now, False
         self.race.end_turn(solver, outcome, now)
 
     def give_turn(self, solver: str, can_resume: bool, now: float) -> None:
@@ -337,6 +340,8 @@ class Job(Particulars):
     def _hold_up(self, has_workers: bool) -> str | None:
         if not has_workers:
             return f"no worker for {self.kind} jobs is running"
+        if self.race.started is None and any(each.is_compiling for each in self.leases.values()):
+            return "its solvers are being compiled, which happens once; its clock has not started"
         if self.is_awaiting:
             return f"it is waiting for job {self.previous} to end"
         return (

@@ -1,6 +1,7 @@
 """The Celery worker."""
 
 import gc
+import logging
 import os
 import socket
 from contextlib import suppress
@@ -19,12 +20,16 @@ from boxfarm.farm.store import WorkerInfo
 from boxfarm.kinds.registry import runnable_kinds
 from boxfarm.logs import log_as
 from boxfarm.settings import Settings
+from boxfarm_worker.jit.warming import compile_in_background, load_cached
 from boxfarm_worker.milp.idle import keep_idle_children
-from boxfarm_worker.runtime.entrant import load_every_solver, polisher
+from boxfarm_worker.runtime.entrant import polisher
 from boxfarm_worker.runtime.heartbeat import Heartbeat
+from boxfarm_worker.runtime.loading import every_warm_up
 from boxfarm_worker.runtime.pool import slot_pool
 from boxfarm_worker.runtime.queue_order import follow_schedule
 from boxfarm_worker.runtime.task import TurnFailedError, run_turn
+
+log = logging.getLogger(__name__)
 
 
 def run_worker(settings: Settings, slots: int, health_file: Path | None = None) -> int:
@@ -34,6 +39,7 @@ def run_worker(settings: Settings, slots: int, health_file: Path | None = None) 
     app = _loaded_app(settings, name)
     heartbeat = Heartbeat(Farm(settings, polisher), name, WorkerInfo(slots, kinds), health_file)
     signals.worker_ready.connect(heartbeat.start)
+    signals.worker_ready.connect(_compile_the_rest)
     signals.worker_shutting_down.connect(heartbeat.drain)
     worker = app.Worker(
         hostname=f"boxfarm@{name}",
@@ -49,11 +55,8 @@ def run_worker(settings: Settings, slots: int, health_file: Path | None = None) 
 
 
 def _loaded_app(settings: Settings, name: str) -> Celery:
-    """The app with its task, in a process that has every solver loaded.
-
-    A forked slot inherits all this, and a spawned one finds the kernels compiled.
-    """
-    load_every_solver()
+    """The app with its task, in a process that has loaded every solver and each cached kernel."""
+    load_cached(every_warm_up())
     app = celery_app(settings.redis_url.get_secret_value())
     follow_schedule(app)
     _define_task(app, settings, name)
@@ -66,6 +69,11 @@ def _loaded_app(settings: Settings, name: str) -> Celery:
 def _set_up_spawned_slot(settings: Settings, name: str) -> Celery:
     log_as("worker")
     return _loaded_app(settings, name)
+
+
+def _compile_the_rest(**_: Any) -> None:
+    """Jobs are taken meanwhile. One whose kernels are not there yet compiles them itself."""
+    compile_in_background(load_cached(every_warm_up()), partial(log.info, "background: %s"))
 
 
 def _prepare_slot(**_: Any) -> None:

@@ -1,50 +1,23 @@
-"""Loading a solver and giving it a turn, wherever the race is kept."""
+"""Giving a solver a turn, wherever the race is kept."""
 
 import logging
-from collections.abc import Iterable
 from functools import cache
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
 from boxfarm import __version__
-from boxfarm.errors import InputError
 from boxfarm.kinds.base import AnyKind
-from boxfarm.kinds.registry import kind_named, needs_of, runnable_kinds
 from boxfarm.models.result import Outcome
 from boxfarm.race.conclusion import Polish
 from boxfarm.race.rules import Race
 from boxfarm_worker.runtime.board import EntrantBoard, Ledger
+from boxfarm_worker.runtime.loading import warm, warm_ups
 
 POLISH_SECONDS = 0.7
 """The time that a kind's polisher is given once the race is over."""
 
 log = logging.getLogger(__name__)
-
-
-@cache
-def load(module_name: str) -> ModuleType:
-    """The module with its kernels compiled, so that no race pays for that."""
-    module = import_module(module_name)
-    if hasattr(module, "warm_up"):
-        module.warm_up()
-    return module
-
-
-def load_solvers(kind: AnyKind, solvers: Iterable[str]) -> dict[str, ModuleType]:
-    needs_of(kind.name).require(f"solving a {kind.name} job")
-    modules = kind.solver_modules()
-    if kind.polisher:
-        load(kind.polisher)
-    try:
-        return {solver: load(modules[solver]) for solver in solvers}
-    except ImportError as error:
-        raise InputError(f"a solver cannot be loaded: {error}") from error
-
-
-def load_every_solver() -> None:
-    for kind in map(kind_named, runnable_kinds()):
-        load_solvers(kind, kind.solver_modules())
 
 
 @cache
@@ -103,7 +76,8 @@ def polisher(kind: AnyKind, problem: Any) -> Polish | None:
 
     def polish(solution: Any, certificate: Any) -> Any:
         try:
-            module = load(module_name)
+            warm(warm_ups(kind, (), problem), log.info)
+            module = import_module(module_name)
             objective = kind.verify(problem, solution)
             polished = module.polish(problem, solution, certificate, POLISH_SECONDS)
             if polished is solution or kind.verify(problem, polished) == objective:

@@ -17,11 +17,11 @@ from boxfarm.race.rules import GRACE_SECONDS, Race
 from boxfarm.race.stand_ins import needs_last_resort, resort_to_first_solution
 from boxfarm_worker.runtime.entrant import (
     describe_crash,
-    load_solvers,
     polisher,
     take_turn,
     version_of,
 )
+from boxfarm_worker.runtime.loading import import_solvers, warm, warm_ups
 from boxfarm_worker.runtime.memory_board import MemoryLedger
 
 TICK_SECONDS = 0.02
@@ -39,11 +39,14 @@ def run_race(
     options.check_deadline()
     ledger = MemoryLedger(race := Race.of(options, line_up))
     race.set_deadline(ledger.now())
-    modules = load_solvers(kind, line_up)
+    modules = import_solvers(kind, line_up)
     versions = {solver: version_of(module) for solver, module in modules.items()}
     worker = f"{socket.gethostname()}:{os.getpid()}"
     race.resume(ledger.now())
     problem = kind.prepare(instance)
+    race.pause(ledger.now())
+    warm(warm_ups(kind, line_up, problem))
+    race.resume(ledger.now())
     threads: list[threading.Thread] = []
 
     def step() -> None:

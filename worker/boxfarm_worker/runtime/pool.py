@@ -24,7 +24,7 @@ from boxfarm.errors import BoxfarmError
 from boxfarm_worker.runtime.draining import share_draining
 
 START_SECONDS = 600
-"""How long a slot may take to start. A spawned one loads every solver, and may have to compile."""
+"""How long a slot may take to start. A spawned one has to load every solver."""
 POLL_SECONDS = 0.1
 
 

@@ -77,8 +77,21 @@ class RedisLedger:
         self._retrying(lambda: self._update(claim))
         return not self.is_lost
 
-    def begin_turn(self, version: str, worker: str) -> None:
-        self.enter(lambda race, now: race.begin_turn(self._solver, version, worker, now))
+    def note_compiling(self) -> None:
+        def note(job: Job, _now: float) -> None:
+            job.leases[self._solver].is_compiling = True
+
+        self._retrying(lambda: self._update(self._fenced(note)))
+
+    def begin_turn(self, version: str, worker: str, preparing: float) -> None:
+        """The seconds of ``preparing`` count once, as for `solve`, however often a job is moved."""
+
+        def begin(job: Job, now: float) -> None:
+            job.leases[self._solver].is_compiling = False
+            began = now - preparing if job.race.started is None else now
+            job.race.begin_turn(self._solver, version, worker, began)
+
+        self._retrying(lambda: self._update(self._fenced(begin)))
 
     def start_turn_clock(self, can_resume: bool) -> None:
         self._can_resume = can_resume

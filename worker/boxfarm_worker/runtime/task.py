@@ -1,6 +1,7 @@
 """The one Celery task: one turn of one entrant of one job."""
 
 import logging
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -16,8 +17,10 @@ from boxfarm.models.result import Outcome, Progress
 from boxfarm.race.rules import DID_NOT_STOP
 from boxfarm.reporting.numbers import amount_text, gap_text
 from boxfarm.reporting.race import declined, fault_text, is_amount
+from boxfarm_worker.jit.warming import compile_now, load_cached
 from boxfarm_worker.runtime.board import EntrantBoard
-from boxfarm_worker.runtime.entrant import describe_crash, load_solvers, take_turn, version_of
+from boxfarm_worker.runtime.entrant import describe_crash, take_turn, version_of
+from boxfarm_worker.runtime.loading import import_solvers, warm_ups
 from boxfarm_worker.runtime.redis_board import RedisLedger
 
 log = logging.getLogger(__name__)
@@ -56,10 +59,10 @@ def run_turn(
     try:
         with ledger.heartbeat(lambda progress: report(summary(progress))):
             kind = kind_named(ledger.job.kind)
-            module = load_solvers(kind, [solver])[solver]
+            module = import_solvers(kind, [solver])[solver]
             begin = partial(_begin, ledger, module, worker)
             if loaded := _loaded.pop(key, None):
-                begin()
+                begin(0)
             elif not (loaded := _load(farm, kind, ledger, begin)):
                 return _ending(ledger, solver, "stopped", report)
             ledger.start_turn_clock(getattr(module, "CAN_RESUME", True))
@@ -85,14 +88,14 @@ def run_turn(
     return _ending(ledger, solver, outcome, report)
 
 
-def _begin(ledger: RedisLedger, module: ModuleType, worker: str) -> None:
+def _begin(ledger: RedisLedger, module: ModuleType, worker: str, preparing: float) -> None:
     if hasattr(module, "get_ready"):
         module.get_ready()
-    ledger.begin_turn(version_of(module), worker)
+    ledger.begin_turn(version_of(module), worker, preparing)
 
 
 def _load(
-    farm: Farm, kind: AnyKind, ledger: RedisLedger, begin: Callable[[], None]
+    farm: Farm, kind: AnyKind, ledger: RedisLedger, begin: Callable[[float], None]
 ) -> _Loaded | None:
     """Read the job and begin the turn. None if it cannot be read, which ends the job."""
     for key in list(_loaded)[: 1 - KEPT_JOBS]:
@@ -102,12 +105,15 @@ def _load(
     except InputError as error:
         ledger.abandon(f"its instance cannot be used: {error}")
         return None
-    # Preparing is on the clock once, as it is for `solve`, however often the job is moved.
-    if is_first := ledger.race.started is None:
-        begin()
+    began = time.monotonic()
     loaded = _Loaded(kind.prepare(instance))
-    if not is_first:
-        begin()
+    seconds = time.monotonic() - began
+    del instance
+    # For every entrant, as one that is called in later would compile while the clock runs.
+    if cold := load_cached(warm_ups(kind, ledger.job.leases, loaded.problem)):
+        ledger.note_compiling()
+        compile_now(cold, log.info)
+    begin(seconds)
     return loaded
 
 

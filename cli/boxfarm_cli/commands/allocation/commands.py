@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from boxfarm.cores import num_cores
 from boxfarm.errors import InputError
 from boxfarm_cli.commands import arguments as shared
 from boxfarm_cli.commands.generate import write_generated
-from boxfarm_cli.supervisor.cores import num_cores
 
 Files = list[Path] | None
 Texts = list[str] | None

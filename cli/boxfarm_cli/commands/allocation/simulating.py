@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from boxfarm import Client, FarmError, Result
+from boxfarm.cores import num_cores
 from boxfarm.io.files import write_atomically
 from boxfarm.kinds.allocation.horizon import experiment, report
 from boxfarm.kinds.allocation.horizon.experiment import Design, Job
@@ -17,7 +18,6 @@ from boxfarm.settings import load_settings
 from boxfarm_cli.output.files import check_writable
 from boxfarm_cli.output.tables import as_records, print_json, print_table
 from boxfarm_cli.output.text import note
-from boxfarm_cli.supervisor.cores import num_cores
 from boxfarm_cli.supervisor.stack import Stack, stop_on_signals
 
 # A batch has to stay well within the API's default limits.

@@ -10,6 +10,7 @@ costed_polish.py takes the same steps on a costed day.
 """
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +20,7 @@ from boxfarm.kinds.allocation.prices import Prices
 from boxfarm.kinds.allocation.problem import Day, Plan
 from boxfarm.kinds.allocation.serialise import cells_of
 from boxfarm_worker.jit.compiling import kernel
-from boxfarm_worker.solvers.allocation import costed_polish, steady
+from boxfarm_worker.solvers.allocation import costed_polish, exchange_search, steady
 from boxfarm_worker.solvers.allocation.pairwise import SwapSearch, SwapState, shift
 from boxfarm_worker.solvers.allocation.sample import sample_day
 
@@ -45,10 +46,17 @@ def polish(day: Day, plan: Plan, prices: Prices | None, seconds: float) -> Plan:
     return _approach_outlook(day, plan, cells_of(day, day.outlook), MAX_SLICES, deadline)
 
 
-def warm_up() -> None:
-    steady.warm_up()
+def warm_ups(day: Day | None) -> list[Callable[[], None]]:
+    plain, costed = [steady.warm_up, _warm_up_outlook], [exchange_search.warm_up, _warm_up_costed]
+    return [*plain, *costed] if day is None else plain if day.is_plain else costed
+
+
+def _warm_up_outlook() -> None:
     day = sample_day()
     _approach_outlook(day, steady.steady_start(day), day.yesterday, 1, np.inf)
+
+
+def _warm_up_costed() -> None:
     day = replace(sample_day(is_costed=True), outlook={})
     costed_polish.polish(day, steady.steady_start(day), None, np.inf)
 

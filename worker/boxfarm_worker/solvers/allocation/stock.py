@@ -6,6 +6,7 @@ If the relaxation fits but whole boxes might not, HiGHS decides.
 """
 
 import threading
+from collections.abc import Callable
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -78,8 +79,13 @@ def _seek(day: Day, board: AllocationBoard) -> Plan | None:
     return None
 
 
-def warm_up() -> None:
-    exchange_search.warm_up()
+def warm_ups(day: Day | None) -> list[Callable[[], None]]:
+    """For every solver that may look for a plan within stock, or use the relaxation."""
+    searches = [] if day and day.is_plain else [exchange_search.warm_up]
+    return [*searches, _warm_up_relaxation]
+
+
+def _warm_up_relaxation() -> None:
     day = sample_day(is_costed=True)
     relaxation = Relaxation(day, first_plan(day), opening_prices(day), seed=0)
     relaxation.advance()

@@ -10,7 +10,7 @@ from boxfarm_worker.solvers.allocation.exact import solve_exactly
 
 VERSION = version("pulp")
 CAN_RESUME = False
-warm_up = stock.warm_up
+warm_ups = stock.warm_ups
 
 
 def solve(day: Day, board: AllocationBoard) -> None:

@@ -73,8 +73,7 @@ def solve(day: Day, board: AllocationBoard) -> None:
         _report(day, relaxation, board, is_last=True)
 
 
-def warm_up() -> None:
-    stock.warm_up()
+warm_ups = stock.warm_ups
 
 
 def _is_solved(day: Day, relaxation: Relaxation, objective: float) -> bool:

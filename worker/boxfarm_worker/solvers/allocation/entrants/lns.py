@@ -17,11 +17,10 @@ from boxfarm.kinds.allocation.problem import Day, Plan
 from boxfarm_worker.milp import HIGHS, SolverProcess, Values
 from boxfarm_worker.solvers.allocation import stock
 from boxfarm_worker.solvers.allocation.board import AllocationBoard, must_skip, starting_plan
+from boxfarm_worker.solvers.allocation.entrants import swap
 from boxfarm_worker.solvers.allocation.exact import final_bound, is_outclassed, offer_values
 from boxfarm_worker.solvers.allocation.model import BuildStoppedError, build_model
 from boxfarm_worker.solvers.allocation.neighbourhood import Neighbourhoods
-from boxfarm_worker.solvers.allocation.reduced_costs import reduced_costs
-from boxfarm_worker.solvers.allocation.sample import sample_day
 
 VERSION = version("highspy")
 
@@ -86,10 +85,7 @@ def solve(day: Day, board: AllocationBoard) -> None:
                 return
 
 
-def warm_up() -> None:
-    stock.warm_up()
-    day = sample_day()
-    reduced_costs(day, opening_prices(day))
+warm_ups = swap.warm_ups
 
 
 def _neighbourhoods(day: Day, plan: Plan, board: AllocationBoard) -> Neighbourhoods:

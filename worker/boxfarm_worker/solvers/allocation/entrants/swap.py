@@ -4,6 +4,8 @@ exchanges.py searches any day. chains.py is its specialisation to plain days, wh
 small whole number. Each has a schedule of rounds. ``iterations`` counts slices of search.
 """
 
+from collections.abc import Callable
+
 from boxfarm.kinds.allocation.problem import Day
 from boxfarm_worker.solvers.allocation import steady, stock
 from boxfarm_worker.solvers.allocation.board import AllocationBoard, is_large, must_skip
@@ -36,6 +38,5 @@ def solve(day: Day, board: AllocationBoard) -> None:
     rounds.offer(board)
 
 
-def warm_up() -> None:
-    steady.warm_up()
-    stock.warm_up()
+def warm_ups(day: Day | None) -> list[Callable[[], None]]:
+    return [*([steady.warm_up] if day is None or day.is_plain else []), *stock.warm_ups(day)]

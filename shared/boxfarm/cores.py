@@ -1,4 +1,4 @@
-"""How many slots this machine has room for."""
+"""How many processes this machine has room for."""
 
 import os
 
