@@ -111,7 +111,7 @@ def watched(self, signature):
     return compile(self, signature)
 Dispatcher.compile, local.warm = watched, lambda needed: (warm(needed), is_warm.set())
 day = boxfarm.generate(sys.argv[1], orders=300) | {"outlook": {}}
-result = boxfarm.solve(day, portfolio=["swap", "dual", "lns", "highs"], isolated=True, time_limit=1)
+result = boxfarm.solve(day, portfolio=sys.argv[2].split(), isolated=True, time_limit=1)
 assert "crashed" not in result.model_dump_json()
 from boxfarm_worker.solvers.allocation import chains, exchanges
 print(sorted(late), len(chains.search.signatures), len(exchanges.search.signatures))
@@ -120,7 +120,7 @@ print(sorted(late), len(chains.search.signatures), len(exchanges.search.signatur
 
 @pytest.mark.parametrize(("shape", "loaded"), [("network-shock", "1 0"), ("menu-short", "0 1")])
 def test_a_day_loads_its_own_kernels_before_the_clock_and_no_others(shape, loaded):
-    assert run(RACE_WITH_NOTHING_TO_LOAD, shape) == f"[] {loaded}\n"
+    assert run(RACE_WITH_NOTHING_TO_LOAD, shape, "swap dual breakout lns highs") == f"[] {loaded}\n"
 
 
 def run(script, *arguments, **options):

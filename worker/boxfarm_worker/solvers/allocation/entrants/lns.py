@@ -64,9 +64,7 @@ class _Effort:
 
 
 def solve(day: Day, board: AllocationBoard) -> None:
-    if (not day.is_plain and is_outclassed(day, board)) or stock.plan_within_stock(
-        day, board
-    ) is None:
+    if is_outclassed(day, board) or stock.plan_within_stock(day, board) is None:
         return
     effort: _Effort = board.scratch.setdefault("effort", _Effort())
     seen = None
