@@ -2,18 +2,18 @@
 
 import logging
 import threading
-import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
 import redis
 
-from boxfarm.errors import FarmError, InputError, UnknownJobError
+from boxfarm.errors import FarmError, UnknownJobError
 from boxfarm.farm.batch import Batch
+from boxfarm.farm.closing import close
 from boxfarm.farm.documents import Polisher, compress, instance_of, needs_instance, result_of
-from boxfarm.farm.job import CHECK_SHARE, Job, Lease, Particulars, Terms
+from boxfarm.farm.job import Job, Lease, Particulars, Terms
 from boxfarm.farm.keys import BATCH_DUE
 from boxfarm.farm.server import free_bytes
 from boxfarm.farm.store import Change, Snapshot, Store, unknown
@@ -26,8 +26,6 @@ SWEEP_SECONDS = 0.2
 """The pause between an API process's sweeps."""
 SWEEP_SIZE = 20
 """How many due jobs a sweep takes at a time."""
-MAX_CLOSING_SECONDS = 600
-"""A process that has not written a result by then is taken to hang, and another may try."""
 MEMORY_SHARE = 0.7
 """Submissions stop at this share of Redis's memory, to leave room for accepted jobs' results."""
 
@@ -141,7 +139,7 @@ class Farm:
         job, now = self.update(job_id, change_and_close, reschedule=reschedule)
         if self.close_elsewhere and job.can_close(now):
             self.close_elsewhere(job_id)
-        return self._close(job, problem) if is_closer else job
+        return close(self.store, job, problem, self._polisher) if is_closer else job
 
     def cancel(self, job_id: str, by: str) -> None:
         had_ended = False
@@ -209,59 +207,6 @@ class Farm:
             return final
         job, fields = self.store.read_whole(job_id)
         return fields.get("result") or result_of(job, fields, self.store.now)
-
-    def _close(self, closing: Job, problem: Any) -> Job:
-        result, error = None, None
-        if closing.closings > closing.terms.max_attempts + 1:
-            error = "the result could not be written; the logs say why"
-        else:
-            with self._renewing(closing):
-                job, fields = self.store.read_whole(closing.id)
-                if job.is_final:
-                    return job
-                try:
-                    result = result_of(closing, fields, self.store.now, problem, self._polisher)
-                except InputError as fault:
-                    error = f"its instance cannot be used: {fault}"
-        is_finisher = False
-
-        def finish(job: Job, now: float) -> dict[str, bytes] | None:
-            nonlocal is_finisher
-            # The job may have been deleted, and its id given out again for the same key.
-            if is_finisher := not job.is_final and job.submitted == closing.submitted:
-                job.race = closing.race
-                job.finish(now, error)
-            return {"result": result} if is_finisher and result else None
-
-        job, now = self.store.update(closing.id, finish)
-        if is_finisher:
-            facts = {"state": job.state, "objective": job.race.objective}
-            log.info(
-                "job finished", extra={"job": job.id, "seconds": job.race.seconds(now), **facts}
-            )
-        return job
-
-    @contextmanager
-    def _renewing(self, closing: Job) -> Iterator[None]:
-        """Keep the right to close, so that no one else begins the same long work."""
-        done, give_up = threading.Event(), time.monotonic() + MAX_CLOSING_SECONDS
-
-        def renew(job: Job, now: float) -> None:
-            if not job.is_final and job.closings == closing.closings:
-                job.renew_closing(now)
-
-        def keep_renewing() -> None:
-            while not done.wait(closing.terms.lease_seconds * CHECK_SHARE / 2):
-                if time.monotonic() > give_up:
-                    return
-                with suppress(redis.RedisError, UnknownJobError):
-                    self.store.update(closing.id, renew)
-
-        threading.Thread(target=keep_renewing, daemon=True).start()
-        try:
-            yield
-        finally:
-            done.set()
 
     def _sweep(self, name: str) -> None:
         if name.startswith(BATCH_DUE):

@@ -4,8 +4,6 @@ import logging
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
-from types import ModuleType
 from typing import Any, NoReturn
 
 from boxfarm.errors import BoxfarmError, InputError, UnknownJobError
@@ -34,12 +32,18 @@ class TurnFailedError(BoxfarmError):
     """Makes Flower show a turn as failed: its entrant crashed, or its job ended with no plan."""
 
 
+class _UnusableError(BoxfarmError):
+    """The instance is invalid with the solution that it awaited: no turn can do better."""
+
+
 @dataclass
 class _Loaded:
     """A job that this process has worked on, kept so that its next turn starts at once."""
 
     problem: Any
     """Its instance as the kind has prepared it."""
+    seconds: float
+    """How long that took."""
     boards: dict[str, EntrantBoard] = field(default_factory=dict)
     """Of each entrant that has had a turn here."""
 
@@ -60,19 +64,19 @@ def run_turn(
         with ledger.heartbeat(lambda progress: report(summary(progress))):
             kind = kind_named(ledger.job.kind)
             module = import_solvers(kind, [solver])[solver]
-            begin = partial(_begin, ledger, module, worker)
-            if loaded := _loaded.pop(key, None):
-                begin(0)
-            elif not (loaded := _load(farm, kind, ledger, begin)):
-                return _ending(ledger, solver, "stopped", report)
+            loaded = _loaded.pop(key, None) or _load(farm, kind, ledger)
+            if hasattr(module, "get_ready"):
+                module.get_ready()
+            ledger.begin_turn(version_of(module), worker, loaded.seconds)
             ledger.start_turn_clock(getattr(module, "CAN_RESUME", True))
             outcome = (
                 "stopped"
                 if ledger.is_lost
                 else take_turn(kind, loaded.problem, solver, module, ledger, loaded.boards)
             )
-    except TurnFailedError:
-        raise
+    except _UnusableError as error:
+        ledger.abandon(str(error))
+        return _ending(ledger, solver, "stopped", report)
     except UnknownJobError:
         return "the job has been deleted"
     except OUTAGES:
@@ -88,32 +92,20 @@ def run_turn(
     return _ending(ledger, solver, outcome, report)
 
 
-def _begin(ledger: RedisLedger, module: ModuleType, worker: str, preparing: float) -> None:
-    if hasattr(module, "get_ready"):
-        module.get_ready()
-    ledger.begin_turn(version_of(module), worker, preparing)
-
-
-def _load(
-    farm: Farm, kind: AnyKind, ledger: RedisLedger, begin: Callable[[float], None]
-) -> _Loaded | None:
-    """Read the job and begin the turn. None if it cannot be read, which ends the job."""
+def _load(farm: Farm, kind: AnyKind, ledger: RedisLedger) -> _Loaded:
     for key in list(_loaded)[: 1 - KEPT_JOBS]:
         del _loaded[key]
     try:
         instance = kind.parse(farm.instance(ledger.job.id))
     except InputError as error:
-        ledger.abandon(f"its instance cannot be used: {error}")
-        return None
+        raise _UnusableError(f"its instance cannot be used: {error}") from None
     began = time.monotonic()
-    loaded = _Loaded(kind.prepare(instance))
-    seconds = time.monotonic() - began
+    loaded = _Loaded(kind.prepare(instance), time.monotonic() - began)
     del instance
     # For every entrant, as one that is called in later would compile while the clock runs.
     if cold := load_cached(warm_ups(kind, ledger.job.leases, loaded.problem)):
         ledger.note_compiling()
         compile_now(cold, log.info)
-    begin(seconds)
     return loaded
 
 
