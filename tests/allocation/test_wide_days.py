@@ -15,7 +15,7 @@ from boxfarm.kinds.allocation.feasibility import eligible_by_factory, first_plan
 from boxfarm.kinds.allocation.kind import KIND
 from boxfarm.kinds.allocation.prices import Prices, dual_value
 from boxfarm_worker.solvers.allocation import board as boards
-from boxfarm_worker.solvers.allocation import relaxation, steady, stock
+from boxfarm_worker.solvers.allocation import fewer_moves, relaxation, stock
 from tests.allocation.tiny import day_of
 from tests.support import verified
 
@@ -156,9 +156,9 @@ def test_verifying_builds_no_table_of_cells():
 
 
 def test_a_polish_with_no_time_left_builds_no_search(monkeypatch):
-    monkeypatch.delattr(steady, "initial_state")
+    monkeypatch.delattr(fewer_moves, "Descent")
     plan = first_plan(day := day_of(wide()))
-    assert steady.reduce_moves(day, plan, None, seconds=-1) is plan
+    assert fewer_moves.reduce_moves(day, plan, None, seconds=-1) is plan
 
 
 @pytest.mark.parametrize("is_costed", [False, True])

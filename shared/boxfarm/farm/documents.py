@@ -10,10 +10,11 @@ from boxfarm.io.documents import read_result, write_result
 from boxfarm.kinds.base import AnyKind
 from boxfarm.kinds.registry import kind_named
 from boxfarm.race.conclusion import Polish, conclude
+from boxfarm.race.rules import Race
 from boxfarm.race.stand_ins import needs_last_resort, resort_to_first_solution
 
-Polisher = Callable[[AnyKind, Any], Polish | None]
-"""Gives the ``Polish`` for a kind and a problem. Only workers have one: it needs the solvers."""
+Polisher = Callable[[AnyKind, Any, Race, float], Polish | None]
+"""Gives the ``Polish`` for a kind, a problem, its race and the time. Only workers have one."""
 
 
 def compress(data: bytes) -> bytes:
@@ -50,7 +51,7 @@ def result_of(
 
     if job.closings and _needs_last_resort(job):
         fields = fields | resort_to_first_solution(kind, prepared(), job.race, clock())
-    polish = polisher(kind, prepared()) if polisher and job.race.winner else None
+    polish = polisher(kind, prepared(), job.race, clock()) if polisher and job.race.winner else None
     result = conclude(kind, prepared, job.race, fields, clock, polish)
     return compress(write_result(result))
 

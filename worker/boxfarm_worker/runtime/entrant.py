@@ -17,7 +17,7 @@ from boxfarm.race.rules import Race
 from boxfarm_worker.runtime.board import EntrantBoard, Ledger
 
 POLISH_SECONDS = 0.7
-"""The time that a kind's polisher is given once the race is over."""
+"""The least time that a kind's polisher is given once the race is over."""
 
 log = logging.getLogger(__name__)
 
@@ -96,16 +96,22 @@ def describe_crash(error: BaseException) -> str:
     return f"it crashed: {type(error).__name__}: {error}"
 
 
-def polisher(kind: AnyKind, problem: Any) -> Polish | None:
-    """The kind's choice among equal solutions. It is dropped if it changes the objective."""
+def polisher(kind: AnyKind, problem: Any, race: Race, now: float) -> Polish | None:
+    """The kind's choice among equal solutions. It is dropped if it changes the objective.
+
+    It may take as long again as the race, but only within the time limit and the deadline, and not
+    after a cancel.
+    """
     if (module_name := kind.polisher) is None:
         return None
+    spare = 0 if race.ended_by == "cancel" else min(race.seconds(now), race.seconds_left(now))
+    seconds = max(POLISH_SECONDS, spare)
 
     def polish(solution: Any, certificate: Any) -> Any:
         try:
             module = load(module_name)
             objective = kind.verify(problem, solution)
-            polished = module.polish(problem, solution, certificate, POLISH_SECONDS)
+            polished = module.polish(problem, solution, certificate, seconds)
             if polished is solution or kind.verify(problem, polished) == objective:
                 return polished
         except Exception:

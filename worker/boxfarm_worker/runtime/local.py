@@ -73,7 +73,7 @@ def run_race(
 
     if needs_last_resort(race):
         ledger.offers |= resort_to_first_solution(kind, problem, race, ledger.now())
-    polish = polisher(kind, problem)
+    polish = polisher(kind, problem, race, ledger.now())
     result = conclude(kind, lambda: problem, race, ledger.offers, ledger.now, polish)
     grace_ends = (race.ended or 0) + GRACE_SECONDS
     for thread in threads:

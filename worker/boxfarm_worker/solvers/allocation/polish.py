@@ -1,7 +1,7 @@
 """Choosing among equally good plans, once the race is over.
 
-First steady.py sends real orders back to yesterday's factories. Then, if the day has an outlook,
-random swaps are kept that leave the deviation as it is and lower
+First fewer_moves.py sends real orders back to yesterday's factories. Then, if the day has an
+outlook, random swaps are kept that leave the deviation as it is and lower
 
     sum over cells of |count[f,r] - outlook[f,r]|
 
@@ -19,7 +19,7 @@ from boxfarm.kinds.allocation.prices import Prices
 from boxfarm.kinds.allocation.problem import Day, Plan
 from boxfarm.kinds.allocation.serialise import cells_of
 from boxfarm_worker.jit.compiling import kernel
-from boxfarm_worker.solvers.allocation import costed_polish, steady
+from boxfarm_worker.solvers.allocation import costed_polish, fewer_moves, steady
 from boxfarm_worker.solvers.allocation.pairwise import SwapSearch, SwapState, shift
 from boxfarm_worker.solvers.allocation.sample import sample_day
 
@@ -39,14 +39,14 @@ def polish(day: Day, plan: Plan, prices: Prices | None, seconds: float) -> Plan:
     deadline = time.monotonic() + seconds
     if not day.is_plain:
         return costed_polish.polish(day, plan, prices, deadline)
-    plan = steady.reduce_moves(day, plan, prices, seconds)
+    plan = fewer_moves.reduce_moves(day, plan, prices, seconds)
     if day.outlook is None or not day.num_orders or time.monotonic() > deadline:
         return plan
     return _approach_outlook(day, plan, cells_of(day, day.outlook), MAX_SLICES, deadline)
 
 
 def warm_up() -> None:
-    steady.warm_up()
+    fewer_moves.warm_up()
     day = sample_day()
     _approach_outlook(day, steady.steady_start(day), day.yesterday, 1, np.inf)
     day = replace(sample_day(is_costed=True), outlook={})

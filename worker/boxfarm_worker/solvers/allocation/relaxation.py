@@ -9,6 +9,7 @@ them is tried as well.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from boxfarm.kinds.allocation.costs import Reals
 from boxfarm.kinds.allocation.feasibility import repair
@@ -49,23 +50,9 @@ class Relaxation:
     def __init__(self, day: Day, plan: Plan, prices: Prices, seed: int) -> None:
         self._day, costs = day, day.costs
         self._sequence = np.random.default_rng(seed).permutation(day.num_orders)
-        self._primal = self._initial_primal(plan)
-        self._cells = CellDuals(
-            surplus=day.use(plan) - costs.yesterday,
-            multipliers=prices.total.copy(),
-            prices=prices.total.copy(),
-            rho=np.empty(costs.yesterday.shape),
-            waste=costs.waste.copy(),
-            rush=costs.rush.copy(),
-            stock_offsets=np.full(costs.yesterday.shape, np.inf),
-        )
-        self._capacities = CapacityDuals(
-            day.loads(plan).astype(np.float64),
-            -prices.capacity,
-            -prices.capacity,
-            np.empty(day.num_factories),
-            *(costs.low, costs.high, costs.idle, costs.overtime),
-        )
+        assignment = None if day.is_plain else costs.assignment
+        self._primal = initial_primal(day, plan, self._sequence, day.eligible, assignment)
+        self._cells, self._capacities = initial_duals(day, plan, prices)
         self._weights = Weights(day, self._primal, self._cells, self._capacities)
         self._means = prices.total.copy(), -prices.capacity
         self._menu = dish_needs(costs.dishes)
@@ -167,20 +154,50 @@ class Relaxation:
         cheapest = sweeps.cheapest_total(self._primal, dish_prices, -prices.capacity)
         return cheapest + constant_term(self._day, prices)
 
-    def _initial_primal(self, plan: Plan) -> PrimalState:
-        day, sequence = self._day, self._sequence
-        num_options, assignment = int(np.count_nonzero(day.eligible)), np.zeros(0)
-        if not day.is_plain:
-            assignment = day.costs.assignment[sequence][day.eligible[sequence]]
-        primal = PrimalState(
-            starts=np.zeros(day.num_orders + 1, np.uint32),
-            dishes=np.empty(day.total, np.uint32),
-            needs=needs_of(day, sequence),
-            option_starts=np.zeros(day.num_orders + 1, np.uint32),
-            factories=np.empty(num_options, np.uint16),
-            shares=np.empty(num_options, np.float32),
-            assignment=assignment,
-        )
-        dishes = day.costs.dishes.of_item
-        sweeps.fill_primal(primal, sequence, day.starts, dishes, day.eligible, plan)
-        return primal
+
+def initial_primal(
+    day: Day,
+    plan: Plan,
+    sequence: NDArray[np.int64],
+    options: NDArray[np.bool_],
+    assignment: Reals | None,
+) -> PrimalState:
+    """The orders in ``sequence``, each wholly at its factory in ``plan``.
+
+    ``options`` tells where each may go and ``assignment`` at what cost, both (orders, factories).
+    """
+    allowed = options.take(sequence, axis=0)
+    num_options = int(np.count_nonzero(allowed))
+    primal = PrimalState(
+        starts=np.zeros(len(sequence) + 1, np.uint32),
+        dishes=np.empty(day.total, np.uint32),
+        needs=needs_of(day, sequence),
+        option_starts=np.zeros(len(sequence) + 1, np.uint32),
+        factories=np.empty(num_options, np.uint16),
+        shares=np.empty(num_options, np.float32),
+        assignment=np.zeros(0) if assignment is None else assignment[sequence][allowed],
+    )
+    sweeps.fill_primal(primal, sequence, day.starts, day.costs.dishes.of_item, options, plan)
+    return primal
+
+
+def initial_duals(day: Day, plan: Plan, prices: Prices) -> tuple[CellDuals, CapacityDuals]:
+    """Both at ``plan``, with ``prices`` as the multipliers. The caller fills in their ``rho``."""
+    costs = day.costs
+    cells = CellDuals(
+        surplus=day.use(plan) - costs.yesterday,
+        multipliers=prices.total.copy(),
+        prices=prices.total.copy(),
+        rho=np.empty(costs.yesterday.shape),
+        waste=costs.waste.copy(),
+        rush=costs.rush.copy(),
+        stock_offsets=np.full(costs.yesterday.shape, np.inf),
+    )
+    capacities = CapacityDuals(
+        day.loads(plan).astype(np.float64),
+        -prices.capacity,
+        -prices.capacity,
+        np.empty(day.num_factories),
+        *(costs.low, costs.high, costs.idle, costs.overtime),
+    )
+    return cells, capacities

@@ -1,0 +1,98 @@
+"""The fewest moves at the least deviation, as a linear program, and a plan rounded from it.
+
+    minimise  D + M / DEVIATION_WEIGHT
+
+where M counts the shares of real orders that are away from yesterday's factory. With a large
+weight this is an exact penalty: D stays least, and M is least among those shares. It is the day's
+own relaxation with an assignment cost, so the sweeps of sweeps.py solve it, from the race's prices.
+
+The rounding is a *dive*: round some orders, let the others' shares make up for the error, and so
+on. Orders with many or rare recipes go first, since few others can make up for them. See "The
+polish" in docs/algorithms.md.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boxfarm.kinds.allocation.costs import Reals
+from boxfarm.kinds.allocation.feasibility import repair
+from boxfarm.kinds.allocation.option_costs import costs_above_least
+from boxfarm.kinds.allocation.prices import Prices
+from boxfarm.kinds.allocation.problem import Day, Plan
+from boxfarm_worker.solvers.allocation import sweeps
+from boxfarm_worker.solvers.allocation.needs import dish_needs
+from boxfarm_worker.solvers.allocation.relaxation import initial_duals, initial_primal
+from boxfarm_worker.solvers.allocation.steady import moving_costs
+
+# Tuning values, not derived. Prices and weights are in moves.
+DEVIATION_WEIGHT = 32
+"""How many moves a unit of deviation is worth."""
+CELL_RHO = 0.15
+"""How far a price moves for each item of surplus, if the recipe is in 100 items."""
+RHO_POWER = 0.5
+"""A common recipe has many orders to answer its price, and needs a smaller weight."""
+CAPACITY_RHO = 0.01
+TOLERANCE = 0.005
+"""A gain for which an order is left alone."""
+
+
+class MoveRelaxation:
+    """A run of the method. ``options`` is (orders, factories), and includes those of ``plan``."""
+
+    def __init__(self, day: Day, plan: Plan, prices: Prices, options: NDArray[np.bool_]) -> None:
+        self._day, self._options, self._plan = day, options, plan.copy()
+        frequencies = np.bincount(day.recipes, minlength=day.num_recipes).clip(min=1)
+        rarities = np.add.reduceat((frequencies**-0.5)[day.recipes], day.starts[:-1])
+        has_choice = np.count_nonzero(options, axis=1) > 1
+        free = np.random.default_rng(0).permutation(np.flatnonzero(has_choice))
+        # The orders that are not yet rounded, as in `_primal`.
+        self._sequence = free[np.argsort(-rarities[free], kind="stable")]
+        self._moving = moving_costs(day, 1)
+        self._settled_moves = int(self._moving[~has_choice, plan[~has_choice]].sum())
+        assignment = self._moving / DEVIATION_WEIGHT
+        self._primal = initial_primal(day, plan, self._sequence, options, assignment)
+        self._cells, self._capacities = initial_duals(day, plan, prices)
+        self._cells.rho[:] = CELL_RHO / DEVIATION_WEIGHT * (100 / frequencies) ** RHO_POWER
+        self._capacities.rho[:] = CAPACITY_RHO / DEVIATION_WEIGHT
+        self._menu = dish_needs(day.costs.dishes)
+
+    def sweep(self) -> None:
+        duals, span = (self._cells, self._capacities), (0, len(self._sequence))
+        sweeps.update_multipliers(*duals)
+        tolerance = TOLERANCE / DEVIATION_WEIGHT
+        sweeps.sweep(self._primal, *duals, self._menu, self._cells.prices, span, 0, tolerance)
+
+    def moves(self) -> float:
+        """M, which tends to the fewest that split orders allow. Ask before the dive."""
+        away = float((self._primal.shares * self._primal.assignment).sum())
+        return self._settled_moves + DEVIATION_WEIGHT * away
+
+    def reduced_costs(self) -> Reals:
+        """(orders, factories): in moves, and infinite for what is not an option."""
+        costs = costs_above_least(self._day, self._cells.prices, -self._capacities.duals)
+        costs = np.where(self._options, DEVIATION_WEIGHT * costs + self._moving, np.inf)
+        costs -= costs.min(axis=1, keepdims=True)
+        return costs
+
+    def round_off(self, share: float) -> None:
+        """Make this share of the remaining orders whole, and leave them out of later sweeps."""
+        primal, count = self._primal, int(share * len(self._sequence))
+        rounded, shape = np.empty(count, np.int32), self._cells.surplus.shape
+        errors, load_errors = np.zeros(shape), np.zeros(self._day.num_factories)
+        sweeps.round_shares(primal, np.ones(shape), 1.0, errors, load_errors, rounded)
+        self._cells.surplus[:] += errors
+        self._capacities.loads[:] += load_errors
+        self._plan[self._sequence[:count]] = rounded
+        self._sequence = self._sequence[count:]
+        self._primal = primal._replace(
+            starts=primal.starts[count:],
+            needs=primal.needs._replace(starts=primal.needs.starts[count:]),
+            option_starts=primal.option_starts[count:],
+        )
+
+    def rounded(self, costs: Reals) -> Plan:
+        """Round all that remain, and restore the capacities where ``costs`` are least."""
+        self.round_off(1)
+        return repair(replace(self._day, eligible=self._options), self._plan, costs)
