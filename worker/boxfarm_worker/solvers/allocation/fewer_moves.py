@@ -8,15 +8,25 @@ fails, the descent's plan stands. The schedule is our own; see "The polish" in d
 import math
 import time
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from boxfarm.kinds.allocation.costs import Reals
 from boxfarm.kinds.allocation.prices import Prices, dual_value, least_gain, opening_prices
 from boxfarm.kinds.allocation.problem import NOWHERE, Day, Plan
 from boxfarm_worker.solvers.allocation import steady
 from boxfarm_worker.solvers.allocation.move_relaxation import MoveRelaxation
-from boxfarm_worker.solvers.allocation.move_search import COLD, WARM, Descent, GuidedSearch
+from boxfarm_worker.solvers.allocation.move_search import (
+    BOLD,
+    COLD,
+    GENTLE,
+    WARM,
+    Descent,
+    GuidedSearch,
+    Steering,
+)
 from boxfarm_worker.solvers.allocation.reduced_costs import (
     COST_SCALE,
     MAX_COST,
@@ -40,11 +50,12 @@ DIVE_SHARE = 0.25
 """The share of the remaining orders that a step of the dive rounds."""
 DIVE_SWEEPS = 6
 """After each step."""
-FIRST_TRY_SLICES = 100
-FIRST_TRY_SHARE = 0.7
-"""The guided search has so many slices, and this share of the time, before the descent goes on."""
+BOLD_SLICES = 100
+BOLD_SHARE = 0.7
+"""The bold search has so many slices, and this share of the time, before the descent goes on."""
+GENTLE_SLICES = 3000
 GUIDED_SLICES_PER_ORDER = 0.1
-"""The most in each of its tries, so that a small day is not searched until the clock ends it."""
+"""The most in any guided search, so that a small day is not searched until the clock ends it."""
 GUIDED_PATIENCE = 12
 """Slices without a gain after which it ends, once it has won the deviation back."""
 DESCENT_SLICES = 150
@@ -69,6 +80,15 @@ class _Task:
         return time.monotonic() > self.deadline
 
 
+class _Rounding(NamedTuple):
+    plan: Plan
+    """Feasible, and at or a little above the task's deviation."""
+    rm: Reals
+    """(orders, factories): the relaxation's reduced costs."""
+    moves: float
+    """The relaxation's."""
+
+
 def reduce_moves(day: Day, plan: Plan, prices: Prices | None, seconds: float) -> Plan:
     """A plan with the same deviation that moves no more real orders, and as a rule fewer.
 
@@ -85,7 +105,7 @@ def reduce_moves(day: Day, plan: Plan, prices: Prices | None, seconds: float) ->
         return plan
     is_any_barred = COST_SCALE * gap < MAX_COST
     options = options_within(reduced_costs(day, prices), gap) if is_any_barred else day.eligible
-    task = _Task(day, prices, options, deviation, steady.forced_moves(day, options), deadline)
+    task = _Task(day, prices, options, deviation, steady.forced_moves(day, plan, options), deadline)
     if day.moved(plan) == task.forced or task.is_late():
         return plan
     descent = Descent(day, plan, prices, options, COLD)
@@ -123,27 +143,24 @@ def _follow_relaxation(task: _Task, descent: Descent, is_proven: bool) -> Plan:
     # Winning back a deviation that the race could not prove is a long shot, so it comes last.
     if not is_proven:
         descent = _descend(task, descent)
-    if not (found := _guided_search(task, descent.best)):
-        return (_descend(task, descent) if is_proven else descent).best
-    guided, goal = found
-    slices = math.ceil(GUIDED_SLICES_PER_ORDER * task.day.num_orders)
+    rounding = _round_relaxation(task, descent.best)
     if is_proven:
-        now = time.monotonic()
-        interim = now + FIRST_TRY_SHARE * (task.deadline - now)
-        _run(guided, goal, min(slices, FIRST_TRY_SLICES), GUIDED_PATIENCE, interim)
-        if guided.moves < descent.moves:
-            return guided.best
+        if rounding:
+            now = time.monotonic()
+            interim = now + BOLD_SHARE * (task.deadline - now)
+            bold = _search_from(rounding, task, BOLD, BOLD_SLICES, interim)
+            if bold.moves < descent.moves:
+                return bold.best
         descent = _descend(task, descent)
-    if descent.moves > goal:
-        _run(guided, goal, slices, GUIDED_PATIENCE, task.deadline)
-    return guided.best if guided.moves < descent.moves else descent.best
+    # The gentle search takes long, which a small gain is not worth.
+    if not rounding or descent.moves <= _near(_near(rounding.moves)) or task.is_late():
+        return descent.best
+    gentle = _search_from(rounding, task, GENTLE, GENTLE_SLICES, task.deadline)
+    return gentle.best if gentle.moves < descent.moves else descent.best
 
 
-def _guided_search(task: _Task, plan: Plan) -> tuple[GuidedSearch, float] | None:
-    """A search from the rounded relaxation, and the moves at which it may stop.
-
-    None if time runs out, or if the rounded plan is better than the race's: no search may raise it.
-    """
+def _round_relaxation(task: _Task, plan: Plan) -> _Rounding | None:
+    """None if time runs out, or if the rounded plan beats the race's: no search may raise it."""
     if task.is_late():
         return None
     relaxation = MoveRelaxation(task.day, plan, task.prices, task.options)
@@ -157,15 +174,23 @@ def _guided_search(task: _Task, plan: Plan) -> tuple[GuidedSearch, float] | None
 
     if not sweep(SWEEPS):
         return None
-    goal, guide = _near(relaxation.moves()), relaxation.reduced_costs()
+    moves, rm = relaxation.moves(), relaxation.reduced_costs()
     for _ in range(DIVE_STEPS):
         relaxation.round_off(DIVE_SHARE)
         if not sweep(DIVE_SWEEPS):
             return None
-    start = relaxation.rounded(guide)
-    if task.day.deviation(start) < task.deviation:
-        return None
-    return GuidedSearch(task.day, start, task.prices, guide, task.deviation), goal
+    start = relaxation.rounded(rm)
+    return _Rounding(start, rm, moves) if task.day.deviation(start) >= task.deviation else None
+
+
+def _search_from(
+    rounding: _Rounding, task: _Task, steering: Steering, slices: int, deadline: float
+) -> GuidedSearch:
+    day = task.day
+    search = GuidedSearch(day, rounding.plan, task.prices, rounding.rm, task.deviation, steering)
+    slices = min(slices, math.ceil(GUIDED_SLICES_PER_ORDER * day.num_orders))
+    _run(search, _near(rounding.moves), slices, GUIDED_PATIENCE, deadline)
+    return search
 
 
 def _run(

@@ -32,11 +32,18 @@ def staying_factories(day: Day, options: NDArray[np.bool_]) -> Plan:
     return np.where((day.was >= 0) & options.take(cells), day.was, np.int32(NOWHERE))
 
 
-def forced_moves(day: Day, options: NDArray[np.bool_]) -> int:
-    """A lower bound on the moves: real orders that may not stay, or find no room if they do."""
+def forced_moves(day: Day, plan: Plan, options: NDArray[np.bool_]) -> int:
+    """A lower bound on the moves: real orders that may not stay, or find no room if they do.
+
+    ``plan`` is any within ``options``. It tells where the orders with no choice take up room.
+    """
     staying = staying_factories(day, options)
-    loads = day.loads(staying[staying != NOWHERE])
-    return int(np.count_nonzero(day.was != NOWHERE) - np.minimum(loads, day.high).sum())
+    may_stay = staying != NOWHERE
+    # Much faster than a sum along such short rows.
+    is_fixed = options.view(np.uint8) @ np.ones(day.num_factories, np.uint16) == 1
+    room = day.high - day.loads(plan[is_fixed & ~may_stay])
+    most_staying = np.minimum(day.loads(staying[may_stay]), room).sum()
+    return int(np.count_nonzero(day.was != NOWHERE) - most_staying)
 
 
 def warm_up() -> None:
