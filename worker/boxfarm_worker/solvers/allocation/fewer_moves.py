@@ -8,25 +8,16 @@ fails, the descent's plan stands. The schedule is our own; see "The polish" in d
 import math
 import time
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from boxfarm.kinds.allocation.costs import Reals
 from boxfarm.kinds.allocation.prices import Prices, dual_value, least_gain, opening_prices
 from boxfarm.kinds.allocation.problem import NOWHERE, Day, Plan
 from boxfarm_worker.solvers.allocation import steady
+from boxfarm_worker.solvers.allocation.board import is_large
 from boxfarm_worker.solvers.allocation.move_relaxation import MoveRelaxation
-from boxfarm_worker.solvers.allocation.move_search import (
-    BOLD,
-    COLD,
-    GENTLE,
-    WARM,
-    Descent,
-    GuidedSearch,
-    Steering,
-)
+from boxfarm_worker.solvers.allocation.move_search import COLD, WARM, Descent, GuidedSearch
 from boxfarm_worker.solvers.allocation.reduced_costs import (
     COST_SCALE,
     MAX_COST,
@@ -36,27 +27,27 @@ from boxfarm_worker.solvers.allocation.reduced_costs import (
 from boxfarm_worker.solvers.allocation.sample import sample_day
 
 # Tuning values, not derived. A slice is one `advance` of a search.
-NEAR_SHARE = 0.04
-NEAR_MOVES = 4
+NEAR_SHARE = 0.05
+NEAR_MOVES = 5
 """A plan is *near* a bound on the moves if it is above it by at most that share and so many."""
 EASY_SHARE = 0.0005
 """A day is easy if one slice of descent comes near the forced moves and this share of orders."""
 MAX_GAP = 0.01
 """As a share of the deviation. With a wider gap, the prices say too little about the best plans."""
-SWEEPS = 24
-"""Before the dive. They settle the moves to about 1%."""
+SWEEPS = 48
+"""Before the dive. The moves settle in half as many, but the search gains from better prices."""
 DIVE_STEPS = 12
 DIVE_SHARE = 0.25
 """The share of the remaining orders that a step of the dive rounds."""
 DIVE_SWEEPS = 6
 """After each step."""
-BOLD_SLICES = 100
-BOLD_SHARE = 0.7
-"""The bold search has so many slices, and this share of the time, before the descent goes on."""
-GENTLE_SLICES = 3000
+FIRST_TRY_SLICES = 100
+FIRST_TRY_SHARE = 0.6
+"""The guided search has so many slices, and this share of the time, before the descent goes on."""
+SECOND_TRY_SLICES = 1000
 GUIDED_SLICES_PER_ORDER = 0.1
-"""The most in any guided search, so that a small day is not searched until the clock ends it."""
-GUIDED_PATIENCE = 12
+"""The most in either try, so that a small day is not searched until the clock ends it."""
+GUIDED_PATIENCE = 10
 """Slices without a gain after which it ends, once it has won the deviation back."""
 DESCENT_SLICES = 150
 DESCENT_PATIENCE = 2
@@ -80,15 +71,6 @@ class _Task:
         return time.monotonic() > self.deadline
 
 
-class _Rounding(NamedTuple):
-    plan: Plan
-    """Feasible, and at or a little above the task's deviation."""
-    rm: Reals
-    """(orders, factories): the relaxation's reduced costs."""
-    moves: float
-    """The relaxation's."""
-
-
 def reduce_moves(day: Day, plan: Plan, prices: Prices | None, seconds: float) -> Plan:
     """A plan with the same deviation that moves no more real orders, and as a rule fewer.
 
@@ -105,14 +87,19 @@ def reduce_moves(day: Day, plan: Plan, prices: Prices | None, seconds: float) ->
         return plan
     is_any_barred = COST_SCALE * gap < MAX_COST
     options = options_within(reduced_costs(day, prices), gap) if is_any_barred else day.eligible
-    task = _Task(day, prices, options, deviation, steady.forced_moves(day, plan, options), deadline)
-    if day.moved(plan) == task.forced or task.is_late():
+    if time.monotonic() > deadline:
         return plan
     descent = Descent(day, plan, prices, options, COLD)
-    descent.advance()
-    is_easy = descent.moves <= _near(task.forced + EASY_SHARE * day.num_orders)
+    forced, few = descent.barred, EASY_SHARE * day.num_orders
+    # The better bound takes a pass over the options, which the easiest days are spared.
+    if descent.moves > _near(forced + few):
+        forced = steady.forced_moves(day, plan, options)
+    task = _Task(day, prices, options, deviation, forced, deadline)
+    _run(descent, forced, 1, DESCENT_PATIENCE, deadline)
+    is_easy = descent.moves <= _near(forced + few)
     is_proven = gap < least_gain(day)
-    if is_easy or not (is_proven or gap <= MAX_GAP * deviation):
+    # On a large day, the relaxation's tables of floats would take too much memory.
+    if is_easy or is_large(day) or not (is_proven or gap <= MAX_GAP * deviation):
         return _descend(task, descent).best
     return _follow_relaxation(task, descent, is_proven)
 
@@ -131,9 +118,9 @@ def _near(moves: float) -> float:
 
 def _descend(task: _Task, descent: Descent) -> Descent:
     """Go on with the cold descent to its end, and on a small day follow it with a warm one."""
+    is_small = task.day.num_orders <= MAX_ORDERS_TO_ANNEAL
     _run(descent, task.forced, DESCENT_SLICES, DESCENT_PATIENCE, task.deadline)
-    is_done = descent.moves == task.forced or task.is_late()
-    if task.day.num_orders <= MAX_ORDERS_TO_ANNEAL and not is_done:
+    if is_small and descent.moves > task.forced and not task.is_late():
         descent = Descent(task.day, descent.best, task.prices, task.options, WARM)
         _run(descent, task.forced, DESCENT_SLICES, DESCENT_PATIENCE, task.deadline)
     return descent
@@ -143,24 +130,28 @@ def _follow_relaxation(task: _Task, descent: Descent, is_proven: bool) -> Plan:
     # Winning back a deviation that the race could not prove is a long shot, so it comes last.
     if not is_proven:
         descent = _descend(task, descent)
-    rounding = _round_relaxation(task, descent.best)
+    if not (found := _guided_search(task, descent.best)):
+        return (_descend(task, descent) if is_proven else descent).best
+    guided, goal = found
+    most = math.ceil(GUIDED_SLICES_PER_ORDER * task.day.num_orders)
     if is_proven:
-        if rounding:
-            now = time.monotonic()
-            interim = now + BOLD_SHARE * (task.deadline - now)
-            bold = _search_from(rounding, task, BOLD, BOLD_SLICES, interim)
-            if bold.moves < descent.moves:
-                return bold.best
+        now = time.monotonic()
+        interim = now + FIRST_TRY_SHARE * (task.deadline - now)
+        _run(guided, goal, min(most, FIRST_TRY_SLICES), GUIDED_PATIENCE, interim)
+        if guided.moves < descent.moves:
+            return guided.best
         descent = _descend(task, descent)
-    # The gentle search takes long, which a small gain is not worth.
-    if not rounding or descent.moves <= _near(_near(rounding.moves)) or task.is_late():
-        return descent.best
-    gentle = _search_from(rounding, task, GENTLE, GENTLE_SLICES, task.deadline)
-    return gentle.best if gentle.moves < descent.moves else descent.best
+    # A second try takes long, which a small gain is not worth.
+    if descent.moves > _near(goal):
+        _run(guided, goal, min(most, SECOND_TRY_SLICES), GUIDED_PATIENCE, task.deadline)
+    return guided.best if guided.moves < descent.moves else descent.best
 
 
-def _round_relaxation(task: _Task, plan: Plan) -> _Rounding | None:
-    """None if time runs out, or if the rounded plan beats the race's: no search may raise it."""
+def _guided_search(task: _Task, plan: Plan) -> tuple[GuidedSearch, float] | None:
+    """A search from the rounded relaxation, and the moves at which it may stop.
+
+    None if time runs out, or if the rounded plan beats the race's: the search cannot make it worse.
+    """
     if task.is_late():
         return None
     relaxation = MoveRelaxation(task.day, plan, task.prices, task.options)
@@ -174,23 +165,15 @@ def _round_relaxation(task: _Task, plan: Plan) -> _Rounding | None:
 
     if not sweep(SWEEPS):
         return None
-    moves, rm = relaxation.moves(), relaxation.reduced_costs()
+    goal, rm = _near(relaxation.moves()), relaxation.reduced_costs()
     for _ in range(DIVE_STEPS):
         relaxation.round_off(DIVE_SHARE)
         if not sweep(DIVE_SWEEPS):
             return None
     start = relaxation.rounded(rm)
-    return _Rounding(start, rm, moves) if task.day.deviation(start) >= task.deviation else None
-
-
-def _search_from(
-    rounding: _Rounding, task: _Task, steering: Steering, slices: int, deadline: float
-) -> GuidedSearch:
-    day = task.day
-    search = GuidedSearch(day, rounding.plan, task.prices, rounding.rm, task.deviation, steering)
-    slices = min(slices, math.ceil(GUIDED_SLICES_PER_ORDER * day.num_orders))
-    _run(search, _near(rounding.moves), slices, GUIDED_PATIENCE, deadline)
-    return search
+    if task.day.deviation(start) < task.deviation or task.is_late():
+        return None
+    return GuidedSearch(task.day, start, task.prices, rm, task.deviation), goal
 
 
 def _run(

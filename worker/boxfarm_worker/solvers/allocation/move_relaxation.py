@@ -32,8 +32,9 @@ DEVIATION_WEIGHT = 32
 CELL_RHO = 0.15
 """How far a price moves for each item of surplus, if the recipe is in 100 items."""
 RHO_POWER = 0.5
-"""A common recipe has many orders to answer its price, and needs a smaller weight."""
+"""rho falls with this power of a recipe's items, as a common one has more to answer its price."""
 CAPACITY_RHO = 0.01
+"""The same for a capacity's price, and each order too many."""
 TOLERANCE = 0.005
 """A gain for which an order is left alone."""
 
@@ -44,6 +45,7 @@ class MoveRelaxation:
     def __init__(self, day: Day, plan: Plan, prices: Prices, options: NDArray[np.bool_]) -> None:
         self._day, self._options, self._plan = day, options, plan.copy()
         frequencies = np.bincount(day.recipes, minlength=day.num_recipes).clip(min=1)
+        # An item of a rare recipe counts most, and ties are broken at random.
         rarities = np.add.reduceat((frequencies**-0.5)[day.recipes], day.starts[:-1])
         has_choice = np.count_nonzero(options, axis=1) > 1
         free = np.random.default_rng(0).permutation(np.flatnonzero(has_choice))

@@ -4,7 +4,8 @@ A ``Descent`` begins at such a plan and charges for each move. A ``GuidedSearch`
 plan, and has the deviation to win back. With rc the reduced costs at the race's prices, and rm
 those of move_relaxation.py, it minimises
 
-    8 * D + sum over orders of (move * moved + guide * rm + proof * rc) + penalties
+    8 * D + sum over orders of (MOVE_WEIGHT * moved + GUIDE_WEIGHT * rm + PROOF_WEIGHT * rc)
+          + penalties
 
 Neither lets the deviation fall below the given one. Both methods are our own.
 """
@@ -37,16 +38,6 @@ class Stage(NamedTuple):
     """In cost units, and constant throughout the stage."""
 
 
-class Steering(NamedTuple):
-    """The first three are the weights of the formula above, in cost units."""
-
-    move: int
-    guide: int
-    proof: int
-    updates: int
-    """Of the penalties, in each slice."""
-
-
 # Tuning values, not derived. Work is as chains.py counts it.
 COLD = Stage(4, 0.0)
 """Sending two orders back gains less than the least rise in deviation costs, 2 * COST_SCALE."""
@@ -54,10 +45,12 @@ WARM = Stage(20, 2.0)
 """It lets the deviation rise, and finds its way back only on a small day."""
 SLICE_WORK = 200_000
 """Work in one call of ``advance``."""
-BOLD = Steering(6, 24, 100, 16)
-"""It wins the deviation back within a few slices on most days, but overshoots on a hard one."""
-GENTLE = Steering(2, 8, 40, 2)
-"""Close to the settings of the race's own search."""
+MOVE_WEIGHT = 6
+"""In cost units, as are the next two."""
+GUIDE_WEIGHT = 14
+PROOF_WEIGHT = 140
+UPDATES_PER_SLICE = 8
+"""Of the penalties. They grow faster than in the race, as the start is near the goal."""
 REINDEX_WORK_PER_ITEM = 3
 """The search cannot find an order at a new factory until it is indexed there."""
 
@@ -73,6 +66,8 @@ class Descent:
         self._deviation = int(self._state.counters[0]["deviation"])
         self._first_moves = day.moved(plan)
         self.best, self.moves = plan, float(self._first_moves)
+        self.barred = self._first_moves - int(self._state.counters[0]["num_misplaced"])
+        """The real orders that do not have yesterday's factory among their options."""
 
     def advance(self) -> None:
         state, (moving_cost, temperature) = self._state, self._stage
@@ -84,12 +79,10 @@ class Descent:
 class GuidedSearch:
     """``rm`` is (orders, factories). ``moves`` is infinite until the search meets ``deviation``."""
 
-    def __init__(
-        self, day: Day, plan: Plan, prices: Prices, rm: Reals, deviation: int, steering: Steering
-    ) -> None:
-        self._day, self._deviation, self._updates = day, deviation, steering.updates
-        costs = steering.guide * rm + moving_costs(day, steering.move)
-        costs += reduced_costs(day, prices, steering.proof / COST_SCALE)
+    def __init__(self, day: Day, plan: Plan, prices: Prices, rm: Reals, deviation: int) -> None:
+        self._day, self._deviation = day, deviation
+        costs = GUIDE_WEIGHT * rm + moving_costs(day, MOVE_WEIGHT)
+        costs += reduced_costs(day, prices, PROOF_WEIGHT / COST_SCALE)
         table = np.where(np.isinf(rm), FORBIDDEN, costs.clip(max=MAX_COST)).astype(np.uint8)
         self._state = initial_state(day, plan, table, prices, seed=0)
         self._penalties = Penalties(self._state, prices)
@@ -102,8 +95,10 @@ class GuidedSearch:
             reindex(state)
             self._unindexed_work = 0
         self._unindexed_work += SLICE_WORK
-        for _ in range(self._updates):
-            search(state, SLICE_WORK // self._updates, 0.0, self._deviation, stops_at_goal=False)
+        for _ in range(UPDATES_PER_SLICE):
+            search(
+                state, SLICE_WORK // UPDATES_PER_SLICE, 0.0, self._deviation, stops_at_goal=False
+            )
             self._penalties.update()
         # The search's own best is by its costs, which are not quite the moves.
         is_met = state.counters[0]["best_deviation"] == self._deviation
