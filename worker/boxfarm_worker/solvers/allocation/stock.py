@@ -13,7 +13,7 @@ import numpy as np
 
 from boxfarm.kinds.allocation import shortage
 from boxfarm.kinds.allocation.feasibility import first_plan
-from boxfarm.kinds.allocation.prices import Prices, dual_value, opening_prices
+from boxfarm.kinds.allocation.prices import Prices, dual_value
 from boxfarm.kinds.allocation.problem import Day, Plan
 from boxfarm_worker.milp import HIGHS, SolverProcess
 from boxfarm_worker.solvers.allocation import exchange_search
@@ -21,7 +21,7 @@ from boxfarm_worker.solvers.allocation.board import AllocationBoard, is_large, m
 from boxfarm_worker.solvers.allocation.exchange_search import ExchangeSearch, Schedule
 from boxfarm_worker.solvers.allocation.model import BuildStoppedError, build_model
 from boxfarm_worker.solvers.allocation.relaxation import Relaxation
-from boxfarm_worker.solvers.allocation.sample import sample_day
+from boxfarm_worker.solvers.allocation.relaxation import warm_up as warm_up_relaxation
 from boxfarm_worker.solvers.allocation.steady import steady_start
 
 # Tuning values, not derived. The first three double with each attempt.
@@ -82,14 +82,7 @@ def _seek(day: Day, board: AllocationBoard) -> Plan | None:
 def warm_ups(day: Day | None) -> list[Callable[[], None]]:
     """For every solver that may look for a plan within stock, or use the relaxation."""
     searches = [] if day and day.is_plain else [exchange_search.warm_up]
-    return [*searches, _warm_up_relaxation]
-
-
-def _warm_up_relaxation() -> None:
-    day = sample_day(is_costed=True)
-    relaxation = Relaxation(day, first_plan(day), opening_prices(day), seed=0)
-    relaxation.advance()
-    relaxation.rounded(relaxation.prices()[1])
+    return [*searches, warm_up_relaxation]
 
 
 class _Shortfall:
