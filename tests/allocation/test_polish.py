@@ -152,7 +152,7 @@ def test_the_polish_may_take_as_long_as_the_race_within_the_limit(
     race.ended_by = ending
     given = []
     module = SimpleNamespace(polish=lambda _day, plan, _, seconds: given.append(seconds) or plan)
-    monkeypatch.setattr(entrant, "load", lambda _: module)
+    monkeypatch.setattr(entrant, "import_module", lambda _: module)
     monkeypatch.setattr(type(KIND), "verify", lambda *_: 0)
     entrant.polisher(KIND, None, race, raced_for)("a plan", None)
     assert given == [pytest.approx(allowed)]
