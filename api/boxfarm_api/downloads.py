@@ -18,6 +18,8 @@ from boxfarm_api.services import JobId, TheFarm, TheOffload
 
 MEDIA_TYPES = {
     "csv": "text/csv",
+    "parquet": "application/vnd.apache.parquet",
+    "arrow": "application/vnd.apache.arrow.file",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "html": "text/html",
 }

@@ -13,7 +13,7 @@ from python_multipart.multipart import parse_options_header
 from boxfarm.errors import InputError
 from boxfarm.io.documents import as_utf8
 from boxfarm.io.files import GZIP_MAGIC
-from boxfarm.io.tables.archive import unpacked_size
+from boxfarm.io.unpacking import unpacked_size
 from boxfarm.io.uploads import Upload, blaming
 from boxfarm.kinds.reading import read_uploads
 from boxfarm.kinds.registry import all_extras

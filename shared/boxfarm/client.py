@@ -104,7 +104,9 @@ class Client:
         """The job's instance as JSON, however it was submitted."""
         return self._farm.call("GET", f"{_path('jobs', job)}/instance")
 
-    def download(self, job: str | JobStatus, extension: Literal["csv", "xlsx", "html"]) -> bytes:
+    def download(
+        self, job: str | JobStatus, extension: Literal["csv", "parquet", "arrow", "xlsx", "html"]
+    ) -> bytes:
         """The result as a table, a workbook or a report; while the job runs, the best so far."""
         return self._farm.call("GET", f"{_path('jobs', job)}/result.{quote(extension, safe='')}")
 

@@ -25,7 +25,7 @@ class Frame(Protocol):
 
 
 Readable = Source | Frame | Sequence[str | os.PathLike[str]]
-"""An instance as a dict or as JSON bytes, a frame, or the path of a CSV, TSV, xlsx or JSON file;
+"""An instance as a dict or as JSON bytes, a frame, or the path of a table or a JSON file;
 or a list of paths, for a kind that makes one job of several files."""
 
 

@@ -56,7 +56,7 @@ def save(
     Args:
         instance: Whatever ``read_instance`` takes.
         result: A ``Result``, its dict, its JSON as bytes, or the path of that JSON.
-        path: It ends in .json, .json.gz, .csv, .xlsx or .html.
+        path: It ends in .json, .json.gz, .csv, .parquet, .arrow, .xlsx or .html.
         **extras: As for ``read_instance``.
 
     Raises:
@@ -123,8 +123,9 @@ def to_frame(
     chosen = Report(listed, _answered(instance, listed, extras)[1]).table(table)
     if library == "pandas":
         return module.DataFrame(list(chosen.rows), columns=list(chosen.columns))
-    columns = [[row[at] for row in chosen.rows] for at in range(len(chosen.columns))]
-    return module.DataFrame(dict(zip(chosen.columns, columns, strict=True)), strict=False)
+    from boxfarm.reporting.frames import frame_of
+
+    return frame_of(chosen, keeps_lists=False)
 
 
 def _result_of(source: ResultSource) -> Result:

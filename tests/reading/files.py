@@ -4,6 +4,7 @@ import io
 import json
 from pathlib import Path
 
+import polars as pl
 import pytest
 import xlsxwriter
 
@@ -15,6 +16,17 @@ from boxfarm.kinds.reading import read_uploads
 EXAMPLES = Path(__file__).parent.parent.parent / "examples"
 ORDERS = 'order,recipes\nA,"1, 2"\nB,3\n'
 FACTORIES = "factory,capacity\nF1,1\nF2,\n"
+WRITERS = {
+    "parquet": lambda frame, file: frame.write_parquet(file),
+    "parquet in groups": lambda frame, file: frame.write_parquet(
+        file, compression="gzip", row_group_size=max(2, frame.height // 5)
+    ),
+    "arrow": lambda frame, file: frame.write_ipc(file, compression="zstd"),
+    "old arrow": lambda frame, file: frame.write_ipc(
+        file, compression="lz4", compat_level=pl.CompatLevel.oldest()
+    ),
+    "arrow stream": lambda frame, file: frame.write_ipc_stream(file, compression="zstd"),
+}
 
 
 def read(orders=ORDERS, *, capacity=(), column=(), encoding=(), **files):
@@ -47,6 +59,11 @@ def column_of(instance, field, part="orders"):
 def upload(name, data):
     data = json.dumps(data) if isinstance(data, dict) else data
     return Upload(name, data.encode() if isinstance(data, str) else data)
+
+
+def saved(columns, form="parquet"):
+    WRITERS[form](pl.DataFrame(columns), file := io.BytesIO())
+    return file.getvalue()
 
 
 def workbook(sheets, finish=None):

@@ -13,7 +13,7 @@ import polars as pl
 import pytest
 
 from boxfarm import InputError, read_instance, solve
-from tests.reading.files import EXAMPLES, column_of, workbook
+from tests.reading.files import EXAMPLES, column_of, saved, workbook
 from tests.support import boxfarm, two_orders
 
 FILES = {"factories": EXAMPLES / "factories.csv", "previous": EXAMPLES / "yesterday.csv"}
@@ -131,6 +131,11 @@ def test_an_upload_is_solved_once_and_can_be_followed(post, client, best):
     assert client.wait(following.json()["id"]).objective == 0
 
 
+def test_an_upload_may_be_parquet(post, client, best):
+    job = post(("input", "orders.parquet", saved(pl.read_csv(ORDERS))), *FORM[1:]).json()
+    assert client.wait(job["id"]).objective == best.objective
+
+
 def test_several_order_files_make_a_batch(post):
     other = "input", "other.csv", b"order,recipes,note\nA,curry,hot\n"
     assert post(*FORM, other).json()["error"]["place"] == "input"
@@ -169,7 +174,9 @@ def test_a_form_is_guarded_as_json_is(make_rig):
     padded = io.BytesIO(workbook({"S": [["order", "recipe"], ["A", 1]]}))
     with zipfile.ZipFile(padded, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", b" " * 5_000_000)
-    for data in b" " * 300_000, gzip.compress(b" " * 5_000_000), padded.getvalue():
+    rows = pl.select(order=pl.repeat(0, 500_000))
+    typed = saved(rows, "parquet"), saved(rows, "arrow")
+    for data in b" " * 300_000, gzip.compress(b" " * 5_000_000), padded.getvalue(), *typed:
         assert rig.http.post("/v1/jobs", files={"input": ("a", data)}).status_code == 413
     whole = rig.http.build_request("POST", "/v1/jobs", files={"input": json.dumps(two_orders())})
     headers = {"Content-Type": whole.headers["Content-Type"]}

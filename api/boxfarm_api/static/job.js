@@ -80,6 +80,7 @@ function showHeading(job) {
   $("#next-day").onclick = () => follow(job);
   $("#downloads").hidden = !(job.finished || isSolved);
   $("[data-extension=csv]").hidden = !isSolved;
+  $("[data-extension=parquet]").hidden = !isSolved;
 }
 
 // A button's handler. It stays enabled while busy, as a disabled one would lose the focus.

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 Inputs = Annotated[
     list[Path],
     Argument(
-        metavar="INPUT...", help="Each job's CSV, TSV, xlsx or JSON file, or its kind's own files."
+        metavar="INPUT...",
+        help="Each job's CSV, TSV, xlsx, Parquet, Arrow or JSON file, or its kind's own files.",
     ),
 ]
 KindName = Annotated[
@@ -41,7 +42,8 @@ Out = Annotated[
     Path | None,
     Option(
         metavar="FILE",
-        help="A .json, .json.gz, .csv, .xlsx or .html file; for several jobs, a folder.",
+        help="A .json, .json.gz, .csv, .parquet, .arrow, .xlsx or .html file; "
+        "for several jobs, a folder.",
     ),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print JSON and nothing else, for scripts.")]

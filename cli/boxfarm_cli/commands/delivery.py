@@ -33,7 +33,10 @@ def simulate(
     seed: shared.Seed = None,
     iterations: shared.Iterations = None,
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="A .json, .json.gz, .csv, .xlsx or .html file.")
+        Path | None,
+        Option(
+            metavar="FILE", help="A .json, .json.gz, .csv, .parquet, .arrow, .xlsx or .html file."
+        ),
     ] = None,
     as_json: shared.AsJson = False,
 ) -> None:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from boxfarm.errors import BoxfarmError
-from boxfarm.io.files import write_atomically
+from boxfarm.io.files import TABLE_EXTENSIONS, write_atomically
 from boxfarm.kinds.report import file_content
 from boxfarm.models.result import Result
 from boxfarm_cli.output.race import summarise
@@ -19,7 +19,7 @@ def deliver(
 ) -> None:
     """``instance`` gives the instance as JSON, and is called only if the file needs it."""
     # An empty table could pass for a day without orders.
-    is_skipped = path and path.name.lower().endswith(".csv") and result.solution is None
+    is_skipped = path and path.name.lower().endswith(TABLE_EXTENSIONS) and result.solution is None
     if path and not is_skipped:
         _save(result, instance, path)
     if as_json:

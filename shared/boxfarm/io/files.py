@@ -11,7 +11,9 @@ from boxfarm.errors import BoxfarmError, InputError
 
 GZIP_MAGIC = b"\x1f\x8b"
 JSON_EXTENSIONS = (".json", ".json.gz")
-EXTENSIONS = (*JSON_EXTENSIONS, ".csv", ".xlsx", ".html")
+TABLE_EXTENSIONS = (".csv", ".parquet", ".arrow")
+"""Those that hold one table and nothing else."""
+EXTENSIONS = (*JSON_EXTENSIONS, *TABLE_EXTENSIONS, ".xlsx", ".html")
 """Those in which a result can be written."""
 
 

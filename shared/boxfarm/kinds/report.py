@@ -1,7 +1,6 @@
 """A result beside its instance, in each of the forms that people read."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal, cast
 
@@ -12,8 +11,9 @@ from boxfarm.kinds.registry import kind_named
 from boxfarm.models.result import Number, Progress, Result
 from boxfarm.reporting.blocks import Block, Cell, StackedBars, Table, Text
 from boxfarm.reporting.race import STALLED, race_blocks
+from boxfarm.reporting.table_file import write_table
 
-Format = Literal["csv", "xlsx", "html"]
+Format = Literal["csv", "parquet", "arrow", "xlsx", "html"]
 
 
 def file_content(result: Result, instance: Callable[[], bytes], file_name: str) -> bytes:
@@ -32,17 +32,18 @@ class Report:
 
     def write(self, form: Format) -> bytes:
         """Raises BoxfarmError if the result does not fit the format."""
-        return {"csv": self._csv, "xlsx": self._workbook, "html": self._page}[form]()
+        if form == "xlsx":
+            return self._workbook()
+        return self._page() if form == "html" else write_table(self.table(), form)
 
     def table(self, title: str | None = None) -> Table:
-        """By default the first, which is the CSV. Its rows are a list."""
+        """By default the first, which is the CSV."""
         tables = {table.title: table for table in self._tables()}
         if not tables:
             raise BoxfarmError(f"there is no solution to list: {self._result.reason}")
         if title is not None and str(title) not in tables:
             raise InputError(unknown_name("table", str(title), tables), "table")
-        chosen = tables[title or next(iter(tables))]
-        return replace(chosen, rows=list(chosen.rows))
+        return tables[title or next(iter(tables))]
 
     def solution_blocks(self) -> list[Block]:
         if self._result.solution is None:
@@ -64,11 +65,6 @@ class Report:
         if self._result.solution is None:
             return []
         return self._kind.sheets(self._problem, self._solution, self._result)
-
-    def _csv(self) -> bytes:
-        from boxfarm.reporting.csv_file import write_csv
-
-        return write_csv(self.table())
 
     def _page(self) -> bytes:
         from boxfarm.reporting.html import write_page

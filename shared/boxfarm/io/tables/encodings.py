@@ -29,7 +29,7 @@ def decoded(data: bytes, code_page: str | None, warn: Callable[[str], None]) -> 
             with suppress(UnicodeError):
                 return data.decode(encoding)
     if (at := data.find(b"\0")) >= 0:
-        cause = "it holds a zero byte, so is not a table; give a CSV, TSV or xlsx file"
+        cause = "it holds a zero byte, so is not a table; give CSV, TSV, xlsx, Parquet or Arrow"
         raise InputError(cause, _line(data, at))
     try:
         return data.decode()

@@ -1,50 +1,83 @@
-"""A pandas or Polars frame as text, without importing pandas."""
+"""A pandas or Polars frame as a grid, without importing pandas.
+
+Columns keep their types, and become text only if something reads them as text.
+"""
 
 import json
+from itertools import chain
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from boxfarm.errors import InputError
 from boxfarm.io.tables.grid import Grid
+from boxfarm.io.tables.series import in_lists
 
 
 def read_frame(frame: Any) -> Grid:
     if isinstance(frame, pl.LazyFrame):
         frame = frame.collect()
     if isinstance(frame, pl.DataFrame):
-        columns = [(column.name, _polars_texts(column)) for column in frame]
+        columns = [(column.name, column) for column in frame]
     elif hasattr(frame, "reset_index"):
         has_named_index = any(name and name not in frame.columns for name in frame.index.names)
         frame = frame.reset_index() if has_named_index else frame
-        columns = [(str(name), _pandas_texts(column)) for name, column in frame.items()]
+        columns = [(str(name), _from_pandas(column)) for name, column in frame.items()]
     else:
         raise InputError(f"a {type(frame).__name__} is not a pandas or Polars frame")
-    cells = [
-        pl.concat([pl.Series([name]), texts]).alias(str(index))
-        for index, (name, texts) in enumerate(columns)
-    ]
-    # The header is row -1, so that errors count rows from 0, as the frame's owner does.
-    return Grid(pl.DataFrame(cells), first_row=-1)
+    cells = pl.DataFrame([column.alias(str(index)) for index, (_, column) in enumerate(columns)])
+    # Errors count rows from 0, as the frame's owner does.
+    return Grid(cells, first_row=0, headers=[name for name, _ in columns])
 
 
-def _polars_texts(column: pl.Series) -> pl.Series:
-    if column.dtype.is_integer() or column.dtype in (pl.String, pl.Boolean):
+def as_texts(column: pl.Series) -> pl.Series:
+    """A list becomes JSON."""
+    dtype = column.dtype
+    if dtype.is_integer() or dtype in (pl.String, pl.Boolean, pl.Categorical, pl.Enum, pl.Null):
         return column.cast(pl.String)
-    return _texts(column.to_list())
+    if dtype == pl.Float32:
+        # By way of its digits, or 0.1 would become 0.10000000149.
+        column = column.cast(pl.String).cast(pl.Float64)
+    return _texts(column.to_list()).alias(column.name)
 
 
-def _pandas_texts(column: Any) -> pl.Series:
-    return _texts(column.astype(object).where(column.notna(), None).tolist())
+def holds_lists(column: pl.Series) -> bool:
+    return isinstance(column.dtype, pl.List | pl.Array)
+
+
+def as_text_lists(column: pl.Series) -> pl.Series:
+    """For a column that ``holds_lists``. A missing item becomes an empty text."""
+    lists = column.arr.to_list() if column.dtype == pl.Array else column
+    items = lists.drop_nulls().explode()
+    if (items.dtype.is_integer() or items.dtype == pl.String) and not items.has_nulls():
+        return lists.cast(pl.List(pl.String))
+    sizes = lists.list.len()
+    texts = in_lists(as_texts(items).fill_null(""), sizes.fill_null(0).to_numpy())
+    return pl.select(pl.when(sizes.is_not_null()).then(texts)).to_series()
+
+
+def _from_pandas(column: Any) -> pl.Series:
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
+        return pl.Series(column.to_numpy(), nan_to_null=True)
+    values = column.astype(object).where(column.notna(), None).tolist()
+    if values and set(map(type, values)) <= {list, tuple, np.ndarray}:
+        items = _texts(list(chain.from_iterable(values)))
+        return in_lists(items, np.fromiter(map(len, values), np.int64, len(values)))
+    return _texts(values)
 
 
 def _texts(values: list[Any]) -> pl.Series:
-    return pl.Series(list(map(_text, values)), dtype=pl.String)
+    is_text = set(map(type, values)) <= {str, type(None)}
+    return pl.Series(values if is_text else list(map(_text, values)), dtype=pl.String)
 
 
 def _text(value: Any) -> str | None:
     if value is None or isinstance(value, str):
         return value
+    if isinstance(value, bytes):
+        # Some databases write their texts to Parquet as bare bytes.
+        return value.decode(errors="backslashreplace")
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, list | tuple | set | frozenset):

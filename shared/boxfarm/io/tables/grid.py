@@ -1,6 +1,6 @@
-"""Cells as text, before anything is known of their meaning."""
+"""Cells, before anything is known of their meaning."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import polars as pl
@@ -14,12 +14,15 @@ FORMATTED = "¤"
 
 class Grid(NamedTuple):
     cells: pl.DataFrame
+    """Text, unless they come from a frame."""
     sheet: str | None = None
     delimiter: str | None = None
     first_row: int = 1
     """What the user calls the first row of ``cells``."""
     formatted: Callable[[], pl.DataFrame] | None = None
     """Reads the cells again, with FORMATTED and the currency for each that is shown as money."""
+    headers: Sequence[str] | None = None
+    """A frame's. Any other grid has them in one of its rows."""
 
 
 def check_size(num_rows: int, num_columns: int) -> None:

@@ -38,6 +38,13 @@ def trimmed(text: pl.Expr) -> pl.Expr:
     return text.str.strip_chars().str.strip_chars("\u200b\u2060 ")
 
 
+def are_tidy(texts: pl.Series) -> bool:
+    """A quick test that most columns of ids pass. If so, ``tidied`` would change none."""
+    lengths = texts.str.len_bytes()
+    is_odd = texts.str.join("").str.contains(r"[^A-Za-z0-9_-]")
+    return not is_odd.any() and lengths.is_between(1, MAX_ID_LENGTH).all()
+
+
 def tidied(text: pl.Expr, exact: pl.Series) -> pl.Expr:
     """Without stray spaces or the ".0" of a float, unless it is among the ``exact`` ids."""
     tidy = trimmed(text).str.replace(r"^([0-9]+)\.0+$", "$1").str.replace(r'^="([^"]*)"$', "$1")

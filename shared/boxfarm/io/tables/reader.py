@@ -3,10 +3,12 @@
 from collections.abc import Callable
 
 from boxfarm.errors import InputError
+from boxfarm.io.arrow.formats import format_of
+from boxfarm.io.arrow.reading import read_arrow
 from boxfarm.io.tables.archive import ZIP_MAGIC
 from boxfarm.io.tables.encodings import code_page_named, decoded
 from boxfarm.io.tables.frames import read_frame
-from boxfarm.io.tables.grid import Grid
+from boxfarm.io.tables.grid import Grid, check_size
 from boxfarm.io.tables.headers import Vocabulary
 from boxfarm.io.tables.table import InputTable
 from boxfarm.io.tables.text import read_text
@@ -26,7 +28,9 @@ def read_tables(
     code_page = encoding and code_page_named(encoding)
     with blaming(upload.name):
         grids = _grids(upload, vocabulary, code_page, lambda text: warn(f"{upload.name}: {text}"))
-        filled = [grid for grid in grids if any(cells.is_not_null().any() for cells in grid.cells)]
+        filled = [
+            g for g in grids if g.headers or any(cells.is_not_null().any() for cells in g.cells)
+        ]
         if not filled:
             raise InputError("it is empty")
     return [InputTable(upload.name, grid, vocabulary, warn) for grid in filled]
@@ -37,10 +41,14 @@ def _grids(
 ) -> list[Grid]:
     if upload.frame is not None:
         return [read_frame(upload.frame)]
+    if form := format_of(upload.data):
+        frame = read_arrow(upload.data, form)
+        check_size(*frame.shape)
+        return [read_frame(frame)]
     if upload.data.startswith(ZIP_MAGIC):
         return read_workbook(upload.data)
     if upload.data.startswith(_OLD_OFFICE_MAGIC):
         raise InputError("this is an old xls file or has a password; save it as plain xlsx")
     if upload.is_json:
-        raise InputError("this is JSON, where a CSV, TSV or xlsx table is needed")
+        raise InputError("this is JSON, where a CSV, TSV, xlsx, Parquet or Arrow table is needed")
     return [read_text(decoded(upload.data, code_page, warn), vocabulary)]

@@ -11,4 +11,5 @@ def refuse_repeats(table: InputTable, ids: pl.Series, noun: str, advice: str = "
         first = table.row_number((ids == ids[index]).arg_true()[0])
         return f"{noun} {quoted(ids[index])} is also in row {first}{advice}"
 
-    table.refuse(~ids.is_first_distinct(), cause)
+    if ids.n_unique() < len(ids):
+        table.refuse(~ids.is_first_distinct(), cause)

@@ -4,13 +4,18 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import TypeVar
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from boxfarm.errors import InputError
+from boxfarm.io.columns import BLANK, Labels
 from boxfarm.io.tables import ids
+from boxfarm.io.tables.frames import as_text_lists, as_texts, holds_lists
 from boxfarm.io.tables.grid import FORMATTED, Grid
 from boxfarm.io.tables.headers import HEADER_SEARCH_ROWS, Vocabulary
 from boxfarm.io.tables.rows import data_rows
+from boxfarm.io.tables.series import labels_of
 from boxfarm.io.tables.values import listed, quoted, whole_number
 
 T = TypeVar("T")
@@ -32,9 +37,13 @@ class InputTable:
         self.exact_ids = pl.Series(dtype=pl.String)
         """Ids that are known to be spelt just so, and are not to be tidied."""
         self._grid, self._vocabulary, self._warn = grid, vocabulary, warn
-        top = grid.cells.head(1 if grid.first_row < 0 else HEADER_SEARCH_ROWS).rows()
-        self._header_at = vocabulary.find_header(top)
-        self.headers = [(cell or "").strip() for cell in top[self._header_at]]
+        # A frame's header is just above its first row.
+        self._header_at, headers = -1, grid.headers
+        if headers is None:
+            top = grid.cells.head(HEADER_SEARCH_ROWS).rows()
+            self._header_at = vocabulary.find_header(top)
+            headers = top[self._header_at]
+        self.headers = [(cell or "").strip() for cell in headers]
         self._columns = vocabulary.columns(self.headers)
         self._read: set[int] = set()
 
@@ -73,7 +82,7 @@ class InputTable:
 
     def glance(self, position: int) -> list[str]:
         """A column's texts in lower case, to tell what it holds. This neither reads nor fails."""
-        cells = self._grid.cells.to_series(position).slice(self._header_at + 1)
+        cells = as_texts(self._grid.cells.to_series(position).slice(self._header_at + 1))
         texts = cells.str.strip_chars().replace("", None).drop_nulls()
         return [text.casefold() for text in texts]
 
@@ -91,7 +100,7 @@ class InputTable:
             text or f"column {index + 1}, which has no header"
             for index, text in enumerate(self.headers)
             if index not in self._read and not self._vocabulary.ignores(text)
-            if text or (index > first and self._rows.to_series(index).str.contains(r"\S").any())
+            if text or (index > first and as_texts(self._rows[:, index]).str.contains(r"\S").any())
         ]
 
     def edit(self, change: Callable[[pl.Expr], pl.Expr]) -> None:
@@ -99,23 +108,26 @@ class InputTable:
         self._grid = self._grid._replace(cells=self._grid.cells.select(change(pl.all())))
 
     def texts(self, column: Column) -> pl.Series:
-        cells = (
-            self._raw(column).to_frame().select(ids.trimmed(_CELL).replace("", None)).to_series()
-        )
+        raw = as_texts(self._raw(column))
+        cells = raw.to_frame().select(ids.trimmed(_CELL).replace("", None)).to_series()
         cut = cells.str.len_chars().is_between(*ids.CUT_LENGTHS)
         self.refuse(cut, "it was cut off at Excel's limit of 32,767 characters in a cell", column)
         self._refuse_matches(cells, ids.BAD_CELLS, column)
         return cells
 
     def ids(self, column: Column, *, may_be_blank: bool = False) -> pl.Series:
-        is_blank = self.texts(column).is_null()
         raw = self._raw(column)
-        tidy = (
-            raw.to_frame().select(ids.tidied(_CELL, self.exact_ids).replace("", None)).to_series()
-        )
+        tidy = as_texts(raw)
+        if raw.dtype.is_integer() or ids.are_tidy(tidy):
+            is_blank = tidy.is_null()
+        else:
+            tidying = ids.tidied(_CELL, self.exact_ids).replace("", None)
+            tidy = tidy.to_frame().select(tidying).to_series()
+            is_blank = self.texts(column).is_null() & tidy.is_null()
         if not may_be_blank:
-            self.refuse(is_blank & tidy.is_null(), "it is blank", column)
-        self._check_ids(tidy, column)
+            self.refuse(is_blank, "it is blank", column)
+        if not raw.dtype.is_integer():
+            self._check_ids(tidy, column)
         return tidy
 
     def header_ids(self, positions: Sequence[int]) -> pl.Series:
@@ -141,7 +153,15 @@ class InputTable:
         cells = cells.filter(text.str.starts_with(FORMATTED) & text.is_first_distinct())
         return cells.with_columns(text.str.strip_prefix(FORMATTED))
 
+    def holds_lists(self, column: Column) -> bool:
+        """Whether its cells are lists already, as a frame's may be, and not text."""
+        return holds_lists(self._raw(column))
+
     def lists(self, column: Column) -> pl.Series:
+        if self.holds_lists(column):
+            lists = as_text_lists(self._raw(column))
+            self._check_ids(lists, column)
+            return lists
         cells = self.texts(column)
         is_mixed = cells.to_frame().select(ids.mixes_separators(_CELL)).to_series()
         self.refuse(is_mixed, 'it mixes separators; use one, or write ["a, b", "c"]', column)
@@ -152,19 +172,21 @@ class InputTable:
 
     def values(self, column: Column, parse: Callable[[str], T]) -> list[T | None]:
         """``parse`` sees each different text once, and its InputError is given a place."""
-        cells = self.texts(column)
-        parsed: dict[str | None, T | None] = {None: None}
-        for text in cells.drop_nulls().unique(maintain_order=True):
-            try:
-                parsed[text] = parse(text)
-            except InputError as error:
-                self.refuse(cells == text, error.cause, column)
-        return list(map(parsed.__getitem__, cells.to_list()))
+        parsed, codes = self._parsed(column, parse)
+        return list(map(parsed.__getitem__, codes.tolist()))
+
+    def series(
+        self, column: Column, parse: Callable[[str], object], dtype: type[pl.DataType]
+    ) -> pl.Series:
+        """As ``values``, for a column that may be long."""
+        parsed, codes = self._parsed(column, parse)
+        return pl.Series(parsed, dtype=dtype).gather(codes)
 
     def whole_numbers(self, column: Column, at_most: int) -> pl.Series:
         commas = self.delimiter == ";"
-        numbers = self.values(column, lambda t: whole_number(t, at_most, has_decimal_commas=commas))
-        return pl.Series(numbers, dtype=pl.Int64)
+        return self.series(
+            column, lambda t: whole_number(t, at_most, has_decimal_commas=commas), pl.Int64
+        )
 
     def refuse(
         self, is_bad: pl.Series, cause: str | Callable[[int], str], column: Column | None = None
@@ -210,15 +232,39 @@ class InputTable:
         self._read.add(position := self._position(column))
         return self._rows.to_series(position)
 
+    def _parsed(
+        self, column: Column, parse: Callable[[str], T]
+    ) -> tuple[list[T | None], NDArray[np.int32]]:
+        """The different values, of which the last is None, and each row's index into them."""
+        raw = self._raw(column)
+        if raw.dtype == pl.Boolean:
+            texts = Labels(["false", "true"], raw.cast(pl.Int32).fill_null(BLANK).to_numpy())
+        else:
+            texts = labels_of(self.texts(column))
+        parsed: list[T | None] = []
+        for code, text in enumerate(texts.names):
+            try:
+                parsed.append(parse(text))
+            except InputError as error:
+                self.refuse(pl.Series(texts.codes == code), error.cause, column)
+                parsed.append(None)
+        return [*parsed, None], texts.codes
+
     def _check_ids(self, cells: pl.Series, column: Column) -> None:
         too_long = {f"(?s)^.{{{ids.MAX_ID_LENGTH + 1}}}": f"is over {ids.MAX_ID_LENGTH} characters"}
         self._refuse_matches(cells, ids.BAD_IDS | too_long, column)
 
     def _refuse_matches(self, cells: pl.Series, causes: Mapping[str, str], column: Column) -> None:
+        any_cause = "|".join(f"(?:{pattern})" for pattern in causes)
+        # Lists draw on few names, so those are tried first.
+        if cells.dtype == pl.List and not cells.explode().unique().str.contains(any_cause).any():
+            return
         items = pl.DataFrame({"item": cells}).with_row_index()
         items = items.explode("item") if cells.dtype == pl.List else items
         item = pl.col("item")
-        items = items.filter(item.str.contains("|".join(f"(?:{pattern})" for pattern in causes)))
+        items = items.filter(item.str.contains(any_cause))
+        if items.is_empty():
+            return
         for pattern, cause in causes.items():
             bad = items.filter(item.str.contains(pattern) & ~item.is_in(self.exact_ids.implode()))
             if bad.height:
@@ -227,7 +273,7 @@ class InputTable:
 
 def _stacked(rows: pl.DataFrame, positions: Sequence[int]) -> pl.DataFrame:
     """The columns one below the other, so that a wide grid takes as few steps as one column."""
-    texts = pl.concat([rows.to_series(position) for position in positions], rechunk=True)
+    texts = pl.concat([as_texts(rows.to_series(position)) for position in positions], rechunk=True)
     cells = pl.DataFrame({"text": texts}).with_row_index().drop_nulls()
     index, height = pl.col("index").cast(pl.Int64), max(rows.height, 1)
     cells = cells.select(

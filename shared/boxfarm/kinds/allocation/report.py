@@ -1,29 +1,24 @@
 """An allocation as the blocks and tables that planners read."""
 
-import json
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from boxfarm.io.columns import BLANK, LabelLists, Labels
 from boxfarm.kinds.allocation import costed_report, summary
 from boxfarm.kinds.allocation.metrics import has_yesterdays_counts
 from boxfarm.kinds.allocation.problem import Day, Plan
 from boxfarm.kinds.allocation.serialise import as_array
 from boxfarm.models.result import Result
 from boxfarm.reporting.blocks import Bar, Block, Cell, Figures, StackedBars, Table, Text
+from boxfarm.reporting.column_rows import Column, ColumnRows
 from boxfarm.reporting.numbers import amount_text
 from boxfarm.reporting.sparse_rows import SparseRows
 
 CHANGES_SHOWN = 10
 """Rows in the table of the largest changes."""
-# An id that survives in a plain list: digits, or words that cannot pass for a number or a blank.
-_PLAIN_ID = re.compile(
-    r"[0-9]+|(?!(?:nan|none|null|na|inf|infinity|true|false|all|any)$)[^\W\d]\w*(?:[-. ]\w+)*",
-    re.IGNORECASE,
-)
 
 
 def blocks(day: Day, plan: Plan, result: Result) -> list[Block]:
@@ -48,9 +43,9 @@ def blocks(day: Day, plan: Plan, result: Result) -> list[Block]:
 
 
 def tables(day: Day, plan: Plan, certificate: Mapping[str, Any] | None = None) -> list[Table]:
-    names = np.array([name or None for name in day.factory_ids], object)
-    orders = _order_columns(day, np.arange(day.num_orders))
-    columns = {"order_id": day.order_ids, "factory": names[plan].tolist()} | orders
+    codes = np.where(plan < day.num_real_factories, plan, np.int32(BLANK))
+    factories = Labels(day.factory_ids[: day.num_real_factories], codes)
+    columns = {"order_id": day.order_ids, "factory": factories, **_order_columns(day)}
     costed = []
     if not day.is_plain:
         costed = costed_report.tables(day, plan, certificate, _left_out(day, plan))
@@ -61,33 +56,28 @@ def _left_out(day: Day, plan: Plan) -> Table:
     """Real orders come first, as their customers have to be told."""
     orders = np.flatnonzero(plan == day.num_real_factories)
     orders = orders[np.argsort(~day.real[orders], kind="stable")]
-    return _table("Left out", _order_columns(day, orders))
+    ids = [day.order_ids[order] for order in orders.tolist()]
+    return _table("Left out", {"order_id": ids, **_order_columns(day, orders)})
 
 
-def _table(title: str, columns: Mapping[str, Sequence[Cell]]) -> Table:
-    return Table(title, tuple(columns), list(zip(*columns.values(), strict=True)))
+def _table(title: str, columns: Mapping[str, Column]) -> Table:
+    return Table(title, tuple(columns), ColumnRows(list(columns.values())))
 
 
-def _order_columns(day: Day, orders: NDArray[np.intp]) -> dict[str, Sequence[Cell]]:
-    columns = {
-        "order_id": np.array(day.order_ids, object)[orders].tolist(),
-        "recipes": _recipe_lists(day, orders),
-        "real": day.real[orders].tolist(),
+def _order_columns(day: Day, orders: NDArray[np.intp] | None = None) -> dict[str, Column]:
+    """Of these orders, or of all."""
+    recipes = LabelLists(Labels(day.recipe_ids, day.recipes), day.starts)
+    rows = slice(None) if orders is None else orders
+    columns: dict[str, Column] = {
+        "recipes": recipes if orders is None else recipes.take(orders),
+        "real": day.real[rows],
     }
     if not day.is_plain:
-        columns["portions"] = day.costs.portions[orders].tolist()
+        columns["portions"] = day.costs.portions[rows].astype(np.int64)
         if day.costs.zones:
-            columns["zone"] = np.array(day.costs.zones, object)[orders].tolist()
+            zones = Labels.of(day.costs.zones)
+            columns["zone"] = Labels(zones.names, zones.codes[rows])
     return columns
-
-
-def _recipe_lists(day: Day, orders: NDArray[np.intp]) -> list[str]:
-    odd = {recipe for recipe in day.recipe_ids if not _PLAIN_ID.fullmatch(recipe)}
-    names = np.array(day.recipe_ids, object)[day.recipes].tolist()
-    spans = zip(day.starts[orders].tolist(), day.starts[orders + 1].tolist(), strict=True)
-    boxes = (names[start:end] for start, end in spans)
-    as_json = json.JSONEncoder(ensure_ascii=False).encode
-    return [", ".join(box) if odd.isdisjoint(box) else as_json(box) for box in boxes]
 
 
 def _loads(day: Day, plan: Plan) -> StackedBars:

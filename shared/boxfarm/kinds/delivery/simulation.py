@@ -9,8 +9,9 @@ from boxfarm.kinds.delivery.problem import Week
 from boxfarm.kinds.delivery.serialise import places_of
 from boxfarm.models.result import Number
 from boxfarm.reporting.blocks import Cell, Table, Text
+from boxfarm.reporting.table_file import write_table
 
-EXTENSIONS = (".json", ".json.gz", ".csv", ".xlsx", ".html")
+EXTENSIONS = (".json", ".json.gz", ".csv", ".parquet", ".arrow", ".xlsx", ".html")
 """Of the files to which a simulation can be written."""
 
 
@@ -71,10 +72,8 @@ class Simulation(BaseModel):
         """In the format that the file's extension names."""
         days = places_of(week, [day.routes for day in self.days])
         match file_name.lower().rpartition(".")[2]:
-            case "csv":
-                from boxfarm.reporting.csv_file import write_csv
-
-                return write_csv(report.route_sheet(week, days))
+            case "csv" | "parquet" | "arrow" as extension:
+                return write_table(report.route_sheet(week, days), extension)
             case "xlsx":
                 from boxfarm.reporting.workbook import write_workbook
 

@@ -34,7 +34,7 @@ def portions_in(table: InputTable) -> pl.Series:
             )
         return int(match[1])
 
-    return pl.Series(table.values("portions", portions), dtype=pl.Int64)
+    return table.series("portions", portions, pl.Int64)
 
 
 def box_columns(table: InputTable, known: Known, fields: Collection[str]) -> pl.DataFrame:

@@ -120,6 +120,8 @@ def _eligible(
 
 
 def every_as_blank(table: InputTable, lists: pl.Series, field: str) -> pl.Series:
+    if table.holds_lists(field):
+        return lists
     is_every = table.texts(field).str.contains(_EVERY).fill_null(False)
     return pl.select(pl.when(~is_every).then(lists)).to_series()
 
@@ -134,7 +136,7 @@ def _real(table: InputTable) -> pl.Series:
             raise InputError(f"{quoted(text)} is neither real nor simulated")
         return yes_or_no(text) == (field == "real")
 
-    return pl.Series(table.values(field, is_real), dtype=pl.Boolean)
+    return table.series(field, is_real, pl.Boolean)
 
 
 def _repeated(table: InputTable, recipes: pl.Series) -> pl.Series:

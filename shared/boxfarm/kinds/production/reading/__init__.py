@@ -19,7 +19,9 @@ def read(file: Upload, extras: Extras) -> Reading:
     with blaming(file.name):
         if file.is_json:
             document = as_utf8(file.data)
-        elif file.frame is not None or file.name.lower().endswith((".csv", ".tsv", ".xlsx")):
+        elif file.frame is not None or file.name.lower().endswith(
+            (".csv", ".tsv", ".xlsx", ".parquet", ".arrow")
+        ):
             raise InputError("production is read from JSON or a .prp file, not from a table")
         else:
             # Only comments can hold more than ASCII, so any code page will do.

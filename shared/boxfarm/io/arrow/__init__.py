@@ -1,0 +1,1 @@
+"""Parquet and Arrow files. Only ``reading`` loads Polars."""
