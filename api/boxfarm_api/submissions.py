@@ -60,7 +60,7 @@ class Checker:
         if request.previous is not None:
             document = self._follow(kind, document, request.previous, particulars)
         with _within("instance"):
-            kind.parse(document)
+            kind.parse_compact(document)
         fields = {"instance": compress(document)}
         # An awaited solution takes about as much room as an instance.
         awaited = 0
@@ -89,7 +89,7 @@ class Checker:
         particulars.continues = earlier_id
         kind, document = kind_named(earlier.kind), self._farm.instance(earlier_id)
         race = _race(kind, options)
-        offers = start_from(kind, kind.prepare(kind.parse(document)), race, result)
+        offers = start_from(kind, kind.prepare(kind.parse_compact(document)), race, result)
         fields = {"instance": compress(document), **offers}
         return Submission(job_id, kind.name, race, fields, particulars)
 

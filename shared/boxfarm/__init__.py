@@ -19,7 +19,7 @@ from boxfarm.lazy import export_lazily
 
 if TYPE_CHECKING:
     from boxfarm.client import Client
-    from boxfarm.instances import generate, read_instance
+    from boxfarm.instances import generate, load_instance, read_instance
     from boxfarm.models.options import Options
     from boxfarm.models.result import Progress, Result
     from boxfarm.models.status import BatchStatus, BatchSummary, JobStatus
@@ -45,6 +45,7 @@ __all__ = [
     "__version__",
     "check",
     "generate",
+    "load_instance",
     "read_instance",
     "save",
     "solve",
@@ -63,6 +64,7 @@ export_lazily(
         "Result": "boxfarm.models.result:Result",
         "check": "boxfarm.results:check",
         "generate": "boxfarm.instances:generate",
+        "load_instance": "boxfarm.instances:load_instance",
         "read_instance": "boxfarm.instances:read_instance",
         "save": "boxfarm.results:save",
         "solve": "boxfarm_worker.solving:solve",

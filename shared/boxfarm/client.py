@@ -54,8 +54,9 @@ class Client:
         idempotency_key: str | None = None,
         **options: Unpack[OptionValues],
     ) -> JobStatus:
-        """Queue an instance: a dict, JSON bytes or a path. ``options`` are those of ``Options``.
+        """Queue an instance: a dict, JSON bytes, a path or, for tables, ``load_instance(...)``.
 
+        ``options`` are those of ``Options``.
         ``previous`` names a job whose solution is this instance's yesterday; if that has not ended,
         this one waits for it. ``webhook`` is an address to be told when this one ends.
         """

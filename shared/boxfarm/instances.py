@@ -9,10 +9,10 @@ from typing import Any, Protocol
 from boxfarm.errors import InputError
 from boxfarm.io.documents import Source, document_of
 from boxfarm.io.json import decode
-from boxfarm.io.uploads import Upload, blaming, upload_of
-from boxfarm.kinds.base import AnyKind
+from boxfarm.io.loaded import LoadedInstance
+from boxfarm.io.uploads import Reading, Upload, blaming, upload_of
 from boxfarm.kinds.manifest import DEFAULT_KIND, Extra
-from boxfarm.kinds.reading import kind_of, kind_of_upload, read_as
+from boxfarm.kinds.reading import from_json, kind_of, kind_of_upload, load_as
 from boxfarm.kinds.registry import extras_of, kind_named
 from boxfarm.models.result import plain
 
@@ -46,8 +46,16 @@ def read_instance(source: Readable, *, kind: str | None = None, **extras: Any) -
     Raises:
         InputError: For bad input. Doubtful input gives a ``UserWarning``.
     """
-    _, document, _ = _read(_uploads(source, "source"), kind, extras)
-    return decode(document, dict[str, Any])
+    return decode(load_instance(source, kind=kind, **extras).document, dict[str, Any])
+
+
+def load_instance(source: Readable, *, kind: str | None = None, **extras: Any) -> LoadedInstance:
+    """As ``read_instance``, but with no dict: the quick way for a large table or frame.
+
+    ``solve``, ``save``, ``check``, ``to_frame`` and ``Client.submit`` all take what it returns,
+    and do not read the files again.
+    """
+    return _read(_uploads(source, "source"), kind, extras)
 
 
 def generate(
@@ -85,26 +93,27 @@ def generate_document(kind_name: str, values: Mapping[str, Any]) -> bytes:
     return document_of(generator(**given))
 
 
-def load_instance(
-    source: Readable, kind: str | None, extras: Mapping[str, Any]
-) -> tuple[AnyKind, bytes, Any]:
-    """The kind, the JSON and the parsed instance, from the arguments of ``read_instance``."""
+def as_loaded(source: Readable, kind: str | None, extras: Mapping[str, Any]) -> LoadedInstance:
+    """For the functions that take an instance. Asking for its ``compact`` form checks it."""
+    if (
+        isinstance(source, LoadedInstance)
+        and kind in (None, source.kind)
+        and not _any_given(extras)
+    ):
+        return source
     files = _uploads(source, "instance")
     if kind or len(files) > 1 or not files[0].is_json or _any_given(extras):
         return _read(files, kind, extras)
     # There is one whole instance, so an error's place needs no name before it.
     document = document_of(files[0].data)
-    chosen = kind_of(document)
-    return chosen, document, chosen.parse(document)
+    return from_json(kind_of(document), Reading(files[0].name, document))
 
 
 def _any_given(extras: Mapping[str, Any]) -> bool:
     return any(value is not None for value in extras.values())
 
 
-def _read(
-    files: Sequence[Upload], kind: str | None, extras: Mapping[str, Any]
-) -> tuple[AnyKind, bytes, Any]:
+def _read(files: Sequence[Upload], kind: str | None, extras: Mapping[str, Any]) -> LoadedInstance:
     chosen = kind_of_upload(files[0], kind)
     known = {extra.name: extra for extra in extras_of(chosen.name)}
     given: dict[str, Sequence[Upload | str]] = {
@@ -112,14 +121,14 @@ def _read(
         for name, value in extras.items()
         if value is not None
     }
-    reading, *others = read_as(chosen, files, given)
+    loaded, *others = load_as(chosen, files, given)
     if others:
         raise InputError(f"these files make {len(others) + 1} instances, not one", "source")
-    with blaming(reading.name):
-        instance = chosen.parse(reading.document)
-    for warning in reading.warnings:
+    with blaming(loaded.name):
+        loaded.check()
+    for warning in loaded.warnings:
         warnings.warn(warning, stacklevel=_depth_of_caller())
-    return chosen, reading.document, instance
+    return loaded
 
 
 def _depth_of_caller() -> int:

@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from boxfarm.errors import InputError, unknown_name
-from boxfarm.instances import Readable, load_instance
+from boxfarm.instances import Readable, as_loaded
 from boxfarm.io.documents import document_of, read_result
 from boxfarm.io.files import EXTENSIONS, write_atomically
+from boxfarm.io.loaded import LoadedInstance
 from boxfarm.io.uploads import blaming, upload_of
-from boxfarm.kinds.base import AnyKind
+from boxfarm.kinds.registry import kind_named
 from boxfarm.kinds.report import Report, file_content
 from boxfarm.models.result import Number, Result
 from boxfarm.race import checking
@@ -44,8 +45,8 @@ def check(instance: Readable, result: ResultSource, **extras: Any) -> Number | N
         InputError: If the instance or the result cannot be read.
     """
     claimed = _result_of(result)
-    kind, _, parsed = _answered(instance, claimed, extras)
-    return checking.check(kind, kind.prepare(parsed), claimed)
+    loaded, kind = _answered(instance, claimed, extras), kind_named(claimed.kind)
+    return checking.check(kind, kind.prepare(loaded.compact), claimed)
 
 
 def save(
@@ -71,8 +72,8 @@ def save(
         for read in given if isinstance(given, list | tuple) else [given]:
             if isinstance(read, str | os.PathLike) and Path(read).resolve() == target.resolve():
                 raise InputError(f"{target} is an input, and would be overwritten", "path")
-    _, document, _ = _answered(instance, saved, extras)
-    write_atomically(target, file_content(saved, lambda: document, target.name))
+    loaded = _answered(instance, saved, extras)
+    write_atomically(target, file_content(saved, lambda: loaded, target.name))
 
 
 @overload
@@ -120,7 +121,7 @@ def to_frame(
     except ImportError:
         raise InputError(f"{library} is not installed", "library") from None
     listed = _result_of(result)
-    chosen = Report(listed, _answered(instance, listed, extras)[1]).table(table)
+    chosen = Report(listed, _answered(instance, listed, extras)).table(table)
     if library == "pandas":
         return module.DataFrame(list(chosen.rows), columns=list(chosen.columns))
     from boxfarm.reporting.frames import frame_of
@@ -136,10 +137,8 @@ def _result_of(source: ResultSource) -> Result:
         return read_result(document_of(upload.data))
 
 
-def _answered(
-    instance: Readable, result: Result, extras: dict[str, Any]
-) -> tuple[AnyKind, bytes, Any]:
+def _answered(instance: Readable, result: Result, extras: dict[str, Any]) -> LoadedInstance:
     """The instance, read as the kind of the result."""
     if (kind := extras.pop("kind", None)) not in (None, result.kind):
         raise InputError(f"the result's kind is {result.kind}, not {kind}", "kind")
-    return load_instance(instance, result.kind, extras)
+    return as_loaded(instance, result.kind, extras)

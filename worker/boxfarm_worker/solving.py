@@ -5,8 +5,8 @@ from datetime import datetime
 from typing import Any
 
 from boxfarm.errors import InputError
-from boxfarm.instances import Readable, load_instance
-from boxfarm.kinds.registry import all_extras
+from boxfarm.instances import Readable, as_loaded
+from boxfarm.kinds.registry import all_extras, kind_named
 from boxfarm.models.options import read_options
 from boxfarm.models.result import Progress, Result
 from boxfarm_worker.runtime.local import run_race
@@ -65,5 +65,5 @@ def solve(
     )
     if on_progress is not None and not callable(on_progress):
         raise InputError("it should be a function", "on_progress")
-    chosen, _, parsed = load_instance(instance, kind, extras)
-    return run_race(chosen, parsed, options, on_progress)
+    loaded = as_loaded(instance, kind, extras)
+    return run_race(kind_named(loaded.kind), loaded.compact, options, on_progress)

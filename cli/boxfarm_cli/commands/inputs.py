@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 from boxfarm.errors import InputError
 from boxfarm.io.files import EXTENSIONS
+from boxfarm.io.loaded import LoadedInstance
 from boxfarm.io.uploads import Extras, blaming, upload_of
 from boxfarm.kinds.base import AnyKind
-from boxfarm.kinds.reading import read_uploads
+from boxfarm.kinds.reading import load_uploads
 from boxfarm.kinds.registry import all_extras
 from boxfarm.models.options import Options
 from boxfarm_cli.commands.arguments import as_flag
@@ -21,11 +22,15 @@ from boxfarm_cli.output.text import note
 class Loaded(NamedTuple):
     path: Path
     kind: AnyKind
-    document: bytes
+    instance: LoadedInstance
+
+    @property
+    def document(self) -> bytes:
+        return self.instance.document
 
     def parse(self) -> Any:
         with blaming(self.path):
-            return self.kind.parse(self.document)
+            return self.instance.compact
 
 
 def load(
@@ -33,11 +38,11 @@ def load(
 ) -> list[Loaded]:
     files = [upload_of(path) for path in paths]
     with naming_flags():
-        jobs = read_uploads(files, kind_name, open_extras(extras or {}))
-    warn(warning for _, reading in jobs for warning in reading.warnings)
+        jobs = load_uploads(files, kind_name, open_extras(extras or {}))
+    warn(warning for _, loaded in jobs for warning in loaded.warnings)
     for kind, _ in jobs:
         check_portfolio(kind, options)
-    return [Loaded(Path(reading.name), kind, reading.document) for kind, reading in jobs]
+    return [Loaded(Path(loaded.name), kind, loaded) for kind, loaded in jobs]
 
 
 def check_portfolio(kind: AnyKind, options: Options) -> None:

@@ -53,7 +53,7 @@ def solve(
             say(f"\n{job.path}")
         with watching(is_quiet=as_json) as show:
             result = run_race(job.kind, instance, options, show)
-        deliver(result, partial(bytes, job.document), path, as_json=as_json)
+        deliver(result, partial(getattr, job, "instance"), path, as_json=as_json)
         statuses.append(result.status)
         if result.provenance.ended_by == "cancel":
             break

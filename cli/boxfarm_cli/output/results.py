@@ -8,16 +8,16 @@ from pathlib import Path
 
 from boxfarm.errors import BoxfarmError
 from boxfarm.io.files import TABLE_EXTENSIONS, write_atomically
-from boxfarm.kinds.report import file_content
+from boxfarm.kinds.report import Answered, file_content
 from boxfarm.models.result import Result
 from boxfarm_cli.output.race import summarise
 from boxfarm_cli.output.text import note
 
 
 def deliver(
-    result: Result, instance: Callable[[], bytes], path: Path | None, *, as_json: bool
+    result: Result, instance: Callable[[], Answered], path: Path | None, *, as_json: bool
 ) -> None:
-    """``instance`` gives the instance as JSON, and is called only if the file needs it."""
+    """``instance`` is called only if the file needs it."""
     # An empty table could pass for a day without orders.
     is_skipped = path and path.name.lower().endswith(TABLE_EXTENSIONS) and result.solution is None
     if path and not is_skipped:
@@ -32,7 +32,7 @@ def deliver(
         note(f"Wrote {path}")
 
 
-def _save(result: Result, instance: Callable[[], bytes], path: Path) -> None:
+def _save(result: Result, instance: Callable[[], Answered], path: Path) -> None:
     try:
         write_atomically(path, file_content(result, instance, path.name))
     except KeyboardInterrupt:

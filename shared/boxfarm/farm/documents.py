@@ -46,7 +46,9 @@ def result_of(
 
     @cache
     def prepared() -> Any:
-        return kind.prepare(kind.parse(instance_of(job, fields))) if problem is None else problem
+        if problem is not None:
+            return problem
+        return kind.prepare(kind.parse_compact(instance_of(job, fields)))
 
     if job.closings and _needs_last_resort(job):
         fields = fields | resort_to_first_solution(kind, prepared(), job.race, clock())

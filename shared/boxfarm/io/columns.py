@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import chain, count
+from itertools import count
 from typing import Self
 
 import numpy as np
@@ -23,14 +23,10 @@ class Labels:
     """(rows,): an index into ``names``, or BLANK."""
 
     @classmethod
-    def of(cls, values: Iterable[str | int | None]) -> Self:
-        """A number stands for its digits. The names are in the order in which they are met."""
-        spellings: dict[str | int | None, int] = defaultdict(count().__next__)
-        spelt = np.fromiter(map(spellings.__getitem__, values), np.int32)
-        # 30 and "30" are one name. Merging them afterwards spares a str() call for each row.
-        names: dict[str, int] = {}
-        codes = [BLANK if s is None else names.setdefault(str(s), len(names)) for s in spellings]
-        return cls(list(names), np.array(codes, np.int32)[spelt])
+    def of(cls, values: Iterable[str | int | None]) -> "Labels":
+        gatherer = LabelGatherer()
+        gatherer.add(values)
+        return gatherer.labels()
 
     @classmethod
     def blank(cls, num_rows: int) -> Self:
@@ -38,6 +34,9 @@ class Labels:
 
     def __len__(self) -> int:
         return len(self.codes)
+
+    def first_row(self, code: int) -> int:
+        return int((self.codes == code).argmax())
 
     def numbered(self, numbers: Sequence[int], blank: int = BLANK) -> NDArray[np.int32]:
         """(rows,): the number of each row's name. ``numbers`` has one for each of ``names``."""
@@ -56,11 +55,6 @@ class LabelLists:
     """The lists, end to end."""
     starts: NDArray[np.int64]
     """(rows + 1,): row ``r`` holds the items from ``starts[r]`` up to ``starts[r + 1]``."""
-
-    @classmethod
-    def of(cls, lists: Sequence[Sequence[str | int]]) -> Self:
-        sizes = np.fromiter(map(len, lists), np.int64, len(lists))
-        return cls.of_sizes(Labels.of(chain.from_iterable(lists)), sizes)
 
     @classmethod
     def of_sizes(cls, items: Labels, sizes: NDArray[np.integer]) -> Self:
@@ -83,3 +77,23 @@ class LabelLists:
         shifts = np.repeat(self.starts[rows] - (sizes.cumsum() - sizes), sizes)
         codes = self.items.codes[shifts + np.arange(len(shifts))]
         return self.of_sizes(Labels(self.items.names, codes), sizes)
+
+
+class LabelGatherer:
+    """Makes ``Labels`` from values that come in pieces. A number stands for its digits."""
+
+    def __init__(self) -> None:
+        self._spellings: dict[str | int | None, int] = defaultdict(count().__next__)
+        self._pieces = [np.zeros(0, np.int32)]
+
+    def add(self, values: Iterable[str | int | None]) -> None:
+        self._pieces.append(np.fromiter(map(self._spellings.__getitem__, values), np.int32))
+
+    def labels(self) -> Labels:
+        """The names are in the order in which they were met."""
+        # 30 and "30" are one name. Merging them afterwards spares a str() call for each row.
+        names: dict[str, int] = {}
+        codes = [
+            BLANK if s is None else names.setdefault(str(s), len(names)) for s in self._spellings
+        ]
+        return Labels(list(names), np.array(codes, np.int32)[np.concatenate(self._pieces)])

@@ -12,11 +12,12 @@ from pydantic import ValidationError
 from boxfarm.errors import InputError
 from boxfarm.io.files import read_file
 from boxfarm.io.json import decode
+from boxfarm.io.loaded import LoadedInstance
 from boxfarm.models.options import first_fault
 from boxfarm.models.result import Result
 
-Source = Mapping[str, Any] | msgspec.Struct | bytes | str | os.PathLike[str]
-"""An instance as a dict, as JSON bytes, or as the path of a JSON file."""
+Source = Mapping[str, Any] | msgspec.Struct | bytes | str | os.PathLike[str] | LoadedInstance
+"""An instance as a dict, as JSON bytes, as the path of a JSON file, or already loaded."""
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = [
@@ -29,6 +30,8 @@ _MARKS = [
 
 
 def document_of(source: Source) -> bytes:
+    if isinstance(source, LoadedInstance):
+        return source.document
     if isinstance(source, str | os.PathLike):
         source = read_file(Path(source))
     if isinstance(source, bytes):

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from boxfarm.errors import InputError
 from boxfarm.io.documents import document_of
 from boxfarm.io.files import read_file
+from boxfarm.io.loaded import LoadedInstance
 
 # Byte-order marks and the zeros of UTF-16 are passed over, so that no decoding is needed.
 _JSON_START = re.compile(rb'[\s\x00\xef\xbb\xbf\xfe\xff]*(\{|\[[\s\x00]*[\[{\]"])')
@@ -39,6 +40,10 @@ class Reading(NamedTuple):
     name: str
     document: bytes
     warnings: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, loaded: LoadedInstance) -> "Reading":
+        return cls(loaded.name, loaded.document, loaded.warnings)
 
 
 def upload_of(source: Any, name: str = "") -> Upload:

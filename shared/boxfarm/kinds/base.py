@@ -11,6 +11,7 @@ from boxfarm.compatibility.aliases import keep_old_names
 from boxfarm.errors import BoxfarmError, InputError, VerificationError, unknown_name
 from boxfarm.io.documents import as_utf8, document_of
 from boxfarm.io.json import decode
+from boxfarm.io.loaded import LoadedInstance
 from boxfarm.io.uploads import Extras, Reading, Upload, blaming
 from boxfarm.kinds.manifest import DEFAULT_KIND
 from boxfarm.kinds.schema import result_part
@@ -86,6 +87,14 @@ class Kind(ABC, Generic[Instance, Problem, Solution, Certificate]):
     def parse(self, document: bytes) -> Instance:
         """Raises InputError."""
         return decode(document, self.instance_type)
+
+    def parse_compact(self, document: bytes) -> Any:
+        """As ``parse``, in any form that ``prepare`` takes. This method is not public yet."""
+        return self.parse(document)
+
+    def read_compact(self, files: Sequence[Upload], extras: Extras) -> list[LoadedInstance] | None:
+        """As ``read``, for a kind that reaches that form without JSON. It is not public either."""
+        return None
 
     def follow(self, document: bytes, earlier: Mapping[str, Any]) -> bytes:
         """The instance with an earlier job's solution as its ``previous``."""

@@ -1,6 +1,7 @@
 """From users' files to instances of any kind: the one way in for the command, API and Python."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby
 from typing import Annotated
 
@@ -9,6 +10,7 @@ import msgspec
 from boxfarm.errors import InputError
 from boxfarm.io.documents import as_utf8
 from boxfarm.io.json import decode, decode_fields
+from boxfarm.io.loaded import LoadedInstance
 from boxfarm.io.uploads import Extras, Reading, Upload, blaming
 from boxfarm.kinds.base import AnyKind
 from boxfarm.kinds.manifest import DEFAULT_KIND
@@ -19,11 +21,18 @@ from boxfarm.kinds.schema import MAX_ID_LENGTH
 def read_uploads(
     files: Sequence[Upload], kind_name: str | None, extras: Extras
 ) -> list[tuple[AnyKind, Reading]]:
-    """The jobs that the files make. Their instances are yet to be parsed."""
+    """The jobs that the files make, as JSON that is yet to be parsed."""
+    return [(kind, Reading.of(loaded)) for kind, loaded in load_uploads(files, kind_name, extras)]
+
+
+def load_uploads(
+    files: Sequence[Upload], kind_name: str | None, extras: Extras
+) -> list[tuple[AnyKind, LoadedInstance]]:
+    """The jobs that the files make. Their instances are yet to be checked."""
     return [
-        (kind, reading)
+        (kind, loaded)
         for kind, alike in groupby(files, lambda file: kind_of_upload(file, kind_name))
-        for reading in read_as(kind, list(alike), extras)
+        for loaded in load_as(kind, list(alike), extras)
     ]
 
 
@@ -60,10 +69,18 @@ def check_extras(kind: AnyKind, extras: Extras) -> None:
             raise InputError("it may be given only once", name)
 
 
-def read_as(kind: AnyKind, files: Sequence[Upload], extras: Extras) -> list[Reading]:
+def load_as(kind: AnyKind, files: Sequence[Upload], extras: Extras) -> list[LoadedInstance]:
     """The jobs that the files make, given their kind."""
     check_extras(kind, extras)
-    return [_labelled(reading, kind) for reading in kind.read(files, extras)]
+    return kind.read_compact(files, extras) or [
+        from_json(kind, _labelled(reading, kind)) for reading in kind.read(files, extras)
+    ]
+
+
+def from_json(kind: AnyKind, reading: Reading) -> LoadedInstance:
+    name, document, warnings = reading
+    parse = partial(kind.parse_compact, document)
+    return LoadedInstance(kind.name, name, lambda: document, parse, warnings)
 
 
 def _labelled(reading: Reading, kind: AnyKind) -> Reading:

@@ -7,6 +7,7 @@ from typing import Any, Literal, cast
 from boxfarm.errors import BoxfarmError, InputError, unknown_name
 from boxfarm.io.documents import write_result
 from boxfarm.io.files import JSON_EXTENSIONS
+from boxfarm.io.loaded import LoadedInstance
 from boxfarm.kinds.registry import kind_named
 from boxfarm.models.result import Number, Progress, Result
 from boxfarm.reporting.blocks import Block, Cell, StackedBars, Table, Text
@@ -14,9 +15,11 @@ from boxfarm.reporting.race import STALLED, race_blocks
 from boxfarm.reporting.table_file import write_table
 
 Format = Literal["csv", "parquet", "arrow", "xlsx", "html"]
+Answered = bytes | LoadedInstance
+"""The instance that a result answers, as JSON or already loaded."""
 
 
-def file_content(result: Result, instance: Callable[[], bytes], file_name: str) -> bytes:
+def file_content(result: Result, instance: Callable[[], Answered], file_name: str) -> bytes:
     """The result in the format of the name's extension. JSON needs no ``instance``."""
     if (name := file_name.lower()).endswith(JSON_EXTENSIONS):
         return write_result(result)
@@ -24,9 +27,7 @@ def file_content(result: Result, instance: Callable[[], bytes], file_name: str) 
 
 
 class Report:
-    """``instance`` is the JSON that ``result`` answers."""
-
-    def __init__(self, result: Result, instance: bytes) -> None:
+    def __init__(self, result: Result, instance: Answered) -> None:
         self._result, self._instance = result, instance
         self._kind = kind_named(result.kind)
 
@@ -55,7 +56,9 @@ class Report:
 
     @cached_property
     def _problem(self) -> Any:
-        return self._kind.prepare(self._kind.parse(self._instance))
+        if isinstance(self._instance, LoadedInstance):
+            return self._kind.prepare(self._instance.compact)
+        return self._kind.prepare(self._kind.parse_compact(self._instance))
 
     @cached_property
     def _solution(self) -> Any:

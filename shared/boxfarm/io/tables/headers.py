@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from boxfarm.errors import InputError
@@ -82,6 +83,7 @@ def _plain(header: str) -> str:
     return " ".join(header.casefold().split())
 
 
+@lru_cache(4096)
 def _key(header: str) -> str:
     """Without case, spacing, punctuation, or a unit in brackets."""
     return re.sub(r"\([^()]{2,}\)|[\W_]", "", header[:100].casefold())

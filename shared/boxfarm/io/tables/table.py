@@ -251,20 +251,29 @@ class InputTable:
         return [*parsed, None], texts.codes
 
     def _check_ids(self, cells: pl.Series, column: Column) -> None:
-        too_long = {f"(?s)^.{{{ids.MAX_ID_LENGTH + 1}}}": f"is over {ids.MAX_ID_LENGTH} characters"}
-        self._refuse_matches(cells, ids.BAD_IDS | too_long, column)
-
-    def _refuse_matches(self, cells: pl.Series, causes: Mapping[str, str], column: Column) -> None:
-        any_cause = "|".join(f"(?:{pattern})" for pattern in causes)
         # Lists draw on few names, so those are tried first.
-        if cells.dtype == pl.List and not cells.explode().unique().str.contains(any_cause).any():
+        names = cells.explode().unique() if cells.dtype == pl.List else cells
+        causes = ids.BAD_IDS
+        # This pattern is slow, even to compile.
+        if (names.str.len_bytes() > ids.MAX_ID_LENGTH).any():
+            too_long = f"(?s)^.{{{ids.MAX_ID_LENGTH + 1}}}"
+            causes = causes | {too_long: f"is over {ids.MAX_ID_LENGTH} characters"}
+        self._refuse_matches(cells, causes, column, names)
+
+    def _refuse_matches(
+        self,
+        cells: pl.Series,
+        causes: Mapping[str, str],
+        column: Column,
+        names: pl.Series | None = None,
+    ) -> None:
+        """``names`` are all the texts in the cells, if those are lists."""
+        any_cause = "|".join(f"(?:{pattern})" for pattern in causes)
+        if not (cells if names is None else names).str.contains(any_cause).any():
             return
         items = pl.DataFrame({"item": cells}).with_row_index()
         items = items.explode("item") if cells.dtype == pl.List else items
         item = pl.col("item")
-        items = items.filter(item.str.contains(any_cause))
-        if items.is_empty():
-            return
         for pattern, cause in causes.items():
             bad = items.filter(item.str.contains(pattern) & ~item.is_in(self.exact_ids.implode()))
             if bad.height:

@@ -18,6 +18,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from boxfarm.io.columns import Labels
+from boxfarm.kinds.allocation.columnar import OrderColumns
 from boxfarm.kinds.allocation.menu import Menu, Use
 from boxfarm.kinds.allocation.schema import AllocationInstance, CapacityRange
 
@@ -137,21 +139,17 @@ class Costs:
 
     @classmethod
     def of(
-        cls,
-        instance: AllocationInstance,
-        recipe_ids: list[str],
-        starts: NDArray[np.int64],
-        recipes: NDArray[np.int32],
-        moves: NDArray[np.bool_],
+        cls, instance: AllocationInstance, orders: OrderColumns, moves: NDArray[np.bool_]
     ) -> Self:
-        """The arrays are the day's, and ``moves`` tells the options that move a real order.
+        """``instance`` has all but the orders. ``moves`` tells the options that move a real order.
 
         An assignment cost is infinite where the factory does not serve the order's zone.
         """
-        orders, factories, menu = instance.orders, instance.factories, Menu(instance.menu)
-        portions = np.fromiter((order.portions for order in orders), np.int32, len(orders))
-        numbers: dict[str, int] = {}
-        dishes = _dishes(menu, recipe_ids, recipes, np.repeat(portions, np.diff(starts)), numbers)
+        factories, menu, portions = instance.factories, Menu(instance.menu), orders.portions
+        items, numbers = orders.recipes.items, dict[str, int]()
+        dishes = _dishes(
+            menu, items.names, items.codes, np.repeat(portions, orders.recipes.sizes), numbers
+        )
         sizes = np.unique(portions).tolist()
         used = menu.yesterdays_use(instance.previous, sizes) if instance.previous else {}
         for name in chain.from_iterable(used.values()):
@@ -171,11 +169,10 @@ class Costs:
             _fill(rush[:num_real], [(str(each.id), each.rush_cost) for each in listed], numbers)
         gone = [(numbers[name], amount) for each in used.values() for name, amount in each.items()]
 
-        zones = [None if order.zone is None else str(order.zone) for order in orders]
         assignment = np.empty((len(orders), shape[0]))
         np.multiply(moves, instance.move_cost or 0, out=assignment[:, :num_real])
         if any(factory.shipping is not None for factory in factories):
-            assignment[:, :num_real] += _shipping(instance, zones)
+            assignment[:, :num_real] += _shipping(instance, orders.zones)
         assignment[:, num_real:] = instance.unplaced_cost or 0
         limits = [factory.limits(len(orders)) for factory in factories] + [(0, len(orders))]
         low, high = np.array(limits[: shape[0]], np.int64).T.copy()
@@ -203,7 +200,7 @@ class Costs:
             idle=idle,
             overtime=overtime,
             portions=portions,
-            zones=zones if any(zones) else (),
+            zones=orders.zones.tolist() if orders.zones.names else (),
             move_cost=instance.move_cost or 0,
             decimals=decimals if decimals <= EXACT_DECIMALS else MAX_DECIMALS,
         )
@@ -240,14 +237,14 @@ def _fill(cells: Reals, amounts: Iterable[tuple[str, float]], numbers: dict[str,
     cells[..., [number for number, _ in known]] = [amount for _, amount in known]
 
 
-def _shipping(instance: AllocationInstance, zones: list[str | None]) -> Reals:
+def _shipping(instance: AllocationInstance, zones: Labels) -> Reals:
     """(orders, factories)."""
-    numbers = {zone: number for number, zone in enumerate(dict.fromkeys(zones))}
-    fares = np.zeros((len(numbers), len(instance.factories)))
+    # The last row is for orders with no zone.
+    fares = np.zeros((len(zones.names) + 1, len(instance.factories)))
     for index, factory in enumerate(instance.factories):
         if (table := factory.shipping) is not None:
-            fares[:, index] = [0 if zone is None else table.get(zone, np.inf) for zone in numbers]
-    return fares[np.fromiter(map(numbers.__getitem__, zones), np.intp, len(zones))]
+            fares[:-1, index] = [table.get(zone, np.inf) for zone in zones.names]
+    return fares[zones.codes]
 
 
 def _soft_costs(instance: AllocationInstance) -> Reals:

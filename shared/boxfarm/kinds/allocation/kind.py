@@ -8,16 +8,19 @@ import msgspec
 import numpy as np
 
 from boxfarm.io.json import decode_fields
+from boxfarm.io.loaded import LoadedInstance
 from boxfarm.io.uploads import Extras, Reading, Upload
 from boxfarm.kinds.allocation import (
     metrics,
     prices,
+    reading,
     serialise,
     shortage,
     summary,
     validation,
     verifier,
 )
+from boxfarm.kinds.allocation.columnar import ColumnarInstance
 from boxfarm.kinds.allocation.feasibility import InfeasibleError, first_plan
 from boxfarm.kinds.allocation.generate import generate
 from boxfarm.kinds.allocation.kitchen import kitchen
@@ -59,18 +62,29 @@ class AllocationKind(Kind[AllocationInstance, Day, Plan, Prices]):
     polisher = "boxfarm_worker.solvers.allocation.polish"
 
     def read(self, files: Sequence[Upload], extras: Extras) -> list[Reading]:
-        from boxfarm.kinds.allocation.reading import read
+        return [Reading.of(reading.load(self.name, file, extras)) for file in files]
 
-        return read(files, extras)
+    def read_compact(self, files: Sequence[Upload], extras: Extras) -> list[LoadedInstance] | None:
+        if self._is_extended:
+            return None
+        return [reading.load(self.name, file, extras) for file in files]
 
     def parse(self, document: bytes) -> AllocationInstance:
         return validation.parse(document)
+
+    def parse_compact(self, document: bytes) -> AllocationInstance | ColumnarInstance:
+        return self.parse(document) if self._is_extended else validation.parse_columnar(document)
+
+    @property
+    def _is_extended(self) -> bool:
+        """A subclass's own ``read``, ``parse`` or ``prepare`` must not be passed by."""
+        return type(self) is not AllocationKind
 
     def follow(self, document: bytes, earlier: Mapping[str, Any]) -> bytes:
         fields = decode_fields(document)
         return msgspec.json.encode({**fields, "previous": earlier})
 
-    def prepare(self, instance: AllocationInstance) -> Day:
+    def prepare(self, instance: AllocationInstance | ColumnarInstance) -> Day:
         return Day.of(instance)
 
     def scale(self, day: Day) -> Scale:

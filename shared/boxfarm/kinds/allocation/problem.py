@@ -1,17 +1,16 @@
 """An allocation instance as arrays: what the verifier and every solver work on."""
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, count
-from typing import NamedTuple, Self
+from itertools import chain
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from boxfarm.kinds.allocation.columnar import ColumnarInstance, OrderColumns
 from boxfarm.kinds.allocation.costs import STOCK_TOLERANCE, Costs, Dishes, Reals
-from boxfarm.kinds.allocation.schema import AllocationInstance, Counts, Order
-from boxfarm.kinds.schema import Id
+from boxfarm.kinds.allocation.schema import AllocationInstance, Counts
 
 Plan = NDArray[np.int32]
 """(orders,): the index of each order's factory."""
@@ -22,8 +21,6 @@ GONE = -2
 """In place of a factory's index: one of yesterday's that is not there today."""
 UNPLACED = ""
 """The id of the factory that stands for leaving an order out. No real one can have it."""
-BATCH_SIZE = 500
-"""Orders read at a time: few enough for the processor's cache, as each is visited several times."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,48 +65,50 @@ class Day:
     """None on a plain day, which has no ingredients, stock or costs. See ``costs``."""
 
     @classmethod
-    def of(cls, instance: AllocationInstance) -> Self:
-        orders, previous = instance.orders, instance.previous
-        order_ids, starts, recipes, menu, real, narrowed = _columns(orders)
-        factories = {str(factory.id): index for index, factory in enumerate(instance.factories)}
+    def of(cls, instance: AllocationInstance | ColumnarInstance) -> Self:
+        if isinstance(instance, AllocationInstance):
+            instance = ColumnarInstance.of(instance)
+        orders, rest, previous = instance.orders, instance.rest, instance.rest.previous
+        menu = {recipe: index for index, recipe in enumerate(orders.recipes.items.names)}
+        factories = {str(factory.id): index for index, factory in enumerate(rest.factories)}
         counts = previous.counts if previous else {}
         for recipe in chain.from_iterable(counts.values()):
             menu.setdefault(recipe, len(menu))
 
         hosted = np.ones((len(factories), len(menu)), np.bool_)
         yesterday = np.zeros(hosted.shape, np.int64)
-        for index, factory in enumerate(instance.factories):
+        for index, factory in enumerate(rest.factories):
             if factory.recipes is not None:
                 hosted[index] = False
                 hosted[index, [menu[r] for r in map(str, factory.recipes) if r in menu]] = True
             made = counts.get(str(factory.id), {})
             yesterday[index, [menu[recipe] for recipe in made]] = list(made.values())
 
-        limits = np.array([factory.limits(len(orders)) for factory in instance.factories], np.int64)
-        assignment = (previous and previous.assignment) or {}
+        limits = np.array([factory.limits(len(orders)) for factory in rest.factories], np.int64)
+        origins = [factories.get(name, GONE) for name in instance.was.names]
         day = cls(
-            order_ids=order_ids,
+            order_ids=orders.ids,
             factory_ids=list(factories),
             recipe_ids=list(menu),
-            starts=starts,
-            recipes=recipes,
-            real=real,
+            starts=orders.recipes.starts,
+            recipes=orders.recipes.items.codes,
+            real=orders.real,
             hosted=hosted,
-            eligible=_eligibility(narrowed, factories, hosted, starts, recipes),
+            eligible=_eligibility(orders, factories, hosted),
             low=limits[:, 0].copy(),
             high=limits[:, 1].copy(),
             is_first=previous is None,
             yesterday=yesterday,
             gone={name: made for name, made in counts.items() if name not in factories},
-            was=_yesterdays_factories(order_ids, real, assignment, factories),
-            outlook=instance.outlook,
+            was=instance.was.numbered(origins, NOWHERE),
+            outlook=rest.outlook,
         )
-        return day._with_costs(instance) if instance.costed_field() else day
+        return day._with_costs(instance) if instance.is_costed else day
 
-    def _with_costs(self, instance: AllocationInstance) -> Self:
+    def _with_costs(self, instance: ColumnarInstance) -> Self:
         was = self.was[:, np.newaxis]
         moves = (was != NOWHERE) & (was != np.arange(self.num_factories, dtype=np.int32))
-        costs = Costs.of(instance, self.recipe_ids, self.starts, self.recipes, moves)
+        costs = Costs.of(instance.rest, instance.orders, moves)
         added = len(costs.low) - self.num_factories
         eligible = np.pad(self.eligible, [(0, 0), (0, added)], constant_values=True)
         eligible &= np.isfinite(costs.assignment)
@@ -275,55 +274,10 @@ class Day:
         return cells
 
 
-class _Columns(NamedTuple):
-    """The orders, field by field. The arrays are as in ``Day``."""
-
-    ids: list[str]
-    starts: NDArray[np.int64]
-    recipes: NDArray[np.int32]
-    menu: dict[str, int]
-    """The index of each recipe's id."""
-    real: NDArray[np.bool_]
-    narrowed: dict[tuple[Id, ...], list[int]]
-    """The orders that name each list of factories."""
-
-
-def _columns(orders: tuple[Order, ...]) -> _Columns:
-    ids: list[str] = []
-    sizes, real = [0], bytearray()
-    items: list[int] = []
-    spellings, narrowed = _numbering(), defaultdict(list)
-    for first in range(0, len(orders), BATCH_SIZE):
-        batch = orders[first : first + BATCH_SIZE]
-        boxes = [order.recipes for order in batch]
-        sizes += map(len, boxes)
-        items += map(spellings.__getitem__, chain.from_iterable(boxes))
-        ids += [f"{order.id}" for order in batch]
-        real += bytes([order.real for order in batch])
-        if any([order.factories is not None for order in batch]):  # noqa: C419 (a list is faster)
-            for index, order in enumerate(batch, first):
-                if order.factories is not None:
-                    narrowed[order.factories].append(index)
-    # 30 and "30" are one recipe. Merging them afterwards spares a str() call per item.
-    menu: dict[str, int] = {}
-    numbers = np.array([menu.setdefault(str(name), len(menu)) for name in spellings], np.int32)
-    starts = np.fromiter(sizes, np.int64, len(sizes)).cumsum()
-    recipes = numbers[np.fromiter(items, np.intp, len(items))]
-    return _Columns(ids, starts, recipes, menu, np.frombuffer(real, np.bool_), narrowed)
-
-
-def _numbering() -> dict[Id | None, int]:
-    """A table that gives each new key the next number."""
-    return defaultdict(count().__next__)
-
-
 def _eligibility(
-    narrowed: dict[tuple[Id, ...], list[int]],
-    factories: dict[str, int],
-    hosted: NDArray[np.bool_],
-    starts: NDArray[np.int64],
-    recipes: NDArray[np.int32],
+    orders: OrderColumns, factories: dict[str, int], hosted: NDArray[np.bool_]
 ) -> NDArray[np.bool_]:
+    starts, recipes = orders.recipes.starts, orders.recipes.items.codes
     if not len(recipes):
         return np.zeros((0, len(factories)), np.bool_)
     # A factory to each bit of a word, so that one pass over the items serves up to 64.
@@ -332,25 +286,9 @@ def _eligibility(
     words = np.pad(packed, [(0, 0), (0, -packed.shape[1] % word.itemsize)]).view(word).T.copy()
     bits = np.stack([np.bitwise_and.reduceat(row[recipes], starts[:-1]) for row in words], axis=1)
     eligible = np.unpackbits(bits.view(np.uint8), axis=1, count=len(factories)).view(np.bool_)
-    for names, members in narrowed.items():
-        allowed = np.zeros(len(factories), np.bool_)
-        allowed[[factories[str(name)] for name in names]] = True
-        eligible[members] &= allowed
+    lists, named = orders.factories, orders.factories.items
+    allowed = np.zeros((len(lists), len(factories)), np.bool_)
+    rows = np.repeat(np.arange(len(lists), dtype=np.int32), lists.sizes)
+    allowed[rows, named.numbered([factories[name] for name in named.names])] = True
+    eligible[orders.limited] &= allowed
     return eligible
-
-
-def _yesterdays_factories(
-    order_ids: list[str],
-    real: NDArray[np.bool_],
-    assignment: dict[str, Id],
-    factories: dict[str, int],
-) -> NDArray[np.int32]:
-    was = np.full(len(order_ids), NOWHERE, np.int32)
-    if assignment:
-        spellings = _numbering()
-        # Simulated orders' ids are reused from day to day, so only real ones are matched.
-        names = map(assignment.get, map(order_ids.__getitem__, np.flatnonzero(real).tolist()))
-        spelt = np.fromiter(map(spellings.__getitem__, names), np.intp)
-        numbers = [NOWHERE if n is None else factories.get(str(n), GONE) for n in spellings]
-        was[real] = np.array(numbers, np.int32)[spelt]
-    return was

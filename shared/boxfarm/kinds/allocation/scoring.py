@@ -24,9 +24,9 @@ _WMAPES = {"wmape_site": "WMAPE by recipe", "wmape_ingredients": "WMAPE by ingre
 
 def score(file: Upload, solution: Upload, extras: Extras) -> Scoring:
     sources = Sources(extras)
-    document, known = assemble(file, sources)
+    draft, known = assemble(file, sources)
     with blaming(file.name):
-        instance = validation.parse(document)
+        instance = validation.parse(draft.document())
     is_costed = instance.costed_field() is not None
     assignment = _assignment(solution, sources, known, is_costed=is_costed)
     scored = (_costed_score if is_costed else _score)(instance, assignment)

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boxfarm.errors import VerificationError
+from boxfarm.io.columns import Labels
 from boxfarm.kinds.allocation.costs import MAX_DECIMALS
 from boxfarm.kinds.allocation.prices import Prices, can_use
-from boxfarm.kinds.allocation.problem import UNPLACED, Day, Plan
+from boxfarm.kinds.allocation.problem import GONE, NOWHERE, UNPLACED, Day, Plan
 from boxfarm.kinds.allocation.schema import Allocation, Counts
 from boxfarm.kinds.schema import Id, result_part
 
@@ -51,13 +52,32 @@ def write_plan(day: Day, plan: Plan) -> dict[str, Any]:
 
 
 def read_plan(day: Day, written: Mapping[str, Any]) -> Plan:
-    allocation = result_part(written, Allocation, "solution")
-    plan = plan_of(day, allocation.assignment or {}, allocation.unplaced or ())
+    if (plan := _plan_as_written(day, written)) is not None:
+        allocation = result_part({**written, "assignment": None}, Allocation, "solution")
+    else:
+        allocation = result_part(written, Allocation, "solution")
+        plan = plan_of(day, allocation.assignment or {}, allocation.unplaced or ())
     _check_follows("counts", allocation.counts, by_ids(day, day.counts(plan)), 0)
     if allocation.ingredients is not None:
         use = by_ids(day, day.use(plan), day.costs.ingredient_ids)
         _check_follows("ingredients", allocation.ingredients, use, USE_TOLERANCE)
     return plan
+
+
+def _plan_as_written(day: Day, written: Mapping[str, Any]) -> Plan | None:
+    """If every order is placed, and in the day's own sequence, none has to be looked up."""
+    assignment = written.get("assignment")
+    if (
+        not isinstance(assignment, dict)
+        or written.get("unplaced")
+        or list(assignment) != day.order_ids
+    ):
+        return None
+    factories = {name: index for index, name in enumerate(_real_ids(day))}
+    try:
+        return np.fromiter(map(factories.__getitem__, assignment.values()), np.int32)
+    except (KeyError, TypeError):
+        return None
 
 
 def plan_of(day: Day, assignment: Mapping[str, Id], unplaced: Iterable[Id] = ()) -> Plan:
@@ -67,14 +87,15 @@ def plan_of(day: Day, assignment: Mapping[str, Id], unplaced: Iterable[Id] = ())
         raise VerificationError(f"order {min(left_out)} is left out, but there is no unplaced_cost")
     if both := left_out.intersection(assignment):
         raise VerificationError(f"order {min(both)} is both placed and left out")
-    plan = np.full(day.num_orders, len(factories), np.int32)
-    for index, order in enumerate(day.order_ids):
+    named = Labels.of(map(assignment.get, day.order_ids))
+    plan = named.numbered([factories.get(name, GONE) for name in named.names], NOWHERE)
+    for index in np.flatnonzero(plan < 0).tolist():
+        order = day.order_ids[index]
         if order in assignment:
-            if (factory := str(assignment[order])) not in factories:
-                raise VerificationError(f"order {order} is at the unknown factory {factory}")
-            plan[index] = factories[factory]
-        elif order not in left_out:
+            raise VerificationError(f"order {order} is at the unknown factory {assignment[order]}")
+        if order not in left_out:
             raise VerificationError(f"order {order} has no factory")
+        plan[index] = len(factories)
     if len(assignment) + len(left_out) > day.num_orders:
         unknown = min({*assignment, *left_out}.difference(day.order_ids))
         raise VerificationError(f"order {unknown} is not among the day's orders")

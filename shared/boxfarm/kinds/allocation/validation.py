@@ -1,25 +1,43 @@
 """The checks of an instance that its types cannot express."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import chain, islice
+
+import numpy as np
 
 from boxfarm.errors import InputError, near_match
 from boxfarm.io.json import decode
 from boxfarm.kinds.allocation import schema
+from boxfarm.kinds.allocation.columnar import ColumnarInstance, OrderColumns
+from boxfarm.kinds.allocation.decoding import decode_columnar
 from boxfarm.kinds.allocation.menu import Dish, Menu
-from boxfarm.kinds.allocation.schema import AllocationInstance, CapacityRange, Factory, Order
+from boxfarm.kinds.allocation.schema import AllocationInstance, CapacityRange, Factory
 from boxfarm.kinds.schema import MAX_ID_LENGTH, Id, check_id, check_unique
 
 
 def parse(document: bytes) -> AllocationInstance:
     instance = decode(document, AllocationInstance)
-    _check_factories(instance.factories)
-    _check_orders(instance.orders, {str(factory.id) for factory in instance.factories})
-    _check_size(instance)
-    if instance.costed_field():
-        _check_costed(instance)
+    check(ColumnarInstance.of(instance))
     return instance
+
+
+def parse_columnar(document: bytes) -> ColumnarInstance:
+    instance = decode_columnar(document)
+    check(instance)
+    return instance
+
+
+def check(instance: ColumnarInstance, *, has_checked_ids: bool = False) -> None:
+    """Raises InputError. ``has_checked_ids`` says that the orders' are unique and not too long."""
+    rest, orders = instance.rest, instance.orders
+    _check_factories(rest.factories)
+    if not has_checked_ids:
+        _check_unique(orders.ids, "orders")
+    _check_orders(orders, {str(factory.id) for factory in rest.factories})
+    _check_size(rest, orders)
+    if instance.is_costed:
+        _check_costed(rest, orders)
 
 
 def _check_factories(factories: tuple[Factory, ...]) -> None:
@@ -33,15 +51,15 @@ def _check_factories(factories: tuple[Factory, ...]) -> None:
             )
 
 
-def _check_orders(orders: tuple[Order, ...], factory_ids: set[str]) -> None:
-    _check_unique([str(order.id) for order in orders], "orders")
-    for index, order in enumerate(orders):
-        if not order.recipes:
-            raise InputError(f"order {order.id!r} has no recipes", f"orders[{index}].recipes")
-        if order.factories and not factory_ids.issuperset(map(str, order.factories)):
-            unknown = next(name for name in order.factories if str(name) not in factory_ids)
+def _check_orders(orders: OrderColumns, factory_ids: set[str]) -> None:
+    for index in np.flatnonzero(orders.recipes.sizes == 0)[:1]:
+        raise InputError(f"order {orders.ids[index]!r} has no recipes", f"orders[{index}].recipes")
+    named = orders.factories.items
+    for code, name in enumerate(named.names):
+        if name not in factory_ids:
+            index = orders.limited[orders.factories.row_of(named.first_row(code))]
             raise InputError(
-                f"order {order.id!r} names the unknown factory {unknown!r}",
+                f"order {orders.ids[index]!r} names the unknown factory {name!r}",
                 f"orders[{index}].factories",
             )
 
@@ -52,15 +70,13 @@ def _check_unique(ids: list[str], field: str) -> None:
         check_unique((f"{field}[{index}]", name) for index, name in enumerate(ids))
 
 
-def _check_size(instance: AllocationInstance) -> None:
+def _check_size(instance: AllocationInstance, orders: OrderColumns) -> None:
     num_factories = len(instance.factories)
-    if len(instance.orders) * num_factories > schema.MAX_ORDER_FACTORY_PAIRS:
+    if len(orders) * num_factories > schema.MAX_ORDER_FACTORY_PAIRS:
         raise InputError(
             f"orders times factories exceeds {schema.MAX_ORDER_FACTORY_PAIRS:,}", "orders"
         )
-    ordered = set(chain.from_iterable(order.recipes for order in instance.orders))
-    # 30 and "30" are one recipe. Merging them afterwards spares a str() call per item.
-    recipes = set(map(str, ordered))
+    recipes = set(orders.recipes.items.names)
     check_id(max(recipes, key=len, default=""), "orders")
     counts = instance.previous.counts if instance.previous else {}
     recipes.update(*counts.values())
@@ -77,15 +93,15 @@ def _num_gone(instance: AllocationInstance, by_factory: Mapping[str, object]) ->
     return len(by_factory.keys() - {str(factory.id) for factory in instance.factories})
 
 
-def _check_costed(instance: AllocationInstance) -> None:
+def _check_costed(instance: AllocationInstance, orders: OrderColumns) -> None:
     for place, amount, most in _amounts(instance):
         if not 0 <= amount <= most:
             cause = "is negative" if amount < 0 else f"is over the limit of {most:,.0f}"
             raise InputError(f"{amount} {cause}", place)
     menu = Menu(instance.menu)
-    dishes, num_lines = _checked_dishes(instance, menu)
-    _check_zones(instance)
-    pairs = len(instance.orders) * len(instance.factories)
+    dishes, num_lines = _checked_dishes(orders, menu, len(instance.factories))
+    _check_zones(instance, orders)
+    pairs = len(orders) * len(instance.factories)
     _check_most("orders times factories", pairs, schema.MAX_COSTED_ORDER_FACTORY_PAIRS, "orders")
     known = menu.ingredient_ids() if menu else _recipe_ids(instance, dishes)
     # This comes before yesterday's use is worked out, which it keeps small.
@@ -157,42 +173,33 @@ def _amounts(instance: AllocationInstance) -> Iterator[tuple[str, float, float]]
         yield from table(f"previous.ingredients.{name}", used, schema.MAX_USE)
 
 
-def _checked_dishes(instance: AllocationInstance, menu: Menu) -> tuple[set[Dish], int]:
+def _checked_dishes(orders: OrderColumns, menu: Menu, num_factories: int) -> tuple[set[Dish], int]:
     """The dishes that are ordered, and how many ingredients all of their boxes list."""
-    boxes = defaultdict(list)
-    for order in instance.orders:
-        boxes[order.portions].append(order.recipes)
-    dishes, num_lines = set(), 0
-    for portions, alike in boxes.items():
-        for recipe, count in Counter(chain.from_iterable(alike)).items():
-            if (num_needs := menu.num_needs(str(recipe), portions)) is None:
-                index, order = next(
-                    (index, order)
-                    for index, order in enumerate(instance.orders)
-                    if order.portions == portions and recipe in order.recipes
-                )
-                cause = f"in order {order.id!r}, {menu.lack(str(recipe), portions)}"
-                raise InputError(cause, f"orders[{index}].recipes")
-            dishes.add((str(recipe), portions))
-            num_lines += count * num_needs
-        # Checked as they grow, as each recipe may come in a thousand sizes.
-        cells = len(dishes) * len(instance.factories)
-        _check_most("dishes times factories", cells, schema.MAX_CELLS, "orders")
-    return dishes, num_lines
+    items, span = orders.recipes.items, schema.MAX_PORTIONS + 1
+    keys = items.codes.astype(np.int64) * span + np.repeat(orders.portions, orders.recipes.sizes)
+    distinct, counts = np.unique(keys, return_counts=True)
+    _check_most("dishes times factories", len(distinct) * num_factories, schema.MAX_CELLS, "orders")
+    dishes = [(items.names[key // span], key % span) for key in distinct.tolist()]
+    lengths = [menu.num_needs(*dish) for dish in dishes]
+    if None in lengths:
+        item = int(np.isin(keys, distinct[[length is None for length in lengths]]).argmax())
+        index = orders.recipes.row_of(item)
+        lack = menu.lack(items.names[items.codes[item]], int(orders.portions[index]))
+        raise InputError(f"in order {orders.ids[index]!r}, {lack}", f"orders[{index}].recipes")
+    return set(dishes), int(counts @ np.array(lengths, np.int64))
 
 
-def _check_zones(instance: AllocationInstance) -> None:
+def _check_zones(instance: AllocationInstance, orders: OrderColumns) -> None:
     """A factory without a table serves every zone, so then none is unknown."""
     tables = [factory.shipping for factory in instance.factories]
     if None in tables:
         return
-    served = {None, *chain.from_iterable(filter(None, tables))}
-    zones = {order.zone for order in instance.orders}
-    if unknown := {zone for zone in zones if zone is not None and str(zone) not in served}:
-        index, order = next(each for each in enumerate(instance.orders) if each[1].zone in unknown)
-        hint = _hint(str(order.zone), filter(None, served))
-        cause = f"order {order.id!r} is for the zone {order.zone!r}, which no factory serves{hint}"
-        raise InputError(cause, f"orders[{index}].zone")
+    served = set(chain.from_iterable(filter(None, tables)))
+    for code, zone in enumerate(orders.zones.names):
+        if zone not in served:
+            index = orders.zones.first_row(code)
+            cause = f"order {orders.ids[index]!r} is for the zone {zone!r}, which no factory serves"
+            raise InputError(cause + _hint(zone, served), f"orders[{index}].zone")
 
 
 def _recipe_ids(instance: AllocationInstance, dishes: Iterable[Dish]) -> set[str]:

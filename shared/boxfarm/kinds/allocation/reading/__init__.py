@@ -3,25 +3,25 @@
 The modules here load Polars, so each is imported only when there is something for it to do.
 """
 
-from collections.abc import Sequence
+from functools import partial
 
 from boxfarm.io.documents import as_utf8
-from boxfarm.io.uploads import Extras, Reading, Upload, blaming
+from boxfarm.io.loaded import LoadedInstance
+from boxfarm.io.uploads import Extras, Upload, blaming
+from boxfarm.kinds.allocation.validation import parse_columnar
 
 
-def read(files: Sequence[Upload], extras: Extras) -> list[Reading]:
-    """An instance for each file, with the extras applied to all."""
-    return [_read(file, extras) for file in files]
-
-
-def _read(file: Upload, extras: Extras) -> Reading:
+def load(kind: str, file: Upload, extras: Extras) -> LoadedInstance:
     if file.is_json and not extras:
         with blaming(file.name):
-            return Reading(file.name, as_utf8(file.data))
+            document = as_utf8(file.data)
+        return LoadedInstance(kind, file.name, lambda: document, partial(parse_columnar, document))
     from boxfarm.kinds.allocation.reading.assembly import assemble
     from boxfarm.kinds.allocation.reading.sources import Sources
 
     sources = Sources(extras)
-    document, _ = assemble(file, sources)
+    draft, _ = assemble(file, sources)
     sources.check_columns()
-    return Reading(file.name, document, sources.warnings())
+    return LoadedInstance(
+        kind, file.name, draft.document, lambda: draft.columnar, sources.warnings()
+    )

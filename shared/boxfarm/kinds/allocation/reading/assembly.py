@@ -17,6 +17,7 @@ from boxfarm.io.uploads import Upload, blaming, pairs_in
 from boxfarm.kinds.allocation.reading import factories as factory_tables
 from boxfarm.kinds.allocation.reading.capacity import Limits
 from boxfarm.kinds.allocation.reading.costing import Costing
+from boxfarm.kinds.allocation.reading.draft import Draft
 from boxfarm.kinds.allocation.reading.names import Known, distinct, unrelated
 from boxfarm.kinds.allocation.reading.orders import orders_of, read_orders, with_eligibility
 from boxfarm.kinds.allocation.reading.previous import allocation_in, read_allocation
@@ -61,8 +62,8 @@ class _JsonInstance(msgspec.Struct):
     """As in ``AllocationInstance``."""
 
 
-def assemble(file: Upload, sources: Sources) -> tuple[bytes, Known]:
-    """The instance as JSON, and the names in it."""
+def assemble(file: Upload, sources: Sources) -> tuple[Draft, Known]:
+    """The instance, and the names in it."""
     known = Known.of(sources.warn)
     fields: dict[str, object] = {}
     written, sheets = _JsonInstance(), []
@@ -99,16 +100,18 @@ def assemble(file: Upload, sources: Sources) -> tuple[bytes, Known]:
     taken = orders_table, factory_table, eligibility_table
     costing.read_menu([sheet for sheet in others if sheet not in taken], orders_table, recipes)
 
-    previous, upload = None, sources.file("previous")
+    yesterday, upload = None, sources.file("previous")
     if upload:
-        previous = read_allocation(upload, sources, known, costing)
+        yesterday = read_allocation(upload, sources, known, costing)
     elif earlier(others):
-        previous = allocation_in(earlier(others), known, costing)
+        yesterday = allocation_in(earlier(others), known, costing)
+    previous = yesterday.allocation if yesterday else None
     costing.is_costed |= bool(previous and previous.ingredients)
     if orders_table:
         orders = costing.with_boxes(orders, orders_table)
-    if orders_table or eligibility_table:
-        fields["orders"] = msgspec.Raw(orders.write_json().encode())
+    has_orders = orders_table or "orders" in fields
+    if eligibility_table:
+        fields.pop("orders", None)
 
     capacities = pairs_in(sources.extras, "capacity", "F1=2500")
     is_implied = names is None
@@ -121,16 +124,15 @@ def assemble(file: Upload, sources: Sources) -> tuple[bytes, Known]:
     factories = factory_tables.with_capacities(factories, limits, orders.height)
     factories = costing.supplied([factory_tables.softened(f, soft) for f in factories], orders)
     fields |= {"factories": factories, **costing.fields}
-    yesterday = (upload or file).name if previous else None
+    its_file = (upload or file).name if previous else None
     if previous:
-        fields["previous"] = previous
         for mismatch in _mismatches(previous, names, recipes, costing):
-            sources.warn(f"{yesterday}: {mismatch}")
-    document = msgspec.json.encode(fields)
+            sources.warn(f"{its_file}: {mismatch}")
+    draft = Draft(fields, orders if has_orders else None, bool(orders_table), yesterday)
     if costing.is_costed:
-        costing.warn_of_defaults(has_yesterday="previous" in fields)
-        costing.check(document, factories, orders, orders_table, yesterday)
-    return document, known
+        costing.warn_of_defaults(has_yesterday=bool(previous) or "previous" in fields)
+        costing.check(lambda: draft.columnar, factories, orders, orders_table, its_file)
+    return draft, known
 
 
 def _add_spellings(known: Known, orders: pl.DataFrame, factories: Sequence[Factory]) -> None:

@@ -1,7 +1,7 @@
 """What makes a day costed, gathered from its flags, sheets and JSON."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -12,7 +12,6 @@ from boxfarm.errors import InputError
 from boxfarm.io.tables.table import InputTable
 from boxfarm.io.tables.values import listed
 from boxfarm.io.uploads import blaming, text_in
-from boxfarm.kinds.allocation import validation
 from boxfarm.kinds.allocation.menu import Menu
 from boxfarm.kinds.allocation.reading import boxes, parts, sheets
 from boxfarm.kinds.allocation.reading.measures import Measures
@@ -138,7 +137,7 @@ class Costing:
 
     def check(
         self,
-        document: bytes,
+        validate: Callable[[], object],
         factories: Sequence[Factory],
         orders: pl.DataFrame,
         table: InputTable | None,
@@ -149,7 +148,7 @@ class Costing:
         ``table`` has the orders, and ``yesterday`` is the name of that day's file.
         """
         try:
-            validation.parse(document)
+            validate()
         except InputError as error:
             if (place := _PLACE.fullmatch(error.place)) is None:
                 return

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import msgspec
 import polars as pl
@@ -40,15 +41,27 @@ MAX_GRID_COLUMNS = 5 * MAX_FACTORIES
 """The most columns of counts in a grid of recipes and factories."""
 
 
+class Yesterday(NamedTuple):
+    allocation: Allocation
+    placed: pl.DataFrame | None = None
+    """From a table, each order's "id" and "factory", in place of the allocation's assignment."""
+
+    def whole(self) -> Allocation:
+        if self.placed is None:
+            return self.allocation
+        ids, factories = self.placed["id"].to_list(), self.placed["factory"].to_list()
+        return replace(self.allocation, assignment=dict(zip(ids, factories, strict=True)))
+
+
 class _Result(msgspec.Struct):
     solution: Allocation | None
     """None if the race found no plan."""
 
 
-def read_allocation(upload: Upload, sources: Sources, known: Known, costing: Costing) -> Allocation:
+def read_allocation(upload: Upload, sources: Sources, known: Known, costing: Costing) -> Yesterday:
     """The latest allocation in the file."""
     if upload.is_json:
-        return written_allocation(upload)
+        return Yesterday(written_allocation(upload))
     tables = sources.tables(upload)
     latest, before = todays(tables), earlier(tables)
     if all(map(holds_use, before)) and not any(map(holds_use, latest)):
@@ -74,7 +87,7 @@ def written_allocation(upload: Upload) -> Allocation:
         return solution
 
 
-def allocation_in(tables: Sequence[InputTable], known: Known, costing: Costing) -> Allocation:
+def allocation_in(tables: Sequence[InputTable], known: Known, costing: Costing) -> Yesterday:
     """From the sheets of one day."""
     uses, others = list(filter(holds_use, tables)), [t for t in tables if not holds_use(t)]
     is_alone = not any(holds_placement(table) or holds_counts(table) for table in others)
@@ -87,17 +100,18 @@ def allocation_in(tables: Sequence[InputTable], known: Known, costing: Costing) 
     use = stated_use(known.prepared(stated), known, costing)
     costing.is_costed = True
     if not is_alone:
-        return replace(_made(others, known, costing, needs_use=False), ingredients=use)
+        made, placed = _made(others, known, costing, needs_use=False)
+        return Yesterday(replace(made, ingredients=use), placed)
     check_terms(use, stated, costing)
     for table in others:
         if table.has(*RECIPES) and not holds_part(table):
             table.warn("not used, as it lacks the headers of an allocation or of recipe counts")
-    return Allocation({}, ingredients=use)
+    return Yesterday(Allocation({}, ingredients=use))
 
 
 def _made(
     tables: Sequence[InputTable], known: Known, costing: Costing, *, needs_use: bool
-) -> Allocation:
+) -> Yesterday:
     if placement := pick(tables, holds_placement, "the allocation"):
         orders, holder = _allocated_orders(known.prepared(placement), tables, known)
         if not costing.is_costed:
@@ -112,7 +126,7 @@ def _made(
         sheets = listed([each.sheet or "" for each in tables])
         cause = f"none of the sheets {sheets} has the headers of an allocation or of recipe counts"
         raise InputError(cause, tables[0].place)
-    return Allocation(_counts(_count_lines(known.prepared(table), known), table))
+    return Yesterday(Allocation(_counts(_count_lines(known.prepared(table), known), table)))
 
 
 def read_placement(table: InputTable, known: Known) -> pl.DataFrame:
@@ -142,13 +156,16 @@ def _allocated_orders(
     placed = read_placement(table, known)
     boxes = read_boxes(known.prepared(holder), known)
     holder.skip("real", "simulated", "eligible")
+    # One table usually gives both, and then its orders need no matching.
+    if placed["id"].equals(boxes["id"]):
+        return boxes.with_columns(placed["factory"]), holder
     if (unknown := placed.join(boxes, on="id", how="anti", maintain_order="left")).height:
         cause = f"order {quoted(unknown['id'][0])} is not on the sheet {holder.sheet!r}"
         raise table.fault(unknown["at"][0], cause)
     return boxes.join(placed.drop("at"), on="id", how="left", maintain_order="left"), holder
 
 
-def _of_orders(orders: pl.DataFrame, table: InputTable, costing: Costing) -> Allocation:
+def _of_orders(orders: pl.DataFrame, table: InputTable, costing: Costing) -> Yesterday:
     unplaced, placed = orders.filter(pl.col("factory").is_null()), orders.drop_nulls("factory")
     if unplaced.height and not (is_our_allocation(table) and table.has("portions")):
         if not costing.may_leave_out:
@@ -158,12 +175,13 @@ def _of_orders(orders: pl.DataFrame, table: InputTable, costing: Costing) -> All
         table.warn(f"these orders have no factory, and were taken as left out: {names}")
     lines = placed.select("factory", recipe="recipes").explode("recipe")
     is_all_left_out = unplaced.height and not placed.height
-    return Allocation(
+    allocation = Allocation(
         {} if is_all_left_out else _counts(lines.with_columns(count=1), table),
-        dict(zip(placed["id"].to_list(), placed["factory"].to_list(), strict=True)),
+        None,
         use_of_orders(placed, table, costing) if "portions" in placed.columns else None,
         tuple(unplaced["id"]) or None,
     )
+    return Yesterday(allocation, placed.select("id", "factory"))
 
 
 def _count_lines(table: InputTable, known: Known) -> pl.DataFrame:

@@ -1,0 +1,42 @@
+"""An instance that has been read from users' files, in whichever form it is asked for."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+
+class LoadedInstance:
+    """An instance as ``load_instance`` returns it. Its attributes are internal.
+
+    Each form is made when it is first asked for, so a table that is solved here never becomes JSON.
+    """
+
+    def __init__(
+        self,
+        kind: str,
+        name: str,
+        write: Callable[[], bytes],
+        parse: Callable[[], Any],
+        warnings: Sequence[str] = (),
+    ) -> None:
+        self.kind, self.warnings = kind, warnings
+        self.name = name
+        """That of its main file."""
+        self._write, self._parse = write, parse
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} instance from {self.name}>"
+
+    @cached_property
+    def document(self) -> bytes:
+        """As JSON, which is not yet checked."""
+        return self._write()
+
+    @cached_property
+    def compact(self) -> Any:
+        """As ``Kind.parse_compact`` gives it. Raises InputError."""
+        return self._parse()
+
+    def check(self) -> None:
+        """Raises InputError now, rather than when the instance is first used."""
+        _ = self.compact

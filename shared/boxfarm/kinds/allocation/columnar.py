@@ -1,0 +1,107 @@
+"""An instance whose orders are held a field at a time. It is what is checked and prepared."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain, compress
+from typing import Self, TypeVar
+
+import numpy as np
+from msgspec.structs import replace
+from numpy.typing import NDArray
+
+from boxfarm.io.columns import BLANK, LabelGatherer, LabelLists, Labels
+from boxfarm.kinds.allocation.schema import AllocationInstance, Order
+from boxfarm.kinds.schema import Id
+
+T = TypeVar("T")
+
+BATCH_SIZE = 500
+"""Orders read at a time: few enough for the processor's cache, as each is visited several times."""
+
+
+@dataclass(frozen=True, eq=False)
+class OrderColumns:
+    """The fields of ``Order``. Each has a row for every order, unless it says otherwise."""
+
+    ids: list[str]
+    recipes: LabelLists
+    real: NDArray[np.bool_]
+    limited: NDArray[np.intp]
+    """The indices of the orders that have a list of factories."""
+    factories: LabelLists
+    """A row for each of ``limited``."""
+    portions: NDArray[np.int32]
+    zones: Labels
+
+    @classmethod
+    def of(cls, batches: Iterable[Sequence[Order]]) -> Self:
+        ids: list[str] = []
+        real, sizes, portions = bytearray(), list[int](), list[int]()
+        limited, choice_sizes = list[int](), list[int]()
+        recipes, factories, zones = LabelGatherer(), LabelGatherer(), LabelGatherer()
+        for batch in batches:
+            boxes = [order.recipes for order in batch]
+            sizes += map(len, boxes)
+            recipes.add(chain.from_iterable(boxes))
+            choices = [order.factories for order in batch]
+            if choices.count(None) < len(batch):
+                limited += [i for i, each in enumerate(choices, len(ids)) if each is not None]
+                choice_sizes += [len(each) for each in choices if each is not None]
+                factories.add(chain.from_iterable(filter(None, choices)))
+            ids += [f"{order.id}" for order in batch]
+            real += bytes([order.real for order in batch])
+            portions += [order.portions for order in batch]
+            zones.add([order.zone for order in batch])
+        return cls(
+            ids=ids,
+            recipes=LabelLists.of_sizes(recipes.labels(), np.fromiter(sizes, np.int64)),
+            real=np.frombuffer(real, np.bool_),
+            limited=np.array(limited, np.intp),
+            factories=LabelLists.of_sizes(factories.labels(), np.array(choice_sizes, np.int64)),
+            portions=np.fromiter(portions, np.int32),
+            zones=zones.labels(),
+        )
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+@dataclass(frozen=True, eq=False)
+class ColumnarInstance:
+    orders: OrderColumns
+    was: Labels
+    """Each real order's factory yesterday. Simulated orders' ids are reused, so they have none."""
+    rest: AllocationInstance
+    """All else. It has no ``orders``, and its ``previous`` has no ``assignment``."""
+
+    @classmethod
+    def of(cls, instance: AllocationInstance) -> Self:
+        return cls.joining(OrderColumns.of(in_batches(instance.orders)), instance)
+
+    @classmethod
+    def joining(
+        cls, orders: OrderColumns, rest: AllocationInstance, was: Labels | None = None
+    ) -> Self:
+        """``orders`` take the place of the instance's own, and ``was`` that of its assignment."""
+        previous = rest.previous
+        if was is None:
+            was = _yesterdays_factories(orders, (previous and previous.assignment) or {})
+        previous = previous and replace(previous, assignment=None)
+        return cls(orders, was, replace(rest, orders=(), previous=previous))
+
+    @property
+    def is_costed(self) -> bool:
+        return bool(self.rest.costed_field() or (self.orders.portions != 1).any())
+
+
+def in_batches(orders: Sequence[T]) -> Iterator[Sequence[T]]:
+    return (orders[first : first + BATCH_SIZE] for first in range(0, len(orders), BATCH_SIZE))
+
+
+def _yesterdays_factories(orders: OrderColumns, assignment: Mapping[str, Id]) -> Labels:
+    if not assignment:
+        return Labels.blank(len(orders))
+    of_real = Labels.of(map(assignment.get, compress(orders.ids, orders.real.tobytes())))
+    codes = np.full(len(orders), BLANK, np.int32)
+    codes[orders.real] = of_real.codes
+    return Labels(of_real.names, codes)

@@ -1,0 +1,121 @@
+"""Orders in columns: the same day and the same errors, whichever way they come."""
+
+import json
+from dataclasses import fields, is_dataclass
+
+import numpy as np
+import polars as pl
+import pytest
+
+import boxfarm
+from boxfarm import InputError, VerificationError, load_instance
+from boxfarm.io.documents import document_of
+from boxfarm.io.uploads import Upload
+from boxfarm.kinds.allocation import columnar
+from boxfarm.kinds.allocation.kind import KIND, AllocationKind
+from boxfarm.kinds.allocation.reading import draft
+from boxfarm.kinds.reading import load_as
+from tests.reading.files import EXAMPLES
+from tests.support import two_orders
+
+KITCHEN = {
+    "previous" if path.stem == "yesterday" else path.stem: path
+    for path in (EXAMPLES / "kitchen").glob("*.csv")
+}
+ORDERS = pl.DataFrame(
+    {
+        "order": ["A", "B", "C", "D"],
+        "recipes": [[2, 1], [1], [3, 3], [1]],
+        "real": [True, False, True, True],
+        "eligible": [None, ["F2"], [], ["F2", "F1"]],
+    }
+)
+YESTERDAY = pl.DataFrame(
+    {"order": ["C", "B", "A"], "factory": ["F9", "F1", "F2"], "recipes": [[4], [1], [1]]}
+)
+
+
+def plain(value):
+    if is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+    return (value.dtype, value.tolist()) if isinstance(value, np.ndarray) else value
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    "inputs",
+    [
+        KITCHEN,
+        {"orders": ORDERS, "previous": YESTERDAY, "factories": pl.DataFrame({"id": ["F1", "F2"]})},
+        {"orders": ORDERS, "previous": {"counts": {"F1": {"1": 1}}, "assignment": {"D": "F1"}}},
+        {"orders": EXAMPLES / "kitchen" / "day.json", "move_cost": 2},
+        {"orders": two_orders(), "eligibility": pl.DataFrame({"order": ["A"], "factory": ["F2"]})},
+        {"orders": two_orders() | {"orders": []}, "capacity": {"F1": 0}},
+    ],
+)
+def test_columns_and_json_make_the_same_day(inputs, monkeypatch):
+    monkeypatch.setattr(columnar, "BATCH_SIZE", 3)
+    extras = dict(inputs)
+    loaded = load_instance(extras.pop("orders"), **extras)
+    expected = plain(KIND.prepare(KIND.parse(loaded.document)))
+    assert plain(KIND.prepare(loaded.compact)) == expected
+    assert plain(KIND.prepare(KIND.parse_compact(loaded.document))) == expected
+
+
+@pytest.mark.parametrize(
+    ("last", "error"),
+    [
+        ({"id": 0, "recipes": [1]}, "orders[600].id: duplicate id '0', first used by orders[0]"),
+        ({"id": "Z", "recipes": []}, "orders[600].recipes: order 'Z' has no recipes"),
+        ({"id": "Z", "recipes": [1.5]}, "orders[600].recipes[0]: expected"),
+        ({"id": "Z", "recipes": [1] * 1001}, "orders[600].recipes: expected `array` of length"),
+        ({"id": "Z", "recipes": [1], "factories": [1, 2]}, "orders[600].factories: order 'Z'"),
+    ],
+)
+def test_an_error_in_a_later_batch_has_its_place_in_the_document(last, error):
+    orders = [{"id": n, "recipes": [1], "factories": [1] if n % 2 else None} for n in range(600)]
+    with pytest.raises(InputError) as caught:
+        KIND.parse_compact(document_of({"factories": [{"id": 1}], "orders": [*orders, last]}))
+    assert str(caught.value).startswith(error)
+
+
+def test_a_table_may_not_hold_too_many_orders(monkeypatch):
+    monkeypatch.setattr(draft, "MAX_ORDERS", 3)
+    with pytest.raises(InputError, match="source: orders: it has 4 orders, of 3 at most"):
+        load_instance(ORDERS, capacity={"F1": 1, "F2": None})
+
+
+def test_a_frame_is_solved_and_saved_without_becoming_json(tmp_path, monkeypatch):
+    monkeypatch.setattr(draft.Draft, "document", None)
+    day = load_instance(ORDERS.drop("eligible"), capacity={"F1": 4})
+    result = boxfarm.solve(day)
+    assert boxfarm.check(day, result) == result.objective
+    boxfarm.save(day, result, tmp_path / "plan.parquet")
+    assert boxfarm.to_frame(day, result)["recipes"].to_list() == ["2, 1", "1", "3, 3", "1"]
+
+
+def test_a_loaded_instance_takes_extras_and_goes_to_a_farm(client):
+    day = load_instance(ORDERS.drop("eligible"), capacity={"F1": 4})
+    changed = boxfarm.read_instance(day, capacity={"F1": 3})
+    assert changed["factories"] == [{"id": "F1", "capacity": 3}]
+    assert json.loads(client.instance(client.submit(day))) == boxfarm.read_instance(day)
+
+
+def test_a_solution_may_list_its_orders_in_any_sequence():
+    day = KIND.prepare(KIND.parse_compact(document_of(two_orders())))
+    written = KIND.write_solution(day, np.array([1, 0], np.int32))
+    turned = dict(reversed(written["assignment"].items()))
+    for assignment in written["assignment"], turned:
+        assert KIND.read_solution(day, written | {"assignment": assignment}).tolist() == [1, 0]
+    for factory, fault in ("F9", "unknown factory F9"), ([], "malformed"):
+        with pytest.raises(VerificationError, match=fault):
+            KIND.read_solution(day, written | {"assignment": {"A": "F2", "B": factory}})
+
+
+def test_a_subclass_of_allocation_keeps_its_own_parse():
+    class Extended(AllocationKind):
+        def parse(self, document):
+            return "its own"
+
+    (loaded,) = load_as(Extended(), [Upload("day.json", document_of(two_orders()))], {})
+    assert loaded.compact == "its own"
