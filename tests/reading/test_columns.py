@@ -10,6 +10,7 @@ import pytest
 import boxfarm
 from boxfarm import InputError, VerificationError, load_instance
 from boxfarm.io.documents import document_of
+from boxfarm.io.tables import series
 from boxfarm.io.uploads import Upload
 from boxfarm.kinds.allocation import columnar
 from boxfarm.kinds.allocation.kind import KIND, AllocationKind
@@ -55,6 +56,7 @@ def plain(value):
 )
 def test_columns_and_json_make_the_same_day(inputs, monkeypatch):
     monkeypatch.setattr(columnar, "BATCH_SIZE", 3)
+    monkeypatch.setattr(series, "PIECE_ROWS", 3)
     extras = dict(inputs)
     loaded = load_instance(extras.pop("orders"), **extras)
     expected = plain(KIND.prepare(KIND.parse(loaded.document)))
@@ -77,6 +79,12 @@ def test_an_error_in_a_later_batch_has_its_place_in_the_document(last, error):
     with pytest.raises(InputError) as caught:
         KIND.parse_compact(document_of({"factories": [{"id": 1}], "orders": [*orders, last]}))
     assert str(caught.value).startswith(error)
+
+
+def test_lists_come_back_from_their_columns(monkeypatch):
+    monkeypatch.setattr(series, "PIECE_ROWS", 2)
+    lists = [["b", "a"], [], [], [], ["a"]]
+    assert series.series_of(series.label_lists_of(pl.Series(lists))).to_list() == lists
 
 
 def test_a_table_may_not_hold_too_many_orders(monkeypatch):

@@ -49,11 +49,13 @@ def holds_lists(column: pl.Series) -> bool:
 def as_text_lists(column: pl.Series) -> pl.Series:
     """For a column that ``holds_lists``. A missing item becomes an empty text."""
     lists = column.arr.to_list() if column.dtype == pl.Array else column
-    items = lists.drop_nulls().explode()
-    if (items.dtype.is_integer() or items.dtype == pl.String) and not items.has_nulls():
-        return lists.cast(pl.List(pl.String))
-    sizes = lists.list.len()
-    texts = in_lists(as_texts(items).fill_null(""), sizes.fill_null(0).to_numpy())
+    assert isinstance(lists.dtype, pl.List)
+    if lists.dtype.inner.is_integer() or lists.dtype.inner == pl.String:
+        texts = lists.cast(pl.List(pl.String))
+        if not texts.list.contains(None).any():
+            return texts
+    items, sizes = as_texts(lists.drop_nulls().explode()), lists.list.len()
+    texts = in_lists(items.fill_null(""), sizes.fill_null(0).to_numpy())
     return pl.select(pl.when(sizes.is_not_null()).then(texts)).to_series()
 
 

@@ -15,7 +15,7 @@ from boxfarm.io.tables.frames import as_text_lists, as_texts, holds_lists
 from boxfarm.io.tables.grid import FORMATTED, Grid
 from boxfarm.io.tables.headers import HEADER_SEARCH_ROWS, Vocabulary
 from boxfarm.io.tables.rows import data_rows
-from boxfarm.io.tables.series import labels_of
+from boxfarm.io.tables.series import different_texts, labels_of
 from boxfarm.io.tables.values import listed, quoted, whole_number
 
 T = TypeVar("T")
@@ -252,7 +252,7 @@ class InputTable:
 
     def _check_ids(self, cells: pl.Series, column: Column) -> None:
         # Lists draw on few names, so those are tried first.
-        names = cells.explode().unique() if cells.dtype == pl.List else cells
+        names = different_texts(cells) if cells.dtype == pl.List else cells
         causes = ids.BAD_IDS
         # This pattern is slow, even to compile.
         if (names.str.len_bytes() > ids.MAX_ID_LENGTH).any():

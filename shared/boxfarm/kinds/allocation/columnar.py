@@ -85,7 +85,7 @@ class ColumnarInstance:
         """``orders`` take the place of the instance's own, and ``was`` that of its assignment."""
         previous = rest.previous
         if was is None:
-            was = _yesterdays_factories(orders, (previous and previous.assignment) or {})
+            was = yesterdays_factories(orders, (previous and previous.assignment) or {})
         previous = previous and replace(previous, assignment=None)
         return cls(orders, was, replace(rest, orders=(), previous=previous))
 
@@ -98,7 +98,7 @@ def in_batches(orders: Sequence[T]) -> Iterator[Sequence[T]]:
     return (orders[first : first + BATCH_SIZE] for first in range(0, len(orders), BATCH_SIZE))
 
 
-def _yesterdays_factories(orders: OrderColumns, assignment: Mapping[str, Id]) -> Labels:
+def yesterdays_factories(orders: OrderColumns, assignment: Mapping[str, Id]) -> Labels:
     if not assignment:
         return Labels.blank(len(orders))
     of_real = Labels.of(map(assignment.get, compress(orders.ids, orders.real.tobytes())))

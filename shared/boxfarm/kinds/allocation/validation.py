@@ -7,9 +7,10 @@ from itertools import chain, islice
 import numpy as np
 
 from boxfarm.errors import InputError, near_match
+from boxfarm.io.columns import Labels
 from boxfarm.io.json import decode
 from boxfarm.kinds.allocation import schema
-from boxfarm.kinds.allocation.columnar import ColumnarInstance, OrderColumns
+from boxfarm.kinds.allocation.columnar import ColumnarInstance, OrderColumns, in_batches
 from boxfarm.kinds.allocation.decoding import decode_columnar
 from boxfarm.kinds.allocation.menu import Dish, Menu
 from boxfarm.kinds.allocation.schema import AllocationInstance, CapacityRange, Factory
@@ -18,7 +19,9 @@ from boxfarm.kinds.schema import MAX_ID_LENGTH, Id, check_id, check_unique
 
 def parse(document: bytes) -> AllocationInstance:
     instance = decode(document, AllocationInstance)
-    check(ColumnarInstance.of(instance))
+    orders = OrderColumns.of(in_batches(instance.orders))
+    # No check reads where the orders were yesterday, which is slow to look up.
+    check(ColumnarInstance.joining(orders, instance, Labels.blank(len(orders))))
     return instance
 
 

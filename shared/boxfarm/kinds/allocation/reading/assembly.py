@@ -17,7 +17,7 @@ from boxfarm.io.uploads import Upload, blaming, pairs_in
 from boxfarm.kinds.allocation.reading import factories as factory_tables
 from boxfarm.kinds.allocation.reading.capacity import Limits
 from boxfarm.kinds.allocation.reading.costing import Costing
-from boxfarm.kinds.allocation.reading.draft import Draft
+from boxfarm.kinds.allocation.reading.draft import FROM_TABLE, Draft
 from boxfarm.kinds.allocation.reading.names import Known, distinct, unrelated
 from boxfarm.kinds.allocation.reading.orders import orders_of, read_orders, with_eligibility
 from boxfarm.kinds.allocation.reading.previous import allocation_in, read_allocation
@@ -109,9 +109,8 @@ def assemble(file: Upload, sources: Sources) -> tuple[Draft, Known]:
     costing.is_costed |= bool(previous and previous.ingredients)
     if orders_table:
         orders = costing.with_boxes(orders, orders_table)
-    has_orders = orders_table or "orders" in fields
-    if eligibility_table:
-        fields.pop("orders", None)
+    if orders_table or eligibility_table:
+        fields["orders"] = FROM_TABLE
 
     capacities = pairs_in(sources.extras, "capacity", "F1=2500")
     is_implied = names is None
@@ -128,7 +127,7 @@ def assemble(file: Upload, sources: Sources) -> tuple[Draft, Known]:
     if previous:
         for mismatch in _mismatches(previous, names, recipes, costing):
             sources.warn(f"{its_file}: {mismatch}")
-    draft = Draft(fields, orders if has_orders else None, bool(orders_table), yesterday)
+    draft = Draft(fields, orders, yesterday, has_checked_ids=bool(orders_table))
     if costing.is_costed:
         costing.warn_of_defaults(has_yesterday=bool(previous) or "previous" in fields)
         costing.check(lambda: draft.columnar, factories, orders, orders_table, its_file)

@@ -1,7 +1,6 @@
 """What the files add up to, and its two forms: JSON, and columns that never pass through JSON."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 
 import msgspec
@@ -12,58 +11,68 @@ from msgspec.structs import replace
 from boxfarm.errors import InputError
 from boxfarm.io.columns import Labels
 from boxfarm.io.json import decode
-from boxfarm.io.tables.series import label_lists_of, labels_of
+from boxfarm.io.tables.series import label_lists_of, labels_of, series_of
 from boxfarm.kinds.allocation import validation
-from boxfarm.kinds.allocation.columnar import ColumnarInstance, OrderColumns
+from boxfarm.kinds.allocation.columnar import ColumnarInstance, OrderColumns, yesterdays_factories
 from boxfarm.kinds.allocation.reading.previous import Yesterday
 from boxfarm.kinds.allocation.schema import MAX_ORDERS, AllocationInstance
 
+FROM_TABLE = object()
+"""Among the fields, stands for orders that a table gave or changed."""
 
-@dataclass(frozen=True, eq=False)
+
 class Draft:
-    fields: Mapping[str, object]
-    """The instance's, as structs or as JSON. It has "orders" only if no table changed them."""
-    orders: pl.DataFrame | None
-    """None if a JSON instance lacks them."""
-    has_checked_ids: bool
-    """Whether the orders came from a table, whose reader refuses a repeated or overlong id."""
-    yesterday: Yesterday | None
-    """In place of "previous" among the fields."""
+    """It lasts as long as the race, so it keeps neither the orders' frame nor a dict of them.
+
+    ``fields`` are the instance's, as structs or as JSON; ``yesterday`` replaces their "previous".
+    ``has_checked_ids`` is for orders from a table, whose reader refuses a repeated or overlong id.
+    """
+
+    def __init__(
+        self,
+        fields: Mapping[str, object],
+        orders: pl.DataFrame,
+        yesterday: Yesterday | None,
+        *,
+        has_checked_ids: bool,
+    ) -> None:
+        self._has_checked_ids = has_checked_ids
+        self._fields, self._yesterday = dict(fields), yesterday
+        self._orders, self._order_fields = _columns(orders), orders.columns
+        self._was: Labels | None = None
+        if yesterday is None:
+            return
+        allocation, placed = yesterday
+        if placed is None:
+            self._was = yesterdays_factories(self._orders, allocation.assignment or {})
+            self._fields["previous"] = msgspec.Raw(msgspec.json.encode(allocation))
+            self._yesterday = Yesterday(replace(allocation, assignment=None))
+        else:
+            real = orders.select(pl.when("real").then("id"))
+            self._was = labels_of(real.join(placed, "id", "left", maintain_order="left")["factory"])
 
     def document(self) -> bytes:
-        fields = dict(self.fields)
-        if "orders" not in fields and self.orders is not None:
-            fields = {"orders": msgspec.Raw(self.orders.write_json().encode()), **fields}
-        if self.yesterday:
-            fields["previous"] = self.yesterday.whole()
+        fields = dict(self._fields)
+        if fields.get("orders") is FROM_TABLE:
+            frame = _frame(self._orders).select(self._order_fields)
+            fields["orders"] = msgspec.Raw(frame.write_json().encode())
+        if self._yesterday and self._yesterday.placed is not None:
+            fields["previous"] = self._yesterday.whole()
         return msgspec.json.encode(fields)
 
     @cached_property
     def columnar(self) -> ColumnarInstance:
         """Raises InputError, as parsing the document would."""
-        rest, frame = self._rest(), self.orders
-        assert frame is not None
-        placed = self.yesterday.placed if self.yesterday else None
-        for rows, place in (frame, "orders"), (placed, "previous.assignment"):
-            if rows is not None and rows.height > MAX_ORDERS:
-                raise InputError(f"it has {rows.height:,} orders, of {MAX_ORDERS:,} at most", place)
-        was = None
-        if placed is not None:
-            real_ids = frame.select(pl.when("real").then("id"))
-            was = labels_of(real_ids.join(placed, "id", "left", maintain_order="left")["factory"])
-        instance = ColumnarInstance.joining(_columns(frame), rest, was)
-        validation.check(instance, has_checked_ids=self.has_checked_ids)
-        return instance
-
-    def _rest(self) -> AllocationInstance:
-        """What is small does pass through JSON, so that the schema alone holds its limits."""
-        fields = dict(self.fields)
-        if self.orders is not None:
-            fields["orders"] = ()
-        if self.yesterday:
-            fields["previous"] = replace(self.yesterday.allocation, assignment=None)
+        # What is small does pass through JSON, so that the schema alone holds its limits.
+        fields = {name: () if name == "orders" else value for name, value in self._fields.items()}
+        fields["previous"], placed = self._yesterday or (fields.get("previous"), None)
         rest = decode(msgspec.json.encode(fields), AllocationInstance)
-        return replace(rest, previous=self.yesterday.allocation) if self.yesterday else rest
+        for rows, place in (self._orders, "orders"), (placed, "previous.assignment"):
+            if rows is not None and len(rows) > MAX_ORDERS:
+                raise InputError(f"it has {len(rows):,} orders, of {MAX_ORDERS:,} at most", place)
+        instance = ColumnarInstance.joining(self._orders, rest, self._was)
+        validation.check(instance, has_checked_ids=self._has_checked_ids)
+        return instance
 
 
 def _columns(frame: pl.DataFrame) -> OrderColumns:
@@ -76,4 +85,21 @@ def _columns(frame: pl.DataFrame) -> OrderColumns:
         factories=label_lists_of(frame["factories"].drop_nulls()),
         portions=portions.astype(np.int32),
         zones=labels_of(frame["zone"]) if "zone" in frame else Labels.blank(frame.height),
+    )
+
+
+def _frame(orders: OrderColumns) -> pl.DataFrame:
+    """The reverse of ``_columns``."""
+    lists = pl.concat([pl.Series([None], dtype=pl.List(pl.String)), series_of(orders.factories)])
+    choice = np.zeros(len(orders), np.intp)
+    choice[orders.limited] = np.arange(1, len(lists))
+    return pl.DataFrame(
+        {
+            "id": pl.Series(orders.ids, dtype=pl.String),
+            "recipes": series_of(orders.recipes),
+            "real": orders.real,
+            "factories": lists.gather(choice),
+            "portions": orders.portions,
+            "zone": series_of(orders.zones),
+        }
     )

@@ -4,6 +4,7 @@ import polars as pl
 
 from boxfarm.errors import InputError
 from boxfarm.io.tables.repeats import refuse_repeats
+from boxfarm.io.tables.series import has_repeats
 from boxfarm.io.tables.table import InputTable
 from boxfarm.io.tables.values import quoted
 from boxfarm.kinds.allocation.reading.fields import RECIPES
@@ -47,7 +48,7 @@ def merged(table: InputTable, rows: pl.DataFrame, noun: str, items: str) -> pl.D
     """
     others = [name for name in rows.columns if name not in ("id", items)]
     rows = rows.with_row_index("at")
-    if rows["id"].n_unique() == rows.height:
+    if not has_repeats(rows["id"]):
         return rows
     whole = rows.group_by("id", maintain_order=True).agg(
         pl.col("at").first(), *(pl.col(name).drop_nulls().first() for name in others)

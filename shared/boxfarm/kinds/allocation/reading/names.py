@@ -6,6 +6,7 @@ from typing import Self
 
 import polars as pl
 
+from boxfarm.io.tables.series import different_texts
 from boxfarm.io.tables.table import InputTable
 from boxfarm.io.tables.values import listed, quoted
 
@@ -82,8 +83,7 @@ class Known:
 
 
 def distinct(cells: pl.Series) -> list[str]:
-    items = cells.explode() if cells.dtype == pl.List else cells
-    return items.drop_nulls().unique(maintain_order=True).to_list()
+    return different_texts(cells).to_list()
 
 
 def unrelated(noun: str, today: Collection[str], yesterday: Collection[str]) -> str | None:
