@@ -2,6 +2,7 @@
 
 import gzip
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
@@ -59,9 +60,11 @@ class Checker:
             kind = kind_of(document)
         if request.previous is not None:
             document = self._follow(kind, document, request.previous, particulars)
-        with _within("instance"):
+        # Compressing frees the GIL, so a second core can do it meanwhile.
+        with ThreadPoolExecutor(1) as beside, _within("instance"):
+            packed = beside.submit(compress, document)
             kind.parse_compact(document)
-        fields = {"instance": compress(document)}
+        fields = {"instance": packed.result()}
         # An awaited solution takes about as much room as an instance.
         awaited = 0
         if particulars.is_awaiting:
