@@ -63,7 +63,7 @@ def _from_pandas(column: Any) -> pl.Series:
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
         return pl.Series(column.to_numpy(), nan_to_null=True)
     values = column.astype(object).where(column.notna(), None).tolist()
-    if values and set(map(type, values)) <= {list, tuple, np.ndarray}:
+    if values and all(type(each) is list or getattr(each, "ndim", 0) == 1 for each in values):
         items = _texts(list(chain.from_iterable(values)))
         return in_lists(items, np.fromiter(map(len, values), np.int64, len(values)))
     return _texts(values)
