@@ -2,6 +2,7 @@
 
 import gzip
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
@@ -59,9 +60,11 @@ class Checker:
             kind = kind_of(document)
         if request.previous is not None:
             document = self._follow(kind, document, request.previous, particulars)
-        with _within("instance"):
-            kind.parse(document)
-        fields = {"instance": compress(document)}
+        # Compressing frees the GIL, so a second core can do it meanwhile.
+        with ThreadPoolExecutor(1) as beside, _within("instance"):
+            packed = beside.submit(compress, document)
+            kind.parse_compact(document)
+        fields = {"instance": packed.result()}
         # An awaited solution takes about as much room as an instance.
         awaited = 0
         if particulars.is_awaiting:
@@ -89,7 +92,7 @@ class Checker:
         particulars.continues = earlier_id
         kind, document = kind_named(earlier.kind), self._farm.instance(earlier_id)
         race = _race(kind, options)
-        offers = start_from(kind, kind.prepare(kind.parse(document)), race, result)
+        offers = start_from(kind, kind.prepare(kind.parse_compact(document)), race, result)
         fields = {"instance": compress(document), **offers}
         return Submission(job_id, kind.name, race, fields, particulars)
 

@@ -54,8 +54,9 @@ class Client:
         idempotency_key: str | None = None,
         **options: Unpack[OptionValues],
     ) -> JobStatus:
-        """Queue an instance: a dict, JSON bytes or a path. ``options`` are those of ``Options``.
+        """Queue an instance: a dict, JSON bytes, a path or, for tables, ``load_instance(...)``.
 
+        ``options`` are those of ``Options``.
         ``previous`` names a job whose solution is this instance's yesterday; if that has not ended,
         this one waits for it. ``webhook`` is an address to be told when this one ends.
         """
@@ -104,7 +105,9 @@ class Client:
         """The job's instance as JSON, however it was submitted."""
         return self._farm.call("GET", f"{_path('jobs', job)}/instance")
 
-    def download(self, job: str | JobStatus, extension: Literal["csv", "xlsx", "html"]) -> bytes:
+    def download(
+        self, job: str | JobStatus, extension: Literal["csv", "parquet", "arrow", "xlsx", "html"]
+    ) -> bytes:
         """The result as a table, a workbook or a report; while the job runs, the best so far."""
         return self._farm.call("GET", f"{_path('jobs', job)}/result.{quote(extension, safe='')}")
 

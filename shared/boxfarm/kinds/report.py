@@ -1,22 +1,25 @@
 """A result beside its instance, in each of the forms that people read."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal, cast
 
 from boxfarm.errors import BoxfarmError, InputError, unknown_name
 from boxfarm.io.documents import write_result
 from boxfarm.io.files import JSON_EXTENSIONS
+from boxfarm.io.loaded import LoadedInstance
 from boxfarm.kinds.registry import kind_named
 from boxfarm.models.result import Number, Progress, Result
 from boxfarm.reporting.blocks import Block, Cell, StackedBars, Table, Text
 from boxfarm.reporting.race import STALLED, race_blocks
+from boxfarm.reporting.table_file import write_table
 
-Format = Literal["csv", "xlsx", "html"]
+Format = Literal["csv", "parquet", "arrow", "xlsx", "html"]
+Answered = bytes | LoadedInstance
+"""The instance that a result answers, as JSON or already loaded."""
 
 
-def file_content(result: Result, instance: Callable[[], bytes], file_name: str) -> bytes:
+def file_content(result: Result, instance: Callable[[], Answered], file_name: str) -> bytes:
     """The result in the format of the name's extension. JSON needs no ``instance``."""
     if (name := file_name.lower()).endswith(JSON_EXTENSIONS):
         return write_result(result)
@@ -24,25 +27,24 @@ def file_content(result: Result, instance: Callable[[], bytes], file_name: str) 
 
 
 class Report:
-    """``instance`` is the JSON that ``result`` answers."""
-
-    def __init__(self, result: Result, instance: bytes) -> None:
+    def __init__(self, result: Result, instance: Answered) -> None:
         self._result, self._instance = result, instance
         self._kind = kind_named(result.kind)
 
     def write(self, form: Format) -> bytes:
         """Raises BoxfarmError if the result does not fit the format."""
-        return {"csv": self._csv, "xlsx": self._workbook, "html": self._page}[form]()
+        if form == "xlsx":
+            return self._workbook()
+        return self._page() if form == "html" else write_table(self.table(), form)
 
     def table(self, title: str | None = None) -> Table:
-        """By default the first, which is the CSV. Its rows are a list."""
+        """By default the first, which is the CSV."""
         tables = {table.title: table for table in self._tables()}
         if not tables:
             raise BoxfarmError(f"there is no solution to list: {self._result.reason}")
         if title is not None and str(title) not in tables:
             raise InputError(unknown_name("table", str(title), tables), "table")
-        chosen = tables[title or next(iter(tables))]
-        return replace(chosen, rows=list(chosen.rows))
+        return tables[title or next(iter(tables))]
 
     def solution_blocks(self) -> list[Block]:
         if self._result.solution is None:
@@ -54,7 +56,9 @@ class Report:
 
     @cached_property
     def _problem(self) -> Any:
-        return self._kind.prepare(self._kind.parse(self._instance))
+        if isinstance(self._instance, LoadedInstance):
+            return self._kind.prepare(self._instance.compact)
+        return self._kind.prepare(self._kind.parse_compact(self._instance))
 
     @cached_property
     def _solution(self) -> Any:
@@ -64,11 +68,6 @@ class Report:
         if self._result.solution is None:
             return []
         return self._kind.sheets(self._problem, self._solution, self._result)
-
-    def _csv(self) -> bytes:
-        from boxfarm.reporting.csv_file import write_csv
-
-        return write_csv(self.table())
 
     def _page(self) -> bytes:
         from boxfarm.reporting.html import write_page
