@@ -72,9 +72,6 @@ def slots(paths: list[Path], limit: float, scratch: Path) -> None:
 def overhead(scratch: Path) -> None:
     heading("Fixed costs", "what", "seconds")
     row(["`boxfarm --help`", median_seconds(lambda: command("--help"), 9)])
-    cache = {"NUMBA_CACHE_DIR": mkdtemp(dir=scratch)}
-    row(["first `boxfarm compile`", command("compile", variables=cache).seconds])
-    row(["second `boxfarm compile`", command("compile", variables=cache).seconds])
     tiny = document_of(generate("paper", 20))
     days = [document_of(generate("paper", 10_000, seed)) for seed in range(100)]
     for num_slots in 1, 2:
