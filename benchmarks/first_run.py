@@ -1,6 +1,7 @@
 """The wait for a first allocation, with no kernel in the cache."""
 
 import os
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
@@ -23,12 +24,13 @@ def main() -> None:
         plain, costed = Path(folder, "plain.json"), Path(folder, "costed.json")
         plain.write_bytes(document_of(generate("paper", orders=1_000)))
         costed.write_bytes(document_of(generate("menu", orders=100)))
-        for what, run in {
+        runs: dict[str, Callable[[], object]] = {
             "`solve`, a plain day": partial(command, "solve", plain),
             "`solve`, a costed day": partial(command, "solve", costed, "--gap", 0.05),
             "`up`, a plain day's result, and stopping": partial(on_a_new_farm, plain, Path(folder)),
             "`compile`, every kind": partial(command, "compile"),
-        }.items():
+        }
+        for what, run in runs.items():
             os.environ["NUMBA_CACHE_DIR"] = mkdtemp(dir=folder)
             row([what, timed(run)])
 

@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from statistics import median
 from typing import NamedTuple, TypeVar
 
@@ -38,12 +38,11 @@ def median_seconds(action: Callable[[], object], repeats: int) -> float:
     return median(timed(action) for _ in range(repeats))
 
 
-def command(*arguments: object, variables: Mapping[str, str] | None = None) -> Cost:
+def command(*arguments: object) -> Cost:
     """The wall time and peak memory of one `boxfarm` command, which must succeed."""
     start = time.perf_counter()
     process = subprocess.Popen(
         [*BOXFARM, *map(str, arguments)],
-        env={**os.environ, **(variables or {})},
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
     )

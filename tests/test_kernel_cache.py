@@ -2,6 +2,8 @@
 
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from importlib import import_module
 
 import pytest
@@ -97,6 +99,12 @@ def test_cold_parts_are_compiled_side_by_side_and_once(tmp_path, monkeypatch):
         *(p.name.split("-")[1:] for p in tmp_path.glob("compiled-*")), strict=True
     )
     assert (sorted(parts), len(set(processes))) == (["1", "2"], 2)
+
+    # Two slots that start at once share the work.
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "another"))
+    with ThreadPoolExecutor() as slots:
+        list(slots.map(partial(run, cwd=tmp_path), [COMPILE_PARTS] * 2))
+    assert len(list(tmp_path.glob("compiled-*"))) == 4
 
 
 RACE_WITH_NOTHING_TO_LOAD = """

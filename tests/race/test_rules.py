@@ -141,3 +141,11 @@ def test_a_race_with_no_solution_yet_does_not_stall():
     race.add_bound("b", 900, 101)
     race.advance(150)
     assert race.ended_by is None
+
+
+def test_the_leader_is_who_gains_most_of_late_and_not_who_gained_last():
+    race = Race.of(Options(), {"a": 0, "b": 0})
+    race.resume(0)
+    for now, solver, objective in (1, "b", 900), (2, "b", 500), (6, "a", 400), (7, "b", 399):
+        race.add_solution(solver, objective, now)
+    assert [race.leader(now) for now in (8, 100)] == ["a", "b"]

@@ -1,5 +1,6 @@
 """Parquet and Arrow files as inputs, and their size before they are read."""
 
+import io
 import random
 from contextlib import suppress
 from decimal import Decimal
@@ -119,3 +120,20 @@ def test_a_text_counts_for_each_row_that_shares_it(form):
     shared = pl.Series(["x" * 10_000], dtype=pl.Categorical).gather([0] * 200)
     assert unpacked_size(saved({"order": shared}, form), 1_000_000) >= 1_000_000
     assert unpacked_size(saved({"order": shared[:2]}, form), 1_000_000) < 30_000
+
+
+def test_a_column_of_arrays_adds_only_its_own_size():
+    orders = pl.DataFrame({"order_id": range(1_000), "recipes": ["a"] * 1_000})
+    wider = orders.with_columns(pl.Series("codes", [[1] * 32] * 1_000, pl.Array(pl.Int8, 32)))
+    wider.write_parquet(file := io.BytesIO())
+    assert unpacked_size(file.getvalue(), 10**9) < 1_000_000
+
+
+def test_whole_floats_keep_their_digits_and_endless_times_do_no_harm():
+    endless = pl.Series("until", [2**63 - 1] * 2).cast(pl.Datetime("us"))
+    ids = pl.Series("order_id", [123456792, 0.1], pl.Float32)
+    orders = pl.DataFrame([endless, ids, pl.Series("recipes", ["a", "b"])])
+    factories = pl.DataFrame({"factory": ["F1"], "capacity": [2]})
+    with pytest.warns(UserWarning, match="until"):
+        instance = read_instance(orders, factories=factories)
+    assert [order["id"] for order in instance["orders"]] == ["123456792", "0.1"]

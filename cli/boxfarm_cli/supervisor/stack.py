@@ -12,8 +12,8 @@ from typing import NoReturn, Self
 import httpx
 
 from boxfarm.errors import BoxfarmError, InputError
+from boxfarm.locks import lock
 from boxfarm.settings import load_settings
-from boxfarm_cli.locks import lock
 from boxfarm_cli.output.text import note
 from boxfarm_cli.supervisor.child import BOXFARM, Child
 from boxfarm_cli.supervisor.embedded import EmbeddedRedis

@@ -5,7 +5,9 @@ in Redis, so both follow the same rules. Every ``now`` is in seconds by the call
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Self
 
 from pydantic import Field
@@ -253,6 +255,19 @@ class Race(Clock):
                 self.prover,
             )
         return "finished" if has_settled_it else "stopped" if state.turns else "not_called"
+
+    def leader(self, now: float) -> str | None:
+        """Who has lowered the objective most in the second half of the race, or else the winner.
+
+        A rival that only touches up another's solutions is often the winner, but not the leader.
+        """
+        gains, half = defaultdict[str, float](float), self.seconds(now) / 2
+        for before, step in pairwise(self.timeline):
+            if before.objective is None or step.objective is None or step.seconds <= half:
+                continue
+            if step.objective < before.objective:
+                gains[step.solver] += before.objective - step.objective
+        return max(gains, key=gains.__getitem__, default=self.winner)
 
     def entrants(self, now: float) -> list[Entrant]:
         entrants = []

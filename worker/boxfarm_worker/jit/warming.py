@@ -4,13 +4,18 @@ A *warm-up* is a function that calls some kernels on a tiny problem. Numba compi
 so the cores are used by having other processes run some of the warm-ups, which fills the cache.
 """
 
+import logging
 import os
+import re
 import subprocess
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from functools import partial
+from itertools import count
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -19,6 +24,7 @@ from numba.core import event
 
 from boxfarm.cores import num_cores
 from boxfarm.errors import BoxfarmError
+from boxfarm.locks import lock
 from boxfarm_worker.jit.cache import cache_folder
 from boxfarm_worker.orphans import die_with_parent
 
@@ -26,6 +32,9 @@ WarmUp = Callable[[], None]
 Report = Callable[[str], None]
 
 BACKGROUND_NICENESS = 19
+POLL_SECONDS = 0.1
+
+log = logging.getLogger(__name__)
 
 _warm: set[WarmUp] = set()
 
@@ -48,14 +57,10 @@ def load_cached(warm_ups: Iterable[WarmUp]) -> list[WarmUp]:
 
 
 def compile_now(cold: Sequence[WarmUp], report: Report) -> None:
-    """This process takes its share, and loads the rest once the others have compiled it."""
-    work = _Work(cold, report)
-    own = work.take()
-    helpers = work.start_helpers(num_cores() - 1, niceness=0)
-    while own:
-        _run(own)
-        work.tick()
-        own = work.take()
+    """This process takes its share, and loads the rest once others have compiled it."""
+    work = _Work(cold, report, niceness=0)
+    helpers = work.start_helpers(min(num_cores(), len(cold)) - 1)
+    work.work_through(_run)
     for helper in helpers:
         helper.join()
     # Whatever another process failed at fails here, where its error can be shown.
@@ -65,47 +70,63 @@ def compile_now(cold: Sequence[WarmUp], report: Report) -> None:
 
 def compile_in_background(cold: Sequence[WarmUp], report: Report) -> None:
     """Fill the cache with whatever time the cores have to spare."""
-    _Work(cold, report).start_helpers(num_cores(), BACKGROUND_NICENESS)
+    _Work(cold, report, BACKGROUND_NICENESS).start_helpers(min(num_cores(), len(cold)))
 
 
 class _Work:
-    """Warm-ups that several threads take from, each to be run once."""
+    """Warm-ups that several threads take from.
 
-    def __init__(self, warm_ups: Sequence[WarmUp], report: Report) -> None:
-        self._left, self._report = deque(warm_ups), report
-        self._total, self._done, self._lock = len(warm_ups), 0, threading.Lock()
+    A lock on each keeps the machine's other slots from compiling it too. Each niceness has locks of
+    its own, so that no job waits for a process that gets no time.
+    """
 
-    def take(self) -> WarmUp | None:
-        with self._lock:
-            return self._left.popleft() if self._left else None
+    def __init__(self, warm_ups: Sequence[WarmUp], report: Report, niceness: int) -> None:
+        self._left, self._report, self._niceness = deque(warm_ups), report, niceness
+        self._total, self._done = len(warm_ups), count(1)
 
-    def start_helpers(self, most: int, niceness: int) -> list[threading.Thread]:
-        count = min(most, len(self._left))
-        helpers = [
-            threading.Thread(target=self._help, args=(niceness,), daemon=True) for _ in range(count)
-        ]
+    def start_helpers(self, number: int) -> list[threading.Thread]:
+        work = partial(self.work_through, self._run_elsewhere)
+        helpers = [threading.Thread(target=work, daemon=True) for _ in range(number)]
         for helper in helpers:
             helper.start()
         return helpers
 
-    def tick(self) -> None:
-        with self._lock:
-            self._done += 1
-            self._report(f"Compiled {self._done} of {self._total} parts of the solvers.")
+    def work_through(self, run: Callable[[WarmUp], None]) -> None:
+        while warm_up := self._take():
+            name = f"{_name(warm_up).replace(':', '.')}.{self._niceness}.lock"
+            with (_cache_root() / re.sub(r"[^\w.]", "", name)).open("a") as file:
+                try:
+                    lock(file)
+                except BlockingIOError:
+                    self._left.append(warm_up)
+                    time.sleep(POLL_SECONDS)
+                    continue
+                run(warm_up)
+            self._report(f"Compiled {next(self._done)} of {self._total} parts of the solvers.")
 
-    def _help(self, niceness: int) -> None:
-        variables = {"NUMBA_CACHE_DIR": str(Path(cache_folder(__name__)).parent)}
-        while warm_up := self.take():
-            name = f"{warm_up.__module__}:{getattr(warm_up, '__qualname__', '')}"
-            with suppress(OSError):
-                subprocess.run(
-                    [sys.executable, "-P", "-m", __name__, name, str(niceness)],
-                    env=os.environ | variables,
-                    stdin=subprocess.DEVNULL,
-                    capture_output=True,
-                    check=False,
-                )
-            self.tick()
+    def _take(self) -> WarmUp | None:
+        with suppress(IndexError):
+            return self._left.popleft()
+        return None
+
+    def _run_elsewhere(self, warm_up: WarmUp) -> None:
+        done = subprocess.run(
+            [sys.executable, "-P", "-m", __name__, _name(warm_up), str(self._niceness)],
+            env=os.environ | {"NUMBA_CACHE_DIR": str(_cache_root())},
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            check=False,
+        )
+        if done.returncode:
+            log.info("%s is left to whoever needs it (status %d)", _name(warm_up), done.returncode)
+
+
+def _name(warm_up: WarmUp) -> str:
+    return f"{warm_up.__module__}:{getattr(warm_up, '__qualname__', '')}"
+
+
+def _cache_root() -> Path:
+    return Path(cache_folder(__name__)).parent
 
 
 class _Refusal(event.Listener):  # type: ignore[misc]

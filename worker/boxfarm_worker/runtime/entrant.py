@@ -11,8 +11,9 @@ from boxfarm.kinds.base import AnyKind
 from boxfarm.models.result import Outcome
 from boxfarm.race.conclusion import Polish
 from boxfarm.race.rules import Race
+from boxfarm_worker.jit.warming import load_cached
 from boxfarm_worker.runtime.board import EntrantBoard, Ledger
-from boxfarm_worker.runtime.loading import warm, warm_ups
+from boxfarm_worker.runtime.loading import warm_ups
 
 POLISH_SECONDS = 0.7
 """The least time that a kind's polisher is given once the race is over."""
@@ -82,7 +83,9 @@ def polisher(kind: AnyKind, problem: Any, race: Race, now: float) -> Polish | No
 
     def polish(solution: Any, certificate: Any) -> Any:
         try:
-            warm(warm_ups(kind, (), problem), log.info)
+            if load_cached(warm_ups(kind, (), problem)):
+                # Only a sweep in a new worker gets here, and the result should not wait for it.
+                return solution
             module = import_module(module_name)
             objective = kind.verify(problem, solution)
             polished = module.polish(problem, solution, certificate, seconds)

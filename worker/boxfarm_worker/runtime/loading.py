@@ -9,7 +9,7 @@ from typing import Any
 from boxfarm.errors import InputError
 from boxfarm.kinds.base import AnyKind
 from boxfarm.kinds.registry import kind_named, needs_of, runnable_kinds
-from boxfarm_worker.jit.warming import Report, WarmUp, compile_now, load_cached
+from boxfarm_worker.jit.warming import WarmUp, compile_now, load_cached
 
 
 def import_solvers(kind: AnyKind, solvers: Iterable[str]) -> dict[str, ModuleType]:
@@ -40,9 +40,9 @@ def every_warm_up() -> Iterator[WarmUp]:
         yield from warm_ups(kind, [*kind.default_portfolio, *kind.solver_modules()])
 
 
-def warm(needed: Iterable[WarmUp], report: Report | None = None) -> None:
-    """Load or compile. By default, progress goes to standard error."""
-    compile_now(load_cached(needed), report or _tell)
+def warm(needed: Iterable[WarmUp]) -> None:
+    """Load or compile, with any progress on standard error."""
+    compile_now(load_cached(needed), _tell)
 
 
 def _tell(text: str) -> None:

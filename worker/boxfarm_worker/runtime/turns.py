@@ -13,7 +13,7 @@ MIN_TURN_SECONDS = 0.3
 MIN_PIECE_SECONDS = 1.5
 """The shortest turn of a solver that cannot resume, which may spend a second on starting."""
 LEADER_WEIGHT = 3
-"""The entrant with the best solution has turns so many times as long as the others'."""
+"""The entrant that is gaining most has turns so many times as long as the others'."""
 GAINING_SHARE = 0.85
 """Of the time left, how much a leader that cannot resume may keep while it is still gaining."""
 FIRST_PLAN_SECONDS = 10
@@ -64,7 +64,7 @@ class Turn:
             # A pause would spoil the promise that such a run repeats exactly.
             return None
         asked = [each.sent for each in job.messages if not job.leases[each.solver].has_had_share]
-        if asked and now >= max(min(asked) + PICK_UP_SECONDS, self._began + self._length(job)):
+        if asked and now >= max(min(asked) + PICK_UP_SECONDS, self._began + self._length(job, now)):
             return "rival"
         if now < self._polled + QUEUE_POLL_SECONDS:
             return None
@@ -87,21 +87,25 @@ class Turn:
         is_due = now >= max(head.sent + LAST_SLOT_SECONDS, self._began + patience)
         return is_due and head.priority > job.outranks(now)
 
-    def _length(self, job: Job) -> float:
+    def _length(self, job: Job, now: float) -> float:
         race = job.race
         left = race.seconds_left(self._began)
         if race.objective is None:
             return max(FIRST_PLAN_SECONDS, left / 2)
+        leader = race.leader(now)
         weights = {
-            solver: LEADER_WEIGHT if solver == race.winner else 1
+            solver: LEADER_WEIGHT if solver == leader else 1
             for solver in {self._solver, *job.holders, *job.waiting}
         }
         share = len(job.holders) * weights[self._solver] / sum(weights.values())
-        if share >= 1:
+        # A leader with company leaves the taking of turns to the other slots.
+        if share >= 1 or (leader == self._solver and len(job.holders) > 1):
             return left
         if self._can_resume:
             # Turns grow with the race, so that restarts cost a fixed share of it.
             first = MIN_TURN_SECONDS * weights[self._solver]
+            # With several slots it may come back in another process, and have to start afresh.
+            first = max(first, MIN_PIECE_SECONDS) if len(job.holders) > 1 else first
             return min(max(first, share * race.seconds(self._began)), share * left)
         # An opener that has stopped gaining lets the others try, and has its share after them.
         is_opening = self._had_no_plan and race.options.portfolio is None

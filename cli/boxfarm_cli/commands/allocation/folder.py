@@ -16,10 +16,10 @@ from boxfarm.kinds.allocation.horizon import report
 from boxfarm.kinds.allocation.horizon.records import PlannedDay
 from boxfarm.kinds.allocation.kind import KIND
 from boxfarm.kinds.allocation.schema import Allocation, AllocationInstance, Order
+from boxfarm.locks import lock
 from boxfarm.models.result import Result
 from boxfarm.reporting.csv_file import write_csv
 from boxfarm.reporting.html import write_page
-from boxfarm_cli.locks import lock
 
 
 class Entry(msgspec.Struct):

@@ -12,6 +12,7 @@ from boxfarm.io.arrow.formats import Format
 from boxfarm.io.arrow.ipc_size import ipc_size
 from boxfarm.io.arrow.parquet_size import parquet_size
 
+VALUE_BYTES = 8
 _UNNAMED_INDEX = r"^__index_level_\d+__$"
 """The column in which pandas saves an index that has no name."""
 _DAMAGE = (
@@ -37,11 +38,22 @@ def unpacked_size(data: bytes, form: Format, at_most: int) -> int:
         size = parquet_size(data) if form == "Parquet" else ipc_size(data)
         if form == "Parquet" and size < at_most:
             # Parquet stores nothing for a missing array, which in memory has its full length.
-            size *= max(map(_width, pl.read_parquet_schema(io.BytesIO(data)).values()), default=1)
+            size += _array_bytes(data, size)
     if size >= at_most:
         return size
     # Rows share a repeated text at first, but each has a copy once it is worked on.
     return max(size, sum(map(_text_bytes, read_arrow(data, form))))
+
+
+def _array_bytes(data: bytes, size: int) -> int:
+    """The most that the columns with arrays can add. Within a list, any value may be an array."""
+    table, added = pl.scan_parquet(io.BytesIO(data)), 0
+    for dtype in table.collect_schema().values():
+        if isinstance(dtype, pl.Array) and not dtype.inner.is_nested():
+            added += table.select(pl.len()).collect().item() * dtype.size * VALUE_BYTES
+        else:
+            added += size * (_width(dtype) - 1)
+    return added
 
 
 def _width(dtype: object) -> int:

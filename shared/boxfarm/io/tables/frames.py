@@ -38,8 +38,15 @@ def as_texts(column: pl.Series) -> pl.Series:
         return column.cast(pl.String)
     if dtype == pl.Float32:
         # By way of its digits, or 0.1 would become 0.10000000149.
-        column = column.cast(pl.String).cast(pl.Float64)
-    return _texts(column.to_list()).alias(column.name)
+        exact, shortest = column.cast(pl.Float64), column.cast(pl.String).cast(pl.Float64)
+        column = exact.zip_with(exact == exact.floor(), shortest)
+    try:
+        return _texts(column.to_list()).alias(column.name)
+    except (OverflowError, ValueError, pl.exceptions.PanicException):
+        if not dtype.is_temporal():
+            raise
+        # Databases write "infinity" as a time that Python cannot hold.
+        return column.to_physical().cast(pl.String)
 
 
 def holds_lists(column: pl.Series) -> bool:

@@ -49,7 +49,9 @@ def _suspects(rows: pl.DataFrame, headers: Sequence[str | None]) -> pl.DataFrame
     for column, _ in columns:
         if (column.dtype.is_integer() or holds_lists(column)) and not column.has_nulls():
             return rows.clear()
-    column, header = min(columns, key=lambda each: each[0].null_count())
+    column, header = min(
+        columns, key=lambda each: (each[0].null_count(), each[0].dtype != pl.String)
+    )
     text = trimmed(pl.lit(as_texts(column))).fill_null("")
     return rows.filter((text == "") | (text == (header or "")))
 

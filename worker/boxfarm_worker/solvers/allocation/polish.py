@@ -53,7 +53,8 @@ def polish(day: Day, plan: Plan, prices: Prices | None, seconds: float) -> Plan:
 
 
 def warm_ups(day: Day | None) -> list[Callable[[], None]]:
-    plain = [steady.warm_up, relaxation.warm_up, _warm_up_outlook]
+    plain = [steady.warm_up, relaxation.warm_up]
+    plain += [_warm_up_outlook] if day is None or day.outlook is not None else []
     costed = [exchange_search.warm_up, _warm_up_costed]
     return [*plain, *costed] if day is None else plain if day.is_plain else costed
 

@@ -41,7 +41,7 @@ FIRST_OFFER, OFFER_GROWTH, MAX_SWEEPS_BETWEEN_OFFERS = 16, 2, 500
 """In sweeps. Settling costs as much as some forty."""
 LAST_CALL_MARGIN, MAX_LAST_CALL = 1.5, 5
 """It also settles as time runs out: this multiple of what that last took, up to these seconds."""
-PATIENCE_SWEEPS = 50
+PATIENCE_SWEEPS = 500
 """It leaves to a better rival once it has not led for so many sweeps, nor for half of them."""
 SLICE_OPTIONS = 10_000_000
 """Pairs of order and factory that are looked at between two questions to the board."""
