@@ -24,6 +24,8 @@ from boxfarm_worker.solvers.allocation.sample import sample_day
 # Tuning values, not derived. Temperatures are in units of deviation.
 MIN_FACTORIES = 12
 """With fewer, chains do better, and it stands down for any entrant that has a plan."""
+GOOD_GAP = 0.1
+"""It starts from a rival's plan only if that is within this share of the bound."""
 TEMPERATURE, SETTLING_TEMPERATURE = 0.16, 0.04
 MOVING_COST = 24
 """Cost units for a real order away from yesterday's factory, where it is likely to fit again."""
@@ -54,8 +56,12 @@ def solve(day: Day, board: AllocationBoard) -> None:
     if (has_rival and not is_suited) or declines_costs(day, board):
         return
     if "slices" not in board.scratch:
-        if (plan := board.best()) is None:
-            board.offer(plan := steady.steady_start(day))
+        # A rival's early plan has lost most of yesterday's order, which is the better start.
+        is_good = board.has_offered or board.bound >= (1 - GOOD_GAP) * board.objective
+        if not is_good or (plan := board.best()) is None:
+            plan = steady.steady_start(day)
+        if not has_rival:
+            board.offer(plan)
         if day.is_trivial or not day.num_orders:
             return
         board.scratch["slices"] = _Search(day, plan, board.seed).slices(board)
