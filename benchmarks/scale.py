@@ -10,7 +10,6 @@ DAYS = {
     "paper, 1,000,000": "paper --orders 1000000",
     "capacity cut, 100,000": "capacity-cut --orders 100000",
     "capacity cut, 1,000,000": "capacity-cut --orders 1000000",
-    "64 factories, 2,000 recipes, 100,000": "network --orders 100000 --factories 64 --recipes 2000",
 }
 
 
