@@ -8,6 +8,7 @@ from boxfarm_cli.supervisor.stack import Stack
 from tests import rogues
 from tests.rig import Rig
 
+pytest.register_assert_rewrite("tests.farm.job_machine")
 pytest_plugins = ["tests.browser"]
 
 FLOWER_PASSWORD = "petals"

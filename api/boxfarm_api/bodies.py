@@ -10,11 +10,11 @@ import msgspec
 from boxfarm.errors import FarmError, InputError
 from boxfarm.io.json import decode
 from boxfarm.io.uploads import blaming
+from boxfarm.models.status import MAX_NAME
 from boxfarm.settings import MEGABYTE
 
 MAX_BATCH = 1_000
 MAX_OPTIONS_BYTES = 20_000
-MAX_NAME = 200
 MAX_TAGS = 32
 MAX_TAG = 100
 MAX_ADDRESS = 2_000

@@ -8,8 +8,8 @@ from pydantic import BaseModel, Field
 from boxfarm.errors import InputError, unknown_name
 from boxfarm.farm.keys import Facet
 from boxfarm.kinds.registry import all_kinds
-from boxfarm.models.status import State
-from boxfarm_api.bodies import MAX_NAME, MAX_TAG, MAX_TAGS
+from boxfarm.models.status import MAX_NAME, State
+from boxfarm_api.bodies import MAX_TAG, MAX_TAGS
 from boxfarm_api.guard import Caller
 
 

@@ -17,7 +17,8 @@ from boxfarm.io.unpacking import unpacked_size
 from boxfarm.io.uploads import Upload, blaming
 from boxfarm.kinds.reading import read_uploads
 from boxfarm.kinds.registry import all_extras
-from boxfarm_api.bodies import MAX_NAME, gunzip, option_values, too_large
+from boxfarm.models.status import MAX_NAME
+from boxfarm_api.bodies import gunzip, option_values, too_large
 from boxfarm_api.offload import allowance, weigh
 
 FORM_TYPE = "multipart/form-data"

@@ -4,7 +4,6 @@ import hashlib
 import io
 import logging
 import secrets
-from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from fastapi import Request
@@ -100,8 +99,7 @@ def _submit(farm: Farm, posting: Posting, body: bytes, file_names: list[str]) ->
     """The id of the job or batch. With a key that was seen before, nothing is added."""
     name, checker = posting.new_id(), Checker(farm, posting.caller, file_names)
     fingerprint = _digest((posting.continues or "").encode() + body) if posting.key else ""
-    is_repeat = _repeat_test(farm, posting, name, fingerprint)
-    if posting.key and is_repeat():
+    if posting.key and _is_repeat(farm, posting, name, fingerprint):
         return name
     body, batch = as_utf8(body), None
     if posting.noun == "batch":
@@ -121,22 +119,19 @@ def _submit(farm: Farm, posting: Posting, body: bytes, file_names: list[str]) ->
         for each in submissions:
             log.info("job accepted", extra={"job": each.id, "by": posting.caller.label})
     else:
-        is_repeat()
+        _is_repeat(farm, posting, name, fingerprint)
     return name
 
 
-def _repeat_test(farm: Farm, posting: Posting, name: str, fingerprint: str) -> Callable[[], bool]:
-    def is_repeat() -> bool:
-        if posting.noun == "batch":
-            farm.store.delete_batch_if_empty(name)
-            stored = [batch.fingerprint for batch, _ in farm.store.read_batches([name])]
-        else:
-            stored = [job.fingerprint for job, _ in farm.store.read_many([name])[0]]
-        if stored and stored != [fingerprint]:
-            raise FarmError("this Idempotency-Key was already used for a different request", 409)
-        return bool(stored)
-
-    return is_repeat
+def _is_repeat(farm: Farm, posting: Posting, name: str, fingerprint: str) -> bool:
+    if posting.noun == "batch":
+        farm.store.delete_batch_if_empty(name)
+        stored = [batch.fingerprint for batch, _ in farm.store.read_batches([name])]
+    else:
+        stored = [job.fingerprint for job, _ in farm.store.read_many([name])[0]]
+    if stored and stored != [fingerprint]:
+        raise FarmError("this Idempotency-Key was already used for a different request", 409)
+    return bool(stored)
 
 
 def _limit(settings: Settings) -> int:

@@ -7,7 +7,8 @@ from fastapi import FastAPI
 
 from boxfarm.kinds.registry import OWN_KINDS, all_kinds, extras_of
 from boxfarm.models.options import Options
-from boxfarm_api.bodies import BATCH_PRIORITY, MAX_ADDRESS, MAX_BATCH, MAX_NAME, MAX_TAG, MAX_TAGS
+from boxfarm.models.status import MAX_NAME
+from boxfarm_api.bodies import BATCH_PRIORITY, MAX_ADDRESS, MAX_BATCH, MAX_TAG, MAX_TAGS
 from boxfarm_api.forms import FORM_TYPE
 
 REFERENCE = "#/components/schemas/{name}"

@@ -17,11 +17,11 @@ from boxfarm.kinds.reading import kind_of
 from boxfarm.kinds.registry import kind_named
 from boxfarm.models.options import Options, read_options
 from boxfarm.models.result import Result
+from boxfarm.models.status import MAX_NAME
 from boxfarm.race.rules import Race
 from boxfarm.race.stand_ins import start_from
 from boxfarm_api.bodies import (
     BATCH_PRIORITY,
-    MAX_NAME,
     BatchRequest,
     JobRequest,
     Request,

@@ -7,7 +7,7 @@ import pytest
 from boxfarm.farm.schedule import Head, Schedule
 from boxfarm.settings import Settings
 from boxfarm_worker.runtime.turns import Turn
-from tests.farm.test_job import LINE_UPS, started
+from tests.farm.job_machine import LINE_UPS, started
 
 FARM = SimpleNamespace(settings=Settings(), store=SimpleNamespace(is_first=lambda *_: True))
 

@@ -24,8 +24,6 @@ Webhook = Annotated[str | None, Option(metavar="URL", help="An address to tell w
 Wait = Annotated[
     bool, Option("--wait", help="Follow the race and show its result; --out implies it.")
 ]
-MAX_NAME = 200
-"""The longest name that a farm takes."""
 
 
 def submit(
@@ -56,6 +54,7 @@ def submit(
 ) -> None:
     """Queue a job on a farm and print its id. Several inputs make a batch."""
     from boxfarm import Client, InputError
+    from boxfarm.models.status import MAX_NAME
     from boxfarm_cli.commands.inputs import load, result_paths
 
     options = shared.race_options(

@@ -36,6 +36,9 @@ class Head(NamedTuple):
     starved: float
     """The seconds for which its priority has waited with no slot."""
 
+    def urgency(self, aging_seconds: float) -> float:
+        return self.priority + self.starved / aging_seconds
+
 
 class Schedule:
     """The queues as a worker of some kinds of job sees them."""
@@ -76,7 +79,7 @@ class Schedule:
 
 def in_order(heads: Iterable[Head], aging_seconds: float) -> list[Head]:
     def rank(head: Head) -> tuple[float, bool, float]:
-        urgency = head.priority + head.starved / aging_seconds
-        return -urgency, head.is_spare, head.sent if head.is_spare else head.number
+        arrival = head.sent if head.is_spare else head.number
+        return -head.urgency(aging_seconds), head.is_spare, arrival
 
     return sorted(heads, key=rank)

@@ -12,6 +12,8 @@ State = Literal["queued", "running", "done", "failed", "cancelled"]
 """A job is "running" from its first slot on, even while it is paused."""
 FINAL_STATES: tuple[State, ...] = ("done", "failed", "cancelled")
 """A job reaches exactly one of these, and never leaves it."""
+MAX_NAME = 200
+"""Characters in the name of a job or batch."""
 
 
 class JobStatus(Progress):

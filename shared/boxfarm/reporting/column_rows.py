@@ -5,15 +5,15 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from boxfarm.io.columns import LabelLists, Labels
 from boxfarm.reporting.blocks import Cell
+from boxfarm.reporting.lazy_rows import LazyRows, Row
 
-Row = tuple[Cell, ...]
 Column = Sequence[Cell] | NDArray[Any] | Labels | LabelLists
 
 # An id that survives in a plain list: digits, or words that cannot pass for a number or a blank.
@@ -23,7 +23,7 @@ _PLAIN_ID = re.compile(
 )
 
 
-class ColumnRows(Sequence[Row]):
+class ColumnRows(LazyRows):
     """Cells are made only once a row is read. In a row, a list is text."""
 
     def __init__(self, columns: Sequence[Column]) -> None:
@@ -35,13 +35,7 @@ class ColumnRows(Sequence[Row]):
     def __iter__(self) -> Iterator[Row]:
         return zip(*self._cells, strict=True)
 
-    @overload
-    def __getitem__(self, index: int) -> Row: ...
-    @overload
-    def __getitem__(self, index: slice) -> list[Row]: ...
-    def __getitem__(self, index: int | slice) -> Row | list[Row]:
-        if isinstance(index, slice):
-            return [self[each] for each in range(len(self))[index]]
+    def _row(self, index: int) -> Row:
         return tuple(cells[index] for cells in self._cells)
 
     @cached_property

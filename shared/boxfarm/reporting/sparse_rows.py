@@ -1,17 +1,16 @@
 """The rows of a table that may have tens of millions of cells, nearly all of them 0."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any
 
 from boxfarm.reporting.blocks import Cell
+from boxfarm.reporting.lazy_rows import LazyRows, Row
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-Row = tuple[Cell, ...]
 
-
-class SparseRows(Sequence[Row]):
+class SparseRows(LazyRows):
     """Each is a label and then ``numbers(index)``, which is worked out only when it is read."""
 
     def __init__(self, labels: Sequence[str], numbers: Callable[[int], "NDArray[Any]"]) -> None:
@@ -20,13 +19,7 @@ class SparseRows(Sequence[Row]):
     def __len__(self) -> int:
         return len(self.labels)
 
-    @overload
-    def __getitem__(self, index: int) -> Row: ...
-    @overload
-    def __getitem__(self, index: slice) -> list[Row]: ...
-    def __getitem__(self, index: int | slice) -> Row | list[Row]:
-        if isinstance(index, slice):
-            return [self[each] for each in range(len(self))[index]]
+    def _row(self, index: int) -> Row:
         return self.labels[index], *self._numbers(index).tolist()
 
     def without_zeros(self, index: int) -> Iterable[tuple[int, Cell]]:

@@ -50,7 +50,6 @@ class RedisLedger:
         self._lock = threading.Lock()
         self._clock_offset = 0.0
         self._turn = Turn(farm, solver)
-        self._can_resume = True
         self._ended_for: Cause | None = None
         self._context = {"job": job_id, "solver": solver}
         self.is_lost = False
@@ -94,7 +93,6 @@ class RedisLedger:
         self._retrying(lambda: self._update(self._fenced(begin)))
 
     def start_turn_clock(self, can_resume: bool) -> None:
-        self._can_resume = can_resume
         self._turn.begin(self.job, can_resume, self.now())
 
     def enter(self, entry: Entry) -> None:
@@ -112,7 +110,7 @@ class RedisLedger:
             if outcome != "waiting":
                 job.leave(self._solver, outcome, now)
             elif self._ended_for == "rival":
-                job.give_turn(self._solver, self._can_resume, now)
+                job.give_turn(self._solver, self._turn.can_resume, now)
             else:
                 job.give_way(self._solver, now)
 

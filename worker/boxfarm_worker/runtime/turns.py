@@ -54,7 +54,7 @@ class Turn:
 
     def begin(self, job: Job, can_resume: bool, now: float) -> None:
         """Loading and preparing are not part of a turn, or a large job would do nothing else."""
-        self._can_resume, self._began, self._polled = can_resume, now, now
+        self.can_resume, self._began, self._polled = can_resume, now, now
         self._had_no_plan, self.has_begun = job.race.objective is None, True
 
     def ended_for(self, job: Job, now: float) -> Cause | None:
@@ -80,8 +80,7 @@ class Turn:
         if head.number == job.number or now < head.sent + PICK_UP_SECONDS:
             return False
         if job.holders[:1] != [self._solver]:
-            urgency = head.priority + int(head.starved / self._aging_seconds)
-            return urgency >= race.options.priority + head.is_spare
+            return head.urgency(self._aging_seconds) >= race.options.priority + head.is_spare
         # The wait grows with the work that has been thrown away, so that a plan comes in the end.
         patience = max(URGENT_WAIT_SECONDS, race.refunded) if race.objective is None else 0
         is_due = now >= max(head.sent + LAST_SLOT_SECONDS, self._began + patience)
@@ -101,7 +100,7 @@ class Turn:
         # A leader with company leaves the taking of turns to the other slots.
         if share >= 1 or (leader == self._solver and len(job.holders) > 1):
             return left
-        if self._can_resume:
+        if self.can_resume:
             # Turns grow with the race, so that restarts cost a fixed share of it.
             first = MIN_TURN_SECONDS * weights[self._solver]
             # With several slots it may come back in another process, and have to start afresh.

@@ -8,11 +8,10 @@ from contextlib import contextmanager
 import polars as pl
 
 from boxfarm.errors import InputError
-from boxfarm.io.arrow.formats import Format
+from boxfarm.io.arrow.formats import VALUE_BYTES, Format
 from boxfarm.io.arrow.ipc_size import ipc_size
 from boxfarm.io.arrow.parquet_size import parquet_size
 
-VALUE_BYTES = 8
 _UNNAMED_INDEX = r"^__index_level_\d+__$"
 """The column in which pandas saves an index that has no name."""
 _DAMAGE = (
