@@ -15,12 +15,12 @@ from benchmarks.measuring import heading, row
 from boxfarm import Result, read_instance, solve
 from boxfarm.io.documents import document_of
 from boxfarm.kinds.compartments import generate
+from boxfarm.kinds.compartments.consolidation import per_product_orders
 from boxfarm.kinds.compartments.kind import KIND
 from boxfarm.kinds.compartments.problem import Dispatch, Integers
 from boxfarm.kinds.compartments.verifier import load_faults
 from boxfarm.race.checking import check
 from boxfarm_worker.milp import HIGHS, SolverProcess
-from boxfarm_worker.solvers.compartments.consolidation import per_product_orders
 from boxfarm_worker.solvers.compartments.loading.exact import UndecidedError, assign_exactly
 from boxfarm_worker.solvers.compartments.loading.loader import Loader
 

@@ -40,6 +40,7 @@ class KindDescription(BaseModel):
     extras: list[ExtraField] = Field(description="Its inputs beside the main file.")
     examples: list[Example] = Field(description="Instances to try.")
     has_best_effort: bool = Field(description="Whether it takes the option `best_effort`.")
+    has_routes: bool = Field(description="Whether its results can be had as GeoJSON.")
 
 
 class KindList(BaseModel):
@@ -72,6 +73,7 @@ def _describe(name: str) -> KindDescription:
         extras=[ExtraField.model_validate(each, from_attributes=True) for each in extras_of(name)],
         examples=[Example(name=slug, title=title) for slug, title in _titles(name).items()],
         has_best_effort=kind.leniency is not None,
+        has_routes=kind.has_routes,
     )
 
 

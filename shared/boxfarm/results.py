@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 from boxfarm.errors import InputError, unknown_name
 from boxfarm.instances import Readable, as_loaded, heed_warnings
 from boxfarm.io.documents import document_of, read_result
-from boxfarm.io.files import EXTENSIONS, write_atomically
+from boxfarm.io.files import RESULT_EXTENSIONS, write_atomically
 from boxfarm.io.loaded import LoadedInstance
 from boxfarm.io.uploads import blaming, upload_of
 from boxfarm.kinds.registry import kind_named
@@ -57,7 +57,8 @@ def save(
     Args:
         instance: Whatever ``read_instance`` takes.
         result: A ``Result``, its dict, its JSON as bytes, or the path of that JSON.
-        path: It ends in .json, .json.gz, .csv, .parquet, .arrow, .xlsx or .html.
+        path: It ends in .json, .json.gz, .csv, .parquet, .arrow, .xlsx or .html or,
+            for routes, .geojson.
         **extras: As for ``read_instance``.
 
     Raises:
@@ -66,8 +67,8 @@ def save(
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected a path, not a {type(path).__name__}", "path")
     target, saved = Path(path), result_of(result)
-    if not target.name.lower().endswith(EXTENSIONS):
-        raise InputError(f"{target} should end in one of {', '.join(EXTENSIONS)}", "path")
+    if not target.name.lower().endswith(RESULT_EXTENSIONS):
+        raise InputError(f"{target} should end in one of {', '.join(RESULT_EXTENSIONS)}", "path")
     for given in instance, *extras.values():
         for read in given if isinstance(given, list | tuple) else [given]:
             if isinstance(read, str | os.PathLike) and Path(read).resolve() == target.resolve():
@@ -133,7 +134,7 @@ def result_of(source: ResultSource) -> Result:
     if isinstance(source, Result):
         return source
     upload = upload_of(source, "result")
-    if upload.name.lower().endswith(EXTENSIONS) and not upload.is_json:
+    if upload.name.lower().endswith(RESULT_EXTENSIONS) and not upload.is_json:
         cause = (
             "only a result in JSON has its proof; solve with `--out` a .json file, and give that"
         )

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from boxfarm.kinds.compartments import generate
+from boxfarm.kinds.compartments.consolidation import per_product_orders
 from boxfarm.kinds.compartments.problem import Dispatch
 from boxfarm.kinds.compartments.verifier import load_faults
 from boxfarm_worker.milp import HIGHS, SolverProcess
-from boxfarm_worker.solvers.compartments.consolidation import per_product_orders
 from boxfarm_worker.solvers.compartments.loading.exact import assign_exactly
 from boxfarm_worker.solvers.compartments.loading.loader import Loader
 from boxfarm_worker.solvers.compartments.mixing import mixed_orders

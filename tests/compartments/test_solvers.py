@@ -6,9 +6,9 @@ import pytest
 from boxfarm import solve
 from boxfarm.io.documents import document_of
 from boxfarm.kinds.compartments import generate
+from boxfarm.kinds.compartments.consolidation import per_product_orders
 from boxfarm.kinds.compartments.kind import KIND
 from boxfarm.kinds.compartments.problem import Dispatch
-from boxfarm_worker.solvers.compartments.consolidation import per_product_orders
 from boxfarm_worker.solvers.compartments.loading.loader import Loader
 from boxfarm_worker.solvers.compartments.mixing import mixed_orders
 from boxfarm_worker.solvers.compartments.plans import orders_and_routes_of

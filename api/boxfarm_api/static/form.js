@@ -11,8 +11,12 @@ let isSending = false;
 /** The kinds in which one job can follow another. */
 export const chained = new Set();
 
+/** The kinds whose results can be drawn on a map. */
+export const routed = new Set();
+
 export function setUpForm(kinds) {
-  for (const { name, extras } of kinds) {
+  for (const { name, extras, has_routes: hasRoutes } of kinds) {
+    if (hasRoutes) routed.add(name);
     if (extras.some((extra) => extra.name === "previous")) chained.add(name);
   }
   $("#kind").replaceChildren(...kinds.map(({ name }) => new Option(capitalised(name), name)));

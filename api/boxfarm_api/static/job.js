@@ -4,7 +4,7 @@ import { call, json, poll, save } from "./api.js";
 import { closeComparison, offerComparison } from "./compare.js";
 import { closeDecisions, offerDecisions } from "./decisions.js";
 import { $, capitalised, element, hasPlan, notice, setText, showError, showState, when } from "./dom.js";
-import { chained, follow } from "./form.js";
+import { chained, follow, routed } from "./form.js";
 import { nameOf } from "./notes.js";
 
 const RACE_MS = 250;
@@ -88,6 +88,7 @@ function showHeading(job) {
   $("#downloads").hidden = !(job.finished || isSolved);
   $("[data-extension=csv]").hidden = !isSolved;
   $("[data-extension=parquet]").hidden = !isSolved;
+  $("[data-extension=geojson]").hidden = !(isSolved && routed.has(job.kind));
 }
 
 // A button's handler. It stays enabled while busy, as a disabled one would lose the focus.

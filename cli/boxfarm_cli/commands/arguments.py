@@ -50,7 +50,7 @@ Out = Annotated[
     Path | None,
     Option(
         metavar="FILE",
-        help="A .json, .json.gz, .csv, .parquet, .arrow, .xlsx or .html file; "
+        help="A .json, .json.gz, .csv, .parquet, .arrow, .xlsx, .html or .geojson file; "
         "for several jobs, a folder.",
     ),
 ]

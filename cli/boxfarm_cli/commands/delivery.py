@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Context, Option
 
 from boxfarm.errors import InputError
-from boxfarm.io.files import write_atomically
+from boxfarm.io.files import RESULT_EXTENSIONS, write_atomically
 from boxfarm_cli.commands import arguments as shared
 from boxfarm_cli.commands.generate import write_generated
 from boxfarm_cli.dispatch import extras_given
@@ -35,13 +35,13 @@ def simulate(
     out: Annotated[
         Path | None,
         Option(
-            metavar="FILE", help="A .json, .json.gz, .csv, .parquet, .arrow, .xlsx or .html file."
+            metavar="FILE", help="A .json, .json.gz, .csv, .parquet, .arrow, .xlsx, .html or .geojson file."
         ),
     ] = None,
     as_json: shared.AsJson = False,
 ) -> None:
     """Plan deliveries a day at a time, blind to later orders, and compare with same-day."""
-    from boxfarm.kinds.delivery.simulation import EXTENSIONS, SimulatedDay
+    from boxfarm.kinds.delivery.simulation import SimulatedDay
     from boxfarm_cli.commands.inputs import announce, files_among, load
     from boxfarm_worker.solvers.delivery import rolling
 
@@ -55,7 +55,7 @@ def simulate(
     announce([job])
     instance = job.form
     if out:
-        check_writable(out, [*inputs, *files_among(extras)], EXTENSIONS)
+        check_writable(out, [*inputs, *files_among(extras)], RESULT_EXTENSIONS)
 
     def show(day: int, outcome: SimulatedDay) -> None:
         if not as_json:

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from boxfarm.errors import InputError
-from boxfarm.io.files import EXTENSIONS
+from boxfarm.io.files import RESULT_EXTENSIONS
 from boxfarm.io.loaded import LoadedInstance
 from boxfarm.io.uploads import Extras, blaming, upload_of
-from boxfarm.kinds.base import AnyKind
+from boxfarm.kinds.base import NO_ROUTES, AnyKind
 from boxfarm.kinds.reading import form_for, load_uploads, summary_of, warnings_of
 from boxfarm.kinds.registry import all_extras
 from boxfarm.models.options import Options
@@ -90,8 +90,11 @@ def files_among(extras: ExtraFlags) -> list[Path]:
 def result_paths(out: Path | None, jobs: Sequence[Loaded], extras: ExtraFlags) -> list[Path | None]:
     """Where each job's result goes, which is never over a file that was read."""
     paths = destinations(out, [job.path for job in jobs])
-    for path in filter(None, paths):
-        check_writable(path, files_among(extras), EXTENSIONS)
+    for job, path in zip(jobs, paths, strict=True):
+        if path:
+            check_writable(path, files_among(extras), RESULT_EXTENSIONS)
+            if path.suffix.lower() == ".geojson" and not job.kind.has_routes:
+                raise InputError(NO_ROUTES.format(job.kind.name), "--out")
     return paths
 
 

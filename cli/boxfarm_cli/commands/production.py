@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from boxfarm.errors import InputError
-from boxfarm.io.files import EXTENSIONS, write_atomically
+from boxfarm.io.files import RESULT_EXTENSIONS, write_atomically
 from boxfarm_cli.commands import arguments as shared
 from boxfarm_cli.commands.generate import write_generated
 from boxfarm_cli.output.files import check_writable
@@ -71,7 +71,7 @@ def pareto(
     announce([job])
     for path, extensions, flag in (
         (out, FRONT_EXTENSIONS, "--out"),
-        (plan, EXTENSIONS, "--plan"),
+        (plan, RESULT_EXTENSIONS, "--plan"),
     ):
         try:
             if path:

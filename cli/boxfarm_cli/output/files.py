@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from boxfarm.errors import InputError
-from boxfarm.io.files import EXTENSIONS, JSON_EXTENSIONS
+from boxfarm.io.files import JSON_EXTENSIONS, RESULT_EXTENSIONS
 
 
 def destinations(out: Path | None, inputs: Sequence[Path]) -> list[Path | None]:
@@ -14,13 +14,13 @@ def destinations(out: Path | None, inputs: Sequence[Path]) -> list[Path | None]:
         return [None] * len(inputs)
     paths = [out]
     if len(inputs) > 1 or out.is_dir():
-        if out.name.lower().endswith(EXTENSIONS) or out.is_file():
+        if out.name.lower().endswith(RESULT_EXTENSIONS) or out.is_file():
             raise InputError("for several jobs, name a folder", "--out")
         paths = [out / f"{Path(path.name.removesuffix('.gz')).stem}.result.json" for path in inputs]
         if len(set(paths)) < len(paths):
             raise InputError("two inputs have one name, so one result would be lost", "--out")
     for path in paths:
-        check_writable(path, inputs, EXTENSIONS)
+        check_writable(path, inputs, RESULT_EXTENSIONS)
     return list(paths)
 
 

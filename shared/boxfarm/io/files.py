@@ -14,7 +14,9 @@ JSON_EXTENSIONS = (".json", ".json.gz")
 TABLE_EXTENSIONS = (".csv", ".parquet", ".arrow")
 """Those that hold one table and nothing else."""
 EXTENSIONS = (*JSON_EXTENSIONS, *TABLE_EXTENSIONS, ".xlsx", ".html")
-"""Those in which a result can be written."""
+"""Those in which any result or report can be written."""
+RESULT_EXTENSIONS = (*EXTENSIONS, ".geojson")
+"""With the one that is only for routes."""
 
 
 def read_file(path: Path) -> bytes:

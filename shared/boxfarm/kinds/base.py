@@ -32,6 +32,7 @@ Solution = TypeVar("Solution")
 Certificate = TypeVar("Certificate")
 
 ROWS_SHOWN = 100
+NO_ROUTES = "GeoJSON is for routes, and the kind {} has none"
 
 
 class Scale(NamedTuple):
@@ -70,6 +71,9 @@ class Kind(ABC, Generic[Instance, Problem, Solution, Certificate]):
 
     It must not even improve the objective: the result would credit the wrong solver.
     """
+
+    has_routes: bool = False
+    """Whether it overrides ``geojson``. Neither is public yet."""
 
     @property
     def leniency(self) -> Leniency | None:
@@ -209,6 +213,10 @@ class Kind(ABC, Generic[Instance, Problem, Solution, Certificate]):
             cut = f" (the first {ROWS_SHOWN} rows)" if len(table.rows) > ROWS_SHOWN else ""
             blocks.append(Table(table.title + cut, table.columns, table.rows[:ROWS_SHOWN]))
         return blocks
+
+    def geojson(self, problem: Problem, solution: Solution) -> dict[str, Any]:
+        """The routes as a feature collection. Raises BoxfarmError if they cannot be drawn."""
+        raise BoxfarmError(NO_ROUTES.format(self.name))
 
     def examples(self) -> Mapping[str, Callable[[], Instance]]:
         """Makers of instances for the web page's buttons, by title."""

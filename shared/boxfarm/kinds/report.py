@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Literal, cast
 
+import msgspec
+
 from boxfarm.errors import BoxfarmError, InputError, unknown_name
 from boxfarm.io.documents import write_result
 from boxfarm.io.files import JSON_EXTENSIONS
@@ -15,7 +17,7 @@ from boxfarm.reporting.blocks import Block, Cell, StackedBars, Table, Text
 from boxfarm.reporting.race import STALLED, TRY_BEST_EFFORT, race_blocks, warning_blocks
 from boxfarm.reporting.table_file import write_table
 
-Format = Literal["csv", "parquet", "arrow", "xlsx", "html"]
+Format = Literal["csv", "parquet", "arrow", "xlsx", "html", "geojson"]
 Answered = bytes | LoadedInstance
 """The instance that a result answers, as JSON or already loaded."""
 
@@ -41,13 +43,15 @@ class Report:
         """Raises BoxfarmError if the result does not fit the format."""
         if form == "xlsx":
             return self._workbook()
+        if form == "geojson":
+            self._require_solution()
+            return msgspec.json.encode(self._kind.geojson(self._problem, self._solution))
         return self._page() if form == "html" else write_table(self.table(), form)
 
     def table(self, title: str | None = None) -> Table:
         """By default the first, which is the CSV."""
+        self._require_solution()
         tables = {table.title: table for table in self._tables()}
-        if not tables:
-            raise BoxfarmError(f"there is no solution to list: {self._result.reason}")
         if title is not None and str(title) not in tables:
             raise InputError(unknown_name("table", str(title), tables), "table")
         return tables[title or next(iter(tables))]
@@ -74,6 +78,10 @@ class Report:
     @cached_property
     def _solution(self) -> Any:
         return self._kind.read_solution(self._problem, held_solution(self._result) or {})
+
+    def _require_solution(self) -> None:
+        if held_solution(self._result) is None:
+            raise BoxfarmError(f"there is no solution to list: {self._result.reason}")
 
     def _tables(self) -> list[Table]:
         if held_solution(self._result) is None:

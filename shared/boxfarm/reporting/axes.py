@@ -77,7 +77,7 @@ class Projection:
 
     @classmethod
     def of(cls, chart: RouteMap) -> Self:
-        stops = [stop for tour in chart.tours for stop in tour.stops]
+        stops = [stop for tour in chart.tours for stop in (*tour.stops, tour.depot or chart.depot)]
         xs, ys = zip(chart.depot, *stops, *chart.marked, *chart.frame, strict=True)
         width, height = max(xs) - min(xs), max(ys) - min(ys)
         factor = MAP_SIDE / max(width, height, 1e-9)

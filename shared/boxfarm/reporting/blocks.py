@@ -107,6 +107,8 @@ class Tour:
     label: str
     stops: Sequence[Point]
     """In order, without the depot."""
+    depot: Point | None = None
+    """Its own, if the map has several."""
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from boxfarm.kinds.compartments.problem import Dispatch, Integers
+from boxfarm.kinds.compartments.problem import Dispatch
+from boxfarm.kinds.routing.feasibility import out_of_reach, unpackable
 
 MAX_NAMED = 20
 """How many suborders, and how many customers, a reason names. The rest are counted."""
@@ -41,53 +42,39 @@ def _oversized_suborders(dispatch: Dispatch) -> Iterator[str]:
 
 
 def _unreachable_customers(dispatch: Dispatch) -> Iterator[str]:
-    opens, closes, shown = dispatch.opens, dispatch.closes, dispatch.in_units
-    legs = dispatch.duration + dispatch.service[:, None]
-    starts = _earliest(legs, opens, closes)
-    # The way home is the same search with time running backwards.
-    latest_starts = -_earliest(legs.T, -closes, -opens)
-    for place in np.unique(dispatch.place):
-        name, start = dispatch.place_ids[place], starts[place]
-        if start > closes[place]:
-            yield (
-                f"customer {name} closes at {shown(closes[place])}, "
-                f"and cannot be served before {shown(start)}"
-            )
-        elif start > latest_starts[place]:
-            yield (
-                f"customer {name} cannot be served before {shown(start)}, too late to be back "
-                f"when the depot closes at {shown(closes[0])}"
-            )
-
-
-def _earliest(legs: Integers, opens: Integers, closes: Integers) -> Integers:
-    """(places,): the earliest start of service, by Dijkstra's algorithm with time windows.
-
-    ``legs`` is (places, places): the service at the row's place plus the travel to the column's.
-    The direct leg is not enough, since with a table of times a detour may be quicker.
-    """
-    starts: Integers = np.maximum(opens[0] + legs[0], opens)
-    is_unsettled = np.arange(len(opens)) > 0
-    while (usable := np.flatnonzero(is_unsettled & (starts <= closes))).size:
-        place = usable[starts[usable].argmin()]
-        is_unsettled[place] = False
-        starts = np.minimum(starts, np.maximum(starts[place] + legs[place], opens))
-    return starts
+    """Even by a lorry with the loosest of all the limits."""
+    usable = [fleet for fleet in dispatch.fleets if fleet.vehicles] or dispatch.fleets
+    loosest = usable[0]._replace(
+        max_length=max(fleet.max_length for fleet in usable),
+        max_duration=max(fleet.max_duration for fleet in usable),
+    )
+    causes = out_of_reach(dispatch.roads, loosest, np.unique(dispatch.place))
+    for place in sorted(causes):
+        yield f"customer {dispatch.place_ids[place]} {causes[place]}"
 
 
 def _capacity_shortages(dispatch: Dispatch) -> Iterator[str]:
+    """As if each lorry had no bulkheads, for all goods and for those of each temperature."""
     temperatures = dispatch.temperature[dispatch.product]
-    needs = {"the suborders": (dispatch.size.sum(), dispatch.capacities.max())}
+    needs = {"suborders": (dispatch.size, dispatch.capacities.tolist())}
     for index in np.unique(temperatures):
-        room = max(
-            sum(size for temperature, size in each if temperature == index)
-            for each in dispatch.layouts
-        )
-        total = dispatch.size[temperatures == index].sum()
-        needs[f"the {dispatch.temperatures[index]} suborders"] = total, room
-    for goods, (total, room) in needs.items():
-        if total > (carried := dispatch.vehicles * int(room)):
-            yield (
-                f"{goods} come to {total:,}, "
-                f"but a fleet of {dispatch.vehicles:,} carries at most {carried:,}"
-            )
+        rooms = [sum(size for at, size in layout if at == index) for layout in dispatch.layouts]
+        needs[f"{dispatch.temperatures[index]} suborders"] = dispatch.size[temperatures == index], rooms
+    fleet = f"a fleet of {dispatch.vehicles:,}"
+    for goods, (sizes, rooms) in needs.items():
+        lorries = _roomiest(dispatch, rooms)
+        if sizes.sum() > (carried := sum(count * room for count, room in lorries)):
+            yield f"the {goods} come to {sizes.sum():,}, but {fleet} carries at most {carried:,}"
+        elif count := unpackable(sizes, lorries):
+            least = np.sort(sizes)[-count]
+            yield f"{count:,} {goods} of {least:,} or more cannot be packed whole into {fleet}"
+
+
+def _roomiest(dispatch: Dispatch, rooms: list[int]) -> list[tuple[int, int]]:
+    """How many lorries can have each room, if the whole fleet takes the most that it can."""
+    lorries, left = [], dispatch.vehicles
+    for room, fleet in sorted(zip(rooms, dispatch.fleets, strict=True), reverse=True):
+        if count := min(left, fleet.vehicles):
+            lorries.append((count, room))
+            left -= count
+    return lorries

@@ -5,11 +5,11 @@ from functools import partial
 from typing import Any
 
 import msgspec
-import numpy as np
 
 from boxfarm.io.uploads import Extras, Reading, Upload
 from boxfarm.kinds.base import Kind, Scale
 from boxfarm.kinds.compartments import (
+    construction,
     feasibility,
     generate,
     report,
@@ -24,7 +24,7 @@ from boxfarm.kinds.routing import doubts
 from boxfarm.models.result import Number, Result
 from boxfarm.reporting.blocks import Block, Table
 
-DEFAULT_PORTFOLIO = {"alns": 0, "per-product": 0, "alns-mixed": 3}
+DEFAULT_PORTFOLIO = {"strings": 0}
 """Each entrant, and the seconds after which it is called in."""
 
 
@@ -32,10 +32,11 @@ class CompartmentsKind(Kind[CompartmentsInstance, Dispatch, Plan, None]):
     name = "compartments"
     instance_type = CompartmentsInstance
     solution_type = Plan
-    solvers = ("alns", "alns-mixed", "per-product")
+    solvers = ("strings", "alns", "alns-mixed", "per-product")
     solver_package = "boxfarm_worker.solvers.compartments.entrants"
     default_portfolio = DEFAULT_PORTFOLIO
     generate = staticmethod(generate.generate)
+    has_routes = True
 
     def read(self, files: Sequence[Upload], extras: Extras) -> list[Reading]:
         from boxfarm.kinds.compartments.reading import read
@@ -55,10 +56,9 @@ class CompartmentsKind(Kind[CompartmentsInstance, Dispatch, Plan, None]):
                 "temperature": [*(each.temperature for each in compact.products), *held],
             }
         )
-        if compact.travel and compact.travel.distances:
-            return found
-        points = np.array([(depot.x, depot.y), *((each.x, each.y) for each in customers)])
-        return found + doubts.of_places(["depot", *(str(each.id) for each in customers)], points)
+        places = [(depot.x, depot.y), *((each.x, each.y) for each in customers)]
+        names = ["depot", *(str(each.id) for each in customers)]
+        return found + doubts.of_places(names, places, compact.full_travel)
 
     def counts(self, compact: CompartmentsInstance) -> dict[str, int]:
         figures = {
@@ -74,16 +74,19 @@ class CompartmentsKind(Kind[CompartmentsInstance, Dispatch, Plan, None]):
         return Dispatch.of(instance)
 
     def scale(self, dispatch: Dispatch) -> Scale:
-        return Scale("distance", 0)
+        return Scale("cost" if dispatch.has_costs else "distance", 0)
 
     def infeasibility(self, dispatch: Dispatch) -> str | None:
         return feasibility.infeasibility(dispatch)
+
+    def first_solution(self, dispatch: Dispatch) -> Plan | None:
+        return construction.first_plan(dispatch)
 
     def verify(self, dispatch: Dispatch, plan: Plan) -> float:
         return verifier.verify(dispatch, plan)
 
     def copies(self, dispatch: Dispatch) -> dict[str, int]:
-        return {"alns": 1, "alns-mixed": 1}
+        return {"strings": 1}
 
     def metrics(self, dispatch: Dispatch, plan: Plan, bound: Number | None) -> dict[str, Any]:
         return summary.metrics(dispatch, plan)
@@ -96,6 +99,9 @@ class CompartmentsKind(Kind[CompartmentsInstance, Dispatch, Plan, None]):
 
     def tables(self, dispatch: Dispatch, plan: Plan) -> list[Table]:
         return report.tables(dispatch, plan)
+
+    def geojson(self, dispatch: Dispatch, plan: Plan) -> dict[str, Any]:
+        return report.geojson(dispatch, plan)
 
     def examples(self) -> Mapping[str, Callable[[], CompartmentsInstance]]:
         return {

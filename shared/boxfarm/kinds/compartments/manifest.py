@@ -6,9 +6,8 @@ from boxfarm.kinds.manifest import Extra, Manifest, table_extras
 EXTRAS = (
     Extra("customers", "A table of the depot and the customers, with places and time windows."),
     Extra("products", "A table of products, their temperatures and what they contaminate."),
-    Extra("configurations", "A table of the compartments of each configuration."),
-    Extra("vehicles", "The size of the fleet.", "N"),
-    Extra("speed", "The distance driven in a unit of time, or such as 50km/h.", "N"),
+    Extra("configurations", "A table of the compartments of each configuration, and its count and costs."),
+    *routing.EXTRAS,
     *table_extras("size=Pallets"),
 )
 

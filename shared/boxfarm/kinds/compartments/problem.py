@@ -8,18 +8,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from boxfarm.kinds.compartments.schema import (
-    MAX_TIME,
-    CompartmentsInstance,
-    Customer,
-    Depot,
-    Fleet,
-    Travel,
-)
-from boxfarm.kinds.routing.geometry import Points, euclidean, whole
-
-_TICK_DECIMALS = 3
-"""Digits of a tick that count; finer ones are taken for floating-point error."""
+from boxfarm.kinds.compartments.schema import CompartmentsInstance, Customer, Depot
+from boxfarm.kinds.routing.geometry import Points
+from boxfarm.kinds.routing.roads import Roads, points_of
+from boxfarm.kinds.routing.schema import Travel
+from boxfarm.kinds.routing.trips import Fleet, terms_in
 
 Integers = NDArray[np.int64]
 CompartmentLayout = list[tuple[int, int]]
@@ -32,20 +25,10 @@ class Dispatch:
 
     place_ids: list[str]
     """The depot's name, and then each customer's id."""
-    points: Points
-    """(places, 2): x and y."""
-    ticks: int
-    """Ticks to the user's unit of distance or time: 10 ** ``travel.decimals``."""
-    distance: Integers
-    """(places, places): from the row to the column."""
-    duration: Integers
-    """(places, places): the travel time, without service."""
-    opens: Integers
-    """(places,): the earliest start of service."""
-    closes: Integers
-    """(places,): the latest start of service; at the depot, the latest return."""
-    service: Integers
-    """(places,): how long a visit takes; at the depot, how long loading takes."""
+    coordinates: Points | None
+    """(places, 2): x and y as they were given. None if any place has none."""
+    travel: Travel
+    roads: Roads
 
     suborder_ids: list[str]
     """Each suborder's id. Suborders are sorted by place."""
@@ -69,21 +52,16 @@ class Dispatch:
     """Each configuration's id."""
     layouts: list[CompartmentLayout]
     """Each configuration's compartments."""
+    fleets: list[Fleet]
+    """Each configuration's count, costs and limits."""
     vehicles: int
-    """The size of the fleet; one for each suborder if it is unlimited."""
+    """The most lorries in all; one for each suborder if there is no limit."""
 
     @classmethod
     def of(cls, instance: CompartmentsInstance) -> Self:
-        fleet, travel = instance.fleet or Fleet(), instance.travel or Travel()
         sites: list[Depot | Customer] = [instance.depot, *instance.customers]
-        points = np.array([(site.x, site.y) for site in sites], float)
-        ticks = 10**travel.decimals
-        distance = euclidean(points) if travel.distances is None else np.array(travel.distances)
-        duration = (
-            distance / fleet.speed if travel.durations is None else np.array(travel.durations)
-        )
-        off_diagonal = ticks * (1 - np.eye(len(sites)))
-        closes = [MAX_TIME if site.closes is None else site.closes for site in sites]
+        points, travel = points_of((site.x, site.y) for site in sites), instance.full_travel
+        roads = Roads.in_ticks(travel, points, [(s.opens, s.closes, s.service) for s in sites])
 
         suborders = [each for customer in instance.customers for each in customer.suborders]
         counts = [0, *(len(customer.suborders) for customer in instance.customers)]
@@ -100,16 +78,16 @@ class Dispatch:
         contaminates = np.zeros((len(products), len(products)), np.bool_)
         for one, other in instance.contamination:
             contaminates[products[str(one)], products[str(other)]] = True
+        most = min(len(suborders), (instance.fleet and instance.fleet.vehicles) or len(suborders))
+        fleets = [
+            Fleet.of(str(each.id), 0, sum(room for _, room in layout), each, roads, most)
+            for each, layout in zip(instance.configurations, layouts, strict=True)
+        ]
         return cls(
             place_ids=["the depot", *(str(customer.id) for customer in instance.customers)],
-            points=points,
-            ticks=ticks,
-            distance=whole(distance * off_diagonal, travel.rounding),
-            duration=whole(np.minimum(duration, MAX_TIME + 1) * off_diagonal, travel.rounding),
-            # Times finer than a tick are rounded so that no plan breaks a window as it was given.
-            opens=whole(_in_ticks([site.opens for site in sites], ticks), "up"),
-            closes=whole(_in_ticks(closes, ticks), "down"),
-            service=whole(_in_ticks([site.service for site in sites], ticks), "up"),
+            coordinates=points,
+            travel=travel,
+            roads=roads,
             suborder_ids=[str(each.id) for each in suborders],
             place=np.repeat(np.arange(len(sites)), counts),
             product=np.array([products[str(each.product)] for each in suborders]),
@@ -120,25 +98,37 @@ class Dispatch:
             contaminates=contaminates | contaminates.T,
             configuration_ids=[str(each.id) for each in instance.configurations],
             layouts=layouts,
-            vehicles=fleet.vehicles or len(suborders),
+            fleets=fleets,
+            vehicles=min(most, sum(fleet.vehicles for fleet in fleets)),
         )
 
     @cached_property
     def capacities(self) -> Integers:
         """(configurations,): the sum of its compartments' capacities."""
-        return np.array([sum(capacity for _, capacity in layout) for layout in self.layouts])
+        return np.array([fleet.capacity for fleet in self.fleets])
 
     @cached_property
     def largest_compartments(self) -> Integers:
         """(temperatures,): the capacity of the largest compartment, or 0 if there is none."""
         largest = np.zeros(len(self.temperatures), np.int64)
-        for layout in self.layouts:
-            for temperature, capacity in layout:
+        for layout, fleet in zip(self.layouts, self.fleets, strict=True):
+            for temperature, capacity in layout if fleet.vehicles else ():
                 largest[temperature] = max(largest[temperature], capacity)
         return largest
 
-    def in_units(self, ticks: int | np.integer) -> float:
-        return int(ticks) / self.ticks
+    @cached_property
+    def beyond_the_thesis(self) -> list[str]:
+        """The fields of its configurations that van der Hagen's problem lacks."""
+        has_counts = any(fleet.vehicles < self.vehicles for fleet in self.fleets)
+        return ["count"] * has_counts + terms_in(self.fleets)
+
+    @cached_property
+    def has_costs(self) -> bool:
+        """Whether the objective is anything but the distance."""
+        return bool({"fixed_cost", "distance_cost"} & {*self.beyond_the_thesis})
+
+    def in_units(self, ticks: float | np.integer) -> float:
+        return int(ticks) / self.roads.ticks
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,8 +163,3 @@ def grouped(keys: Integers, count: int) -> list[Integers]:
     """For each key below ``count``, the indices that hold it."""
     ends = np.bincount(keys, minlength=count).cumsum()
     return np.split(np.argsort(keys, kind="stable"), ends[:-1])
-
-
-def _in_ticks(times: list[float], ticks: int) -> NDArray[np.float64]:
-    """The times in ticks, without the error that a binary fraction leaves in a large time."""
-    return np.round(np.array(times, float) * ticks, _TICK_DECIMALS)

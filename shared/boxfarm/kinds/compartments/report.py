@@ -1,11 +1,14 @@
 """A plan as the blocks of a report and the tables of a workbook."""
 
 from collections import Counter
+from typing import Any
 
 import numpy as np
 
 from boxfarm.kinds.compartments.problem import Dispatch, Plan
 from boxfarm.kinds.compartments.serialise import Load, Vehicle, name_plan
+from boxfarm.kinds.routing.geojson import MappedRoute, feature_collection
+from boxfarm.kinds.routing.roads import flat
 from boxfarm.models.result import Result
 from boxfarm.reporting.blocks import (
     Bar,
@@ -40,7 +43,8 @@ _TRIP_COLUMNS = "vehicle", "distance", "departure", "back", "configuration"
 
 def blocks(dispatch: Dispatch, plan: Plan, result: Result) -> list[Block]:
     figures = [
-        ("Distance", f"{result.objective:,}"),
+        *[("Cost", f"{result.objective:,}")] * dispatch.has_costs,
+        ("Distance", f"{result.metrics.get('distance', result.objective):,}"),
         ("Lorries", f"{len(plan.configuration):,}"),
         ("Visits", f"{len(plan.place):,}"),
         ("Suborders", f"{len(dispatch.size):,}"),
@@ -51,7 +55,7 @@ def blocks(dispatch: Dispatch, plan: Plan, result: Result) -> list[Block]:
     shown = vehicles[:MAX_LORRIES_SHOWN]
     return [
         Figures("Routes", figures),
-        _map(dispatch, plan),
+        *_maps(dispatch, plan),
         _fill(f"Loads{part}", dispatch, shown),
         _lorries(f"Lorries{part}", dispatch, shown),
     ]
@@ -91,14 +95,29 @@ def tables(dispatch: Dispatch, plan: Plan) -> list[Table]:
     ]
 
 
-def _map(dispatch: Dispatch, plan: Plan) -> RouteMap:
-    points: list[Point] = [(x, y) for x, y in dispatch.points.tolist()]
+def geojson(dispatch: Dispatch, plan: Plan) -> dict[str, Any]:
+    routes = []
+    vehicles = zip(name_plan(dispatch, plan).vehicles, plan.routes(), strict=True)
+    for number, (vehicle, stops) in enumerate(vehicles, 1):
+        visits = [
+            (place, {"start": stop.start, "suborders": stop.suborders})
+            for place, stop in zip(plan.place[stops].tolist(), vehicle.stops, strict=True)
+        ]
+        figures = dict(zip(_TRIP_COLUMNS, _trip(number, vehicle), strict=True))
+        routes.append(MappedRoute({"vehicle": number}, figures, 0, visits))
+    return feature_collection(dispatch.coordinates, ["depot", *dispatch.place_ids[1:]], routes)
+
+
+def _maps(dispatch: Dispatch, plan: Plan) -> list[RouteMap]:
+    if (drawn := flat(dispatch.travel, dispatch.coordinates)) is None:
+        return []
+    points: list[Point] = [(x, y) for x, y in drawn.tolist()]
     tours = [
         Tour(f"Lorry {number}", [points[plan.place[stop]] for stop in stops])
         for number, stops in enumerate(plan.routes(), 1)
     ]
     split = [points[place] for place in np.flatnonzero(np.bincount(plan.place) > 1)]
-    return RouteMap("Map", points[0], tours, split, "visited more than once")
+    return [RouteMap("Map", points[0], tours, split, "visited more than once")]
 
 
 def _fill(title: str, dispatch: Dispatch, vehicles: list[Vehicle]) -> StackedBars:

@@ -3,11 +3,13 @@
 from typing import Annotated, Literal
 
 from msgspec import Meta
+from msgspec.structs import replace
 
 from boxfarm.errors import InputError
 from boxfarm.io.json import decode
 from boxfarm.io.limits import max_values
-from boxfarm.kinds.routing.geometry import Rounding
+from boxfarm.kinds.routing import schema as routing
+from boxfarm.kinds.routing.schema import Amount, Speed, Travel, VehicleTerms
 from boxfarm.kinds.schema import Id, Name, Strict, check_unique
 
 MAX_CUSTOMERS = 2_000
@@ -24,30 +26,23 @@ MAX_CUSTOMER_VALUES = 10 * (MAX_CUSTOMERS + MAX_SUBORDERS)
 MAX_COUNT = 1_000_000_000
 """The largest size, capacity or fleet."""
 MAX_COORDINATE = 10_000_000
-MAX_TIME = 1_000_000_000
-"""The largest time, or entry of a travel table, in the user's units."""
-MIN_SPEED, MAX_SPEED = 0.001, 1_000_000
-"""In distance per unit of time."""
 
 Size = Annotated[int, Meta(ge=1, le=MAX_COUNT)]
 Coordinate = Annotated[float, Meta(ge=-MAX_COORDINATE, le=MAX_COORDINATE)]
-Time = Annotated[float, Meta(ge=0, le=MAX_TIME)]
-Row = Annotated[tuple[Time, ...], Meta(max_length=MAX_CUSTOMERS + 1)]
-Matrix = Annotated[tuple[Row, ...], Meta(max_length=MAX_CUSTOMERS + 1)]
 
 
 class Depot(Strict):
     """Lorries load for ``service`` from when it opens, and are back by the time it closes."""
 
-    x: Coordinate
-    """The first coordinate, in units of distance."""
-    y: Coordinate
-    """The second coordinate."""
-    opens: Time = 0
+    x: Coordinate | None = None
+    """Eastwards, or the longitude. Optional if there are ``travel.distances``."""
+    y: Coordinate | None = None
+    """Northwards, or the latitude."""
+    opens: Amount = 0
     """When loading starts."""
-    closes: Time | None = None
+    closes: Amount | None = None
     """The latest return; None for no limit."""
-    service: Time = 0
+    service: Amount = 0
     """How long loading takes."""
 
 
@@ -67,17 +62,17 @@ class Customer(Strict):
 
     id: Id
     """Unique among the customers."""
-    x: Coordinate
-    """The first coordinate, in units of distance."""
-    y: Coordinate
-    """The second coordinate."""
-    suborders: Annotated[tuple[Suborder, ...], Meta(max_length=MAX_SUBORDERS)]
+    x: Coordinate | None = None
+    """Eastwards, or the longitude. Optional if there are ``travel.distances``."""
+    y: Coordinate | None = None
+    """Northwards, or the latitude."""
+    suborders: Annotated[tuple[Suborder, ...], Meta(max_length=MAX_SUBORDERS)] = ()
     """What it is to receive. A customer with none is not visited."""
-    opens: Time = 0
+    opens: Amount = 0
     """The earliest start of a visit."""
-    closes: Time | None = None
+    closes: Amount | None = None
     """The latest start of a visit; None for no limit."""
-    service: Time = 0
+    service: Amount = 0
     """How long each visit takes, whatever is unloaded."""
 
 
@@ -95,8 +90,8 @@ class Compartment(Strict):
     """The most that the sizes of its suborders may add up to."""
 
 
-class Configuration(Strict):
-    """One way to set a lorry's bulkheads."""
+class Configuration(VehicleTerms):
+    """One way to set a lorry's bulkheads. With a count or costs, it is a type of vehicle."""
 
     id: Id
     """Unique among the configurations."""
@@ -110,22 +105,9 @@ class Fleet(Strict):
     """Lorries that can each take any configuration. No ``vehicles`` means as many as needed."""
 
     vehicles: Size | None = None
-    """How many lorries may be used."""
-    speed: Annotated[float, Meta(ge=MIN_SPEED, le=MAX_SPEED)] = 1
-    """Distance per unit of time. It is ignored if there are ``travel.durations``."""
-
-
-class Travel(Strict):
-    """Straight lines, unless there are tables, which list the depot and then the customers."""
-
-    decimals: Annotated[int, Meta(ge=0, le=3)] = 2
-    """The decimals to which each distance and time is kept."""
-    rounding: Rounding = "nearest"
-    """How distances and travel times are brought to those decimals."""
-    distances: Matrix | None = None
-    """(places, places): from the row to the column."""
-    durations: Matrix | None = None
-    """(places, places): travel times; by default, the distances over the speed."""
+    """How many lorries may be used, of all configurations together."""
+    speed: Speed = 1
+    """The default of ``travel.speed``."""
 
 
 class CompartmentsInstance(Strict):
@@ -156,6 +138,12 @@ class CompartmentsInstance(Strict):
     format: Literal[1] = 1
     """The version of this schema."""
 
+    @property
+    def full_travel(self) -> Travel:
+        """``travel``, with the fleet's speed."""
+        travel, speed = self.travel or Travel(), (self.fleet or Fleet()).speed
+        return travel if travel.speed or travel.durations or speed == 1 else replace(travel, speed=speed)
+
 
 def parse(document: bytes) -> CompartmentsInstance:
     instance = decode(document, CompartmentsInstance)
@@ -164,10 +152,9 @@ def parse(document: bytes) -> CompartmentsInstance:
         check_unique((f"{field}[{index}]", entry.id) for index, entry in entries)
     products = {str(product.id) for product in instance.products}
     _check_temperatures(instance)
-    _check_windows(instance)
+    _check_sites(instance)
     _check_suborders(instance, products)
     _check_contamination(instance, products)
-    _check_tables(instance.travel or Travel(), len(instance.customers) + 1)
     return instance
 
 
@@ -181,13 +168,13 @@ def _check_temperatures(instance: CompartmentsInstance) -> None:
         raise InputError(cause, "configurations")
 
 
-def _check_windows(instance: CompartmentsInstance) -> None:
+def _check_sites(instance: CompartmentsInstance) -> None:
     sites: dict[str, Depot | Customer] = {"depot": instance.depot}
     sites |= {f"customers[{index}]": each for index, each in enumerate(instance.customers)}
     for place, site in sites.items():
-        if site.closes is not None and site.closes < site.opens:
-            cause = f"it closes at {site.closes:.15g}, before it opens at {site.opens:.15g}"
-            raise InputError(cause, f"{place}.closes")
+        routing.check_window(site.opens, site.closes, f"{place}.closes")
+    places = {place: (site.x, site.y) for place, site in sites.items()}
+    routing.check_travel(instance.travel or Travel(), places, "the depot and the customers")
 
 
 def _check_suborders(instance: CompartmentsInstance, products: set[str]) -> None:
@@ -214,10 +201,3 @@ def _check_contamination(instance: CompartmentsInstance, products: set[str]) -> 
             raise InputError(f"unknown product {min(unknown)!r}", place)
         if len(names) == 1:
             raise InputError(f"product {pair[0]!r} cannot contaminate itself", place)
-
-
-def _check_tables(travel: Travel, size: int) -> None:
-    for field, table in ("distances", travel.distances), ("durations", travel.durations):
-        if table is not None and (len(table) != size or any(len(row) != size for row in table)):
-            cause = f"it needs {size} rows of {size} numbers: the depot's, and each customer's"
-            raise InputError(cause, f"travel.{field}")

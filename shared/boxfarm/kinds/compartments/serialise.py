@@ -73,8 +73,8 @@ def name_plan(dispatch: Dispatch, plan: Plan) -> NamedPlan:
         stops, here, clock = [], 0, plan.departure[index]
         for stop in route:
             place, start = plan.place[stop], plan.start[stop]
-            arrival = clock + dispatch.duration[here, place]
-            here, clock = place, start + dispatch.service[place]
+            arrival = clock + dispatch.roads.durations[here, place]
+            here, clock = place, start + dispatch.roads.service[place]
             times = shown(arrival), shown(start), shown(clock)
             stops.append(Stop(dispatch.place_ids[place], *times, ids[unloaded[stop]].tolist()))
         loads = []
@@ -89,9 +89,9 @@ def name_plan(dispatch: Dispatch, plan: Plan) -> NamedPlan:
         vehicles.append(
             Vehicle(
                 dispatch.configuration_ids[plan.configuration[index]],
-                shown(tour_length(dispatch.distance, plan.place[route.start : route.stop])),
+                shown(tour_length(dispatch.roads.distances, plan.place[route.start : route.stop])),
                 shown(plan.departure[index]),
-                shown(clock + dispatch.duration[here, 0]),
+                shown(clock + dispatch.roads.durations[here, 0]),
                 stops,
                 loads,
             )
@@ -110,10 +110,10 @@ def read_plan(dispatch: Dispatch, written: Mapping[str, Any]) -> Plan:
     customers = [stop.customer for stop in stops]
     plan = Plan(
         np.array(_indices(configurations, dispatch.configuration_ids, "configuration"), np.int64),
-        np.array([round(vehicle.departure * dispatch.ticks) for vehicle in vehicles], np.int64),
+        np.array([round(vehicle.departure * dispatch.roads.ticks) for vehicle in vehicles], np.int64),
         np.cumsum([0, *(len(vehicle.stops) for vehicle in vehicles)]),
         np.array(_indices(customers, dispatch.place_ids[1:], "customer"), np.int64) + 1,
-        np.array([round(stop.start * dispatch.ticks) for stop in stops], np.int64),
+        np.array([round(stop.start * dispatch.roads.ticks) for stop in stops], np.int64),
         np.array(_holders(dispatch, list(enumerate(stops)), "stop"), np.int64),
         np.array(_holders(dispatch, loads, "compartment"), np.int64),
     )

@@ -11,26 +11,37 @@ import numpy as np
 from boxfarm.errors import VerificationError
 from boxfarm.kinds.compartments.problem import Dispatch, Integers, Plan, grouped
 from boxfarm.kinds.routing.geometry import tour_length
+from boxfarm.kinds.routing.trips import Trip, fault_in
 
 _MAX_VALUE = 2**60
 """A limit on a plan's numbers, so that adding times to them cannot overflow 64 bits."""
 
 
 def verify(dispatch: Dispatch, plan: Plan) -> float:
-    """The plan's total distance. Raises VerificationError at the first broken rule."""
+    """The plan's cost, by default its distance. Raises VerificationError at the first broken rule."""
     _check_shape(dispatch, plan)
     if len(plan.configuration) > dispatch.vehicles:
         used = len(plan.configuration)
         raise VerificationError(f"{used} vehicles are used, of a fleet of {dispatch.vehicles}")
     faults = chain(
+        _count_faults(dispatch, plan),
         _delivery_faults(dispatch, plan),
         _time_faults(dispatch, plan),
         _vehicle_load_faults(dispatch, plan),
     )
     if fault := next(faults, None):
         raise VerificationError(fault)
-    tours = (plan.place[stops.start : stops.stop] for stops in plan.routes())
-    return dispatch.in_units(sum(tour_length(dispatch.distance, tour) for tour in tours))
+    trips = zip(plan.configuration, trips_of(dispatch, plan), strict=True)
+    return dispatch.in_units(sum(round(dispatch.fleets[at].cost(trip.length)) for at, trip in trips))
+
+
+def trips_of(dispatch: Dispatch, plan: Plan) -> Iterator[Trip]:
+    """Each vehicle's, at the times that the plan states."""
+    roads = dispatch.roads
+    for departure, stops in zip(plan.departure.tolist(), plan.routes(), strict=True):
+        places, starts = plan.place[stops], plan.start[stops]
+        back = starts[-1] + roads.service[places[-1]] + roads.durations[places[-1], 0]
+        yield Trip(tour_length(roads.distances, places), departure, starts.tolist(), int(back))
 
 
 def _check_shape(dispatch: Dispatch, plan: Plan) -> None:
@@ -72,25 +83,32 @@ def _delivery_faults(dispatch: Dispatch, plan: Plan) -> Iterator[str]:
         yield f"a stop at {names[plan.place[stop]]} delivers nothing"
 
 
+def _count_faults(dispatch: Dispatch, plan: Plan) -> Iterator[str]:
+    for fleet, used in zip(dispatch.fleets, np.bincount(plan.configuration), strict=False):
+        if used > fleet.vehicles:
+            yield f"{used} vehicles have the configuration {fleet.name}, of {fleet.vehicles} at most"
+
+
 def _time_faults(dispatch: Dispatch, plan: Plan) -> Iterator[str]:
-    shown, opens, closes = dispatch.in_units, dispatch.opens, dispatch.closes
-    for index, stops in enumerate(plan.routes()):
-        vehicle, here, clock = f"vehicle {index + 1}", 0, plan.departure[index]
-        if clock < (loaded := opens[0] + dispatch.service[0]):
+    roads, shown = dispatch.roads, dispatch.in_units
+    for index, (stops, trip) in enumerate(zip(plan.routes(), trips_of(dispatch, plan), strict=True)):
+        vehicle, here, clock = f"vehicle {index + 1}", 0, trip.departure
+        places = plan.place[stops].tolist()
+        if clock < (loaded := roads.opens[0] + roads.service[0]):
             yield f"{vehicle} leaves at {shown(clock)}, but is not loaded until {shown(loaded)}"
-        for stop in stops:
-            place, start = plan.place[stop], plan.start[stop]
-            arrival = clock + dispatch.duration[here, place]
-            if start < arrival or not opens[place] <= start <= closes[place]:
+        for place, start in zip(places, trip.starts, strict=True):
+            arrival, opens, closes = clock + roads.durations[here, place], roads.opens[place], roads.closes[place]
+            if start < arrival or not opens <= start <= closes:
                 cause = (
                     f"but arrives only at {shown(arrival)}"
                     if start < arrival
-                    else f"outside the window {shown(opens[place])} to {shown(closes[place])}"
+                    else f"outside the window {shown(opens)} to {shown(closes)}"
                 )
                 yield f"{vehicle} serves {dispatch.place_ids[place]} at {shown(start)}, {cause}"
-            here, clock = place, start + dispatch.service[place]
-        if (back := clock + dispatch.duration[here, 0]) > closes[0]:
-            yield f"{vehicle} is back at {shown(back)}, but the depot closes at {shown(closes[0])}"
+            here, clock = place, start + roads.service[place]
+        fleet = dispatch.fleets[plan.configuration[index]]
+        if fault := fault_in(roads, fleet, places, trip, dispatch.place_ids):
+            yield f"{vehicle} {fault}"
 
 
 def _vehicle_load_faults(dispatch: Dispatch, plan: Plan) -> Iterator[str]:

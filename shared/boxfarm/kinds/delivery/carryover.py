@@ -23,7 +23,7 @@ def postponed_in(solution: Mapping[str, Any]) -> list[DeliveryOrder]:
 
 def with_orders(instance: DeliveryInstance, orders: Sequence[DeliveryOrder]) -> DeliveryInstance:
     """Add postponed orders. One whose id is taken is renamed, so that no delivery is lost."""
-    if orders and instance.distances is not None:
+    if orders and instance.has_matrix:
         raise InputError("postponed orders have no place in the table of distances", "previous")
     taken = {str(customer.id) for customer in instance.customers}
     added = []
@@ -38,7 +38,7 @@ def with_orders(instance: DeliveryInstance, orders: Sequence[DeliveryOrder]) -> 
 
 def as_history(instance: DeliveryInstance) -> list[PastDay]:
     """Each of its days, with the orders released on it."""
-    orders: list[list[tuple[float, float, int]]] = [[] for _ in instance.days]
+    orders: list[list[tuple[float, float, float]]] = [[] for _ in instance.days]
     for each in instance.customers:
         if each.x is None or each.y is None:
             raise InputError(f"a forecast needs coordinates, and customer {each.id!r} has none")

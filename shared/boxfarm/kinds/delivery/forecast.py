@@ -10,7 +10,8 @@ where ``room`` is the unused capacity on each of the F past days that had a limi
 is the risk-averse trimmed mean. If F is 0, the fleet is unlimited and the total is the daily mean.
 
 The factor for a short history, the finer grid for large days and the splitting of large demands
-are our own.
+are our own. So is the rule for mixed fleets, several depots or limits on time, where room is not
+just capacity: the total is the daily mean, and the last day's vehicle types are unlimited.
 """
 
 import math
@@ -19,9 +20,10 @@ from statistics import fmean, median_low
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import NDArray
 
-from boxfarm.kinds.delivery.schema import DeliveryDay, PastDay
+from boxfarm.kinds.delivery.schema import DeliveryDay, DeliveryInstance, DeliveryOrder, PastDay
 from boxfarm.kinds.routing.geometry import Points
 
 KEPT_SHARE = 0.8
@@ -56,10 +58,31 @@ def risk_averse_trimmed_mean(values: Sequence[float]) -> float:
     return fmean(sorted(values)[: max(1, math.floor(KEPT_SHARE * len(values)))])
 
 
-def forecast(history: Sequence[PastDay], last: DeliveryDay) -> Forecast:
-    """``last`` is the last known day, whose fleet fills in what the history does not state."""
+def forecast_day(instance: DeliveryInstance, scale: int) -> tuple[DeliveryDay, list[DeliveryOrder]]:
+    """Its fleet, and its representatives as orders. Demands are whole once multiplied by ``scale``."""
+    history, last = instance.history, instance.days[-1]
+    types = instance.types_on(last)
+    is_timed = any(site.closes is not None for site in instance.all_depots + instance.customers)
+    if last.capacity is not None and not instance.depots and not is_timed:
+        fleet, points, demands = forecast(history, last, scale)
+    else:
+        smallest = DeliveryDay(min(each.capacity for each in types))
+        _, points, demands = forecast([PastDay(day.orders) for day in history], smallest, scale)
+        free = [replace(each, count=None, max_length=None, max_duration=None) for each in types]
+        fleet = DeliveryDay(last.capacity, name="forecast", vehicle_types=tuple(free) * (not last.capacity))
+    pairs = enumerate(zip(demands.tolist(), points.tolist(), strict=True))
+    return fleet, [DeliveryOrder(at, demand / scale, x, y) for at, (demand, (x, y)) in pairs]
+
+
+def forecast(history: Sequence[PastDay], last: DeliveryDay, scale: int = 1) -> Forecast:
+    """``last`` is the last known day, whose fleet fills in what the history does not state.
+
+    The demands come multiplied by ``scale``.
+    """
+    usual = last.capacity or 1
+    capacity = max(1, math.floor(usual * scale + FLOOR_TOLERANCE))
     fleets = [
-        (last.vehicles if day.vehicles is None else day.vehicles, day.capacity or last.capacity)
+        (last.vehicles if day.vehicles is None else day.vehicles, day.capacity or usual)
         for day in history
     ]
     orders = np.array([order for day in history for order in day.orders], float).reshape(-1, 3)
@@ -72,16 +95,16 @@ def forecast(history: Sequence[PastDay], last: DeliveryDay) -> Forecast:
         vehicles = median_low(count for count, _, _ in limited)
         room = [count * size - sum(each[2] for each in day.orders) for count, size, day in limited]
         shrinkage = min(1, len(room) / TRUSTED_DAYS)
-        total = vehicles * last.capacity - shrinkage * max(0, risk_averse_trimmed_mean(room))
+        total = vehicles * usual - shrinkage * max(0, risk_averse_trimmed_mean(room))
     fleet = DeliveryDay(last.capacity, vehicles, name="forecast")
-    if not orders[:, 2].any() or total < 1:
+    if not orders[:, 2].any() or (total := total * scale) < 1:
         return Forecast(fleet, np.zeros((0, 2)), np.zeros(0, np.int64))
     points, shares = _subgrids(orders, len(orders) / len(history))
     # Rounding the running total keeps the sum right.
     demands = np.diff(np.floor(total * np.cumsum(shares) + FLOOR_TOLERANCE), prepend=0).astype(
         np.int64
     )
-    return Forecast(fleet, *_split_demands(points, demands, last.capacity))
+    return Forecast(fleet, *_split_demands(points, demands, capacity))
 
 
 def _subgrids(orders: Points, orders_a_day: float) -> tuple[Points, NDArray[np.float64]]:

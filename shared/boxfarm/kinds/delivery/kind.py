@@ -5,13 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from boxfarm.io.documents import document_of
 from boxfarm.io.uploads import Extras, Reading, Upload
 from boxfarm.kinds.base import Kind
 from boxfarm.kinds.delivery import (
     carryover,
+    construction,
     feasibility,
     report,
     schema,
@@ -44,6 +43,7 @@ class DeliveryKind(Kind[DeliveryInstance, Week, Plan, None]):
     solver_package = "boxfarm_worker.solvers.delivery.entrants"
     default_portfolio = DEFAULT_PORTFOLIO
     generate = staticmethod(generate)
+    has_routes = True
 
     def line_up(self, options: Options) -> dict[str, float]:
         latest = SAME_DAY_SHARE * options.time_limit
@@ -57,21 +57,23 @@ class DeliveryKind(Kind[DeliveryInstance, Week, Plan, None]):
 
     def doubts(self, compact: DeliveryInstance) -> list[str]:
         found = doubts.of_names({"customer": (each.id for each in compact.customers)})
-        if compact.depot is None or compact.distances is not None:
-            return found
-        places: list[DeliveryDepot | DeliveryOrder] = [compact.depot, *compact.customers]
-        names = ["depot", *(str(each.id) for each in compact.customers)]
-        points = np.array([(each.x, each.y) for each in places], np.float64)
-        return found + doubts.of_places(names, points, are_degrees=compact.geographic)
+        sites: list[DeliveryDepot | DeliveryOrder] = [*compact.all_depots, *compact.customers]
+        names, places = [str(site.id) for site in sites], [(site.x, site.y) for site in sites]
+        return found + doubts.of_places(names, places, compact.full_travel)
 
     def counts(self, compact: DeliveryInstance) -> dict[str, int]:
         figures = {
             "orders": len(compact.customers),
-            "units of demand": sum(each.demand for each in compact.customers),
+            "units of demand": round(sum(each.demand for each in compact.customers)),
             "days": len(compact.days),
         }
-        if all(day.vehicles is not None for day in compact.days):
-            figures["units of capacity"] = sum(d.capacity * (d.vehicles or 0) for d in compact.days)
+        types = [each for day in compact.days for each in compact.types_on(day)]
+        if compact.depots:
+            figures["depots"] = len(compact.depots)
+        elif all(each.count is not None for each in types):
+            figures["units of capacity"] = round(sum(t.capacity * (t.count or 0) for t in types))
+        if names := {each.id for each in types} - {""}:
+            figures["vehicle types"] = len(names)
         return figures | ({"past days": len(compact.history)} if compact.history else {})
 
     def follow(self, document: bytes, earlier: Mapping[str, Any]) -> bytes:
@@ -83,6 +85,9 @@ class DeliveryKind(Kind[DeliveryInstance, Week, Plan, None]):
 
     def infeasibility(self, week: Week) -> str | None:
         return feasibility.infeasibility(week)
+
+    def first_solution(self, week: Week) -> Plan | None:
+        return construction.first_plan(week)
 
     def verify(self, week: Week, plan: Plan) -> Number:
         return week.in_units(verifier.verify(week, plan))
@@ -104,6 +109,9 @@ class DeliveryKind(Kind[DeliveryInstance, Week, Plan, None]):
 
     def tables(self, week: Week, plan: Plan) -> list[Table]:
         return report.tables(week, plan)
+
+    def geojson(self, week: Week, plan: Plan) -> dict[str, Any]:
+        return report.geojson(week, plan.days)
 
     def examples(self) -> Mapping[str, Callable[[], DeliveryInstance]]:
         return {

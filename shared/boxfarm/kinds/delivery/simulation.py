@@ -1,18 +1,16 @@
 """What a rolling-horizon simulation reports."""
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel
+import msgspec
+from pydantic import BaseModel, Field
 
 from boxfarm.kinds.delivery import report
 from boxfarm.kinds.delivery.problem import Week
-from boxfarm.kinds.delivery.serialise import places_of
+from boxfarm.kinds.delivery.serialise import WrittenDay, routes_of
 from boxfarm.models.result import Number
 from boxfarm.reporting.blocks import Cell, Table, Text
 from boxfarm.reporting.table_file import write_table
-
-EXTENSIONS = (".json", ".json.gz", ".csv", ".parquet", ".arrow", ".xlsx", ".html")
-"""Of the files to which a simulation can be written."""
 
 
 class SimulatedDay(BaseModel):
@@ -20,10 +18,12 @@ class SimulatedDay(BaseModel):
     """The customers' ids, in the order of their visits."""
     cost: Number
     """The day's distance and penalties."""
-    excess_demand: int
+    excess_demand: Number
     """The sum of the vehicles' overloads."""
     postponed: list[str]
     """The orders that were waiting at the end of the day."""
+    trips: list[dict[str, Any]] | None = Field(None, exclude_if=lambda trips: trips is None)
+    """As in a result."""
 
 
 class Simulation(BaseModel):
@@ -70,10 +70,12 @@ class Simulation(BaseModel):
 
     def written(self, week: Week, file_name: str) -> bytes:
         """In the format that the file's extension names."""
-        days = places_of(week, [day.routes for day in self.days])
+        days = routes_of(week, [msgspec.convert(day.model_dump(), WrittenDay) for day in self.days])
         match file_name.lower().rpartition(".")[2]:
             case "csv" | "parquet" | "arrow" as extension:
                 return write_table(report.route_sheet(week, days), extension)
+            case "geojson":
+                return msgspec.json.encode(report.geojson(week, days))
             case "xlsx":
                 from boxfarm.reporting.workbook import write_workbook
 

@@ -6,9 +6,10 @@ from boxfarm.models.result import Result
 def sentences(result: Result) -> list[str]:
     metrics, days = result.metrics, (result.solution or {})["days"]
     orders = sum(len(route) for day in days for route in day["routes"])
+    unit = f" {metrics['distance_unit']}" if "distance_unit" in metrics else ""
     lines = [
         f"Orders delivered: {orders:,}. Routes: {metrics['routes']:,}. Days: {len(days):,}. "
-        f"Distance: {metrics['distance']:,}."
+        f"Distance: {metrics['distance']:,}{unit}."
     ]
     if metrics["excess_demand"]:
         lines.append(f"Vehicles are overloaded by {metrics['excess_demand']:,} in all.")

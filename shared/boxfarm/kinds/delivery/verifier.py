@@ -4,14 +4,17 @@ It takes no solver's word, but reads the same `Week` as they do, and they call i
 plans. tests/delivery/tiny.py has a reference that shares no code with either.
 """
 
+import math
 from collections import Counter
-from itertools import chain
-from typing import NamedTuple
-
-import numpy as np
+from collections.abc import Iterator
+from typing import NamedTuple, Self
 
 from boxfarm.errors import VerificationError
-from boxfarm.kinds.delivery.problem import Days, Plan, Route, Week
+from boxfarm.kinds.delivery.problem import ANY_DEPOT, Plan, Route, Routes, Week
+from boxfarm.kinds.routing.trips import Fleet, Trip, drive, fault_in
+
+_ROUNDING_ERROR = 1e-6
+"""In ticks. A cost that is whole but for so much is not rounded up."""
 
 
 class DayCost(NamedTuple):
@@ -20,7 +23,23 @@ class DayCost(NamedTuple):
     excess: int
     """The sum of the vehicles' overloads."""
     total: int
-    """The distance and the penalty for the excess, in ticks."""
+    """The cost of the routes and the penalty for the excess, in ticks."""
+
+
+class Driven(NamedTuple):
+    """A route with all that follows from it."""
+
+    fleet: Fleet
+    stops: Route
+    trip: Trip
+    load: int
+    cost: int
+    """In ticks, without any penalty."""
+
+    @classmethod
+    def of(cls, week: Week, fleet: Fleet, stops: Route) -> Self:
+        trip, load = drive(week.roads, fleet, stops), int(week.demands[stops].sum())
+        return cls(fleet, stops, trip, load, round(fleet.cost(trip.length)))
 
 
 def verify(week: Week, plan: Plan) -> int:
@@ -36,66 +55,75 @@ def verify(week: Week, plan: Plan) -> int:
     return cost
 
 
-def cost_of(week: Week, days: Days) -> int:
+def cost_of(week: Week, routes: Routes) -> int:
     """In ticks. Raises VerificationError if a rule is broken."""
-    if len(days) != len(week.fleets):
-        raise VerificationError(f"it has {len(days)} days, not {len(week.fleets)}")
-    visits = Counter(stop for routes in days for route in routes for stop in route)
-    if unknown := visits.keys() - range(1, week.size):
+    if len(routes) != len(week.fleets):
+        noun = "days" if len(week.fleets) == week.num_days else "fleets"
+        raise VerificationError(f"it has {len(routes)} {noun}, not {len(week.fleets)}")
+    visits = Counter(stop for own in routes for route in own for stop in route)
+    customers = range(week.num_depots, week.size)
+    if unknown := visits.keys() - customers:
         raise VerificationError(f"there is no customer number {unknown.pop()}")
-    for place in range(1, week.size):
+    for place in customers:
         if visits[place] != 1:
             raise VerificationError(
                 f"customer {week.ids[place]!r} is visited {visits[place]} times, not once"
             )
-    return sum(day_cost(week, day, routes).total for day, routes in enumerate(days))
+    return sum(day_cost(week, day, routes[week.on(day)]).total for day in range(week.num_days))
 
 
-def day_cost(week: Week, day: int, routes: list[Route]) -> DayCost:
-    """Raises VerificationError if a rule of the day is broken."""
-    fleet = week.fleets[day]
-    if not all(routes):
-        raise VerificationError(f"day {day} has a route with no customers")
-    if len(routes) > fleet.vehicles:
-        raise VerificationError(f"day {day} has {len(routes)} routes for {fleet.vehicles} vehicles")
-    if not routes:
-        return DayCost(0, 0, 0)
-    giant_tour = np.array([*chain.from_iterable([0, *route] for route in routes), 0])
-    _check_stops(week, day, giant_tour[giant_tour > 0].tolist())
-    departures = np.flatnonzero(giant_tour[:-1] == 0)
-    lengths = np.add.reduceat(week.legs(giant_tour[:-1], giant_tour[1:]), departures)
-    loads = np.add.reduceat(week.demands[giant_tour], departures)
-    if fleet.max_length is not None and lengths.max() > fleet.max_length:
-        raise VerificationError(
-            f"route {lengths.argmax() + 1} of day {day} is {week.in_units(int(lengths.max()))} "
-            f"long, over the limit of {week.in_units(fleet.max_length)}"
-        )
-    distance, excess = int(lengths.sum()), int(np.maximum(loads - fleet.capacity, 0).sum())
-    if excess and fleet.penalty is None:
-        raise VerificationError(
-            f"route {loads.argmax() + 1} of day {day} carries {loads.max()}, "
-            f"over the capacity of {fleet.capacity}"
-        )
-    return DayCost(distance, excess, distance + excess * (fleet.penalty or 0))
+def day_cost(week: Week, day: int, routes: Routes) -> DayCost:
+    """``routes`` are those of the day's fleets. Raises VerificationError if a rule is broken."""
+    for fleet, own in zip(week.fleets[week.on(day)], routes, strict=True):
+        if not all(own):
+            raise VerificationError(f"day {day} has a route with no customers")
+        if len(own) > fleet.vehicles:
+            which = f" of type {fleet.name!r}" * bool(fleet.name)
+            which += f" at {week.ids[fleet.depot]!r}" * (week.num_depots > 1)
+            cause = f"has {len(own)} routes for {fleet.vehicles} vehicles{which}"
+            raise VerificationError(f"day {day} {cause}")
+    distance = excess = cost = 0
+    for number, each in enumerate(driven(week, day, routes), 1):
+        _check_stops(week, day, each)
+        fault = fault_in(week.roads, each.fleet, each.stops, each.trip, week.ids)
+        if (over := max(0, each.load - each.fleet.capacity)) and week.penalties[day] is None:
+            load, room = map(week.load_in_units, (each.load, each.fleet.capacity))
+            fault = fault or f"carries {load}, over the capacity of {room}"
+        if fault:
+            raise VerificationError(f"route {number} of day {day} {fault}")
+        distance, excess, cost = distance + int(each.trip.length), excess + over, cost + each.cost
+    charge = math.ceil(excess * (week.penalties[day] or 0) - _ROUNDING_ERROR)
+    return DayCost(distance, excess, cost + charge)
 
 
-def delayed(week: Week, days: Days) -> list[int]:
+def driven(week: Week, day: int, routes: Routes) -> Iterator[Driven]:
+    """The day's routes in the order in which they are numbered."""
+    for fleet, own in zip(week.fleets[week.on(day)], routes, strict=True):
+        yield from (Driven.of(week, fleet, stops) for stops in own)
+
+
+def delayed(week: Week, routes: Routes) -> list[int]:
     """The customers who wait beyond their release day."""
     release = week.release.tolist()
     return [
         stop
-        for day, routes in enumerate(days)
-        for route in routes
+        for day, own in zip(week.day_of, routes, strict=True)
+        for route in own
         for stop in route
         if day > release[stop]
     ]
 
 
-def _check_stops(week: Week, day: int, stops: list[int]) -> None:
+def _check_stops(week: Week, day: int, route: Driven) -> None:
+    stops, fleet = route.stops, route.fleet
+    depots = week.depot[stops]
     faults = {
         "before its release": week.release[stops] > day,
         "after it is due": week.due[stops] < day,
-        "when no vehicle can hold it": week.demands[stops] > week.fleets[day].capacity,
+        "when no vehicle can hold it" if not fleet.name else f"on a {fleet.name}, too small for it": (
+            week.demands[stops] > fleet.capacity
+        ),
+        "from another depot than its own": (depots != ANY_DEPOT) & (depots != fleet.depot),
     }
     for fault, is_at_fault in faults.items():
         if is_at_fault.any():

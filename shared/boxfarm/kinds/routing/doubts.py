@@ -6,6 +6,8 @@ import numpy as np
 
 from boxfarm.io.tables.values import listed, quoted
 from boxfarm.kinds.routing.geometry import Points, great_circle, lengths
+from boxfarm.kinds.routing.roads import points_of
+from boxfarm.kinds.routing.schema import Coordinates, Travel
 from boxfarm.kinds.spelling import doubts_of_spelling, lookalikes
 
 _FAR = 1_000
@@ -16,14 +18,15 @@ _TOWN = 3
 """Degrees. Places that span less, far from the origin, are hardly on a plane of their own."""
 
 
-def of_places(names: Sequence[str], points: Points, *, are_degrees: bool = False) -> list[str]:
-    """The first is the depot, or a plant."""
-    if len(points) < 2:
+def of_places(names: Sequence[str], places: Iterable[Coordinates], travel: Travel) -> list[str]:
+    """The first is a depot, or a plant."""
+    points, are_degrees = points_of(places), travel.geographic
+    if points is None or len(points) < 2 or travel.distances is not None:
         return []
     if not are_degrees and _look_like_degrees(points):
         return [
             "x and y look like degrees, but distances were measured as on a plane. In a table, "
-            "head them latitude and longitude; otherwise, give kilometres"
+            "head them latitude and longitude; in JSON, set travel.geographic"
         ]
     # Of two places, the customer counts as the rest.
     middle = np.median(points if len(points) > 2 else points[1:], axis=0)[None, :]

@@ -1,4 +1,4 @@
-"""Distances in the plane. Place 0 is the depot."""
+"""Distances in the plane and on the globe."""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -45,8 +45,8 @@ def kilometres(degrees: Points) -> Points:
 def great_circle(origins: Points, ends: Points) -> NDArray[np.float64]:
     """As ``lengths``, in kilometres between longitudes and latitudes, by the haversine formula."""
     one, other = np.radians(origins), np.radians(ends)
-    east, north = (np.sin((one - other) / 2) ** 2).T
-    haversine = north + np.cos(one[:, 1]) * np.cos(other[:, 1]) * east
+    halves = np.sin((one - other) / 2) ** 2
+    haversine = halves[..., 1] + np.cos(one[..., 1]) * np.cos(other[..., 1]) * halves[..., 0]
     distances: NDArray[np.float64] = 2 * EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1)))
     return distances
 

@@ -6,25 +6,31 @@ naming a line. So each line is checked here, and the library only lays out expli
 
 import math
 import re
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import PurePath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from boxfarm.errors import InputError
 from boxfarm.io.tables.encodings import decoded
 from boxfarm.io.tables.values import quoted
 from boxfarm.io.uploads import Upload, blaming
-from boxfarm.kinds.routing import NEEDS, vrplib_keys
+from boxfarm.kinds.routing import NEEDS
 from boxfarm.kinds.routing.geometry import Points, Rounding
+from boxfarm.kinds.routing.reading import vrplib_keys
+from boxfarm.kinds.routing.schema import MAX_DISTANCE_COST, Travel, VehicleType
 
 MAX_NODES = 100_000
 MAX_VALUE = 10**9
 """The largest magnitude of any number in a file."""
 EXACT_DECIMALS = 3
-"""To how many the distances of EXACT_2D are kept."""
+"""To how many the distances of EXACT_2D are kept, and those of files with several fleets."""
+SOLOMON_TRAVEL = Travel(1, "down")
+"""As in the best known solutions of the sets with time windows."""
 SIGNATURE_BYTES = 20_000
 """How far into a file of another extension to look for a section's heading."""
 
@@ -37,16 +43,24 @@ _ROUNDINGS: dict[str, Rounding] = {
 }
 _SECTIONS = {"NODE_COORD", "DISPLAY_DATA", "DEMAND", "DEPOT", "EDGE_WEIGHT"}
 _TIME_SECTIONS = {"TIME_WINDOW", "SERVICE_TIME"}
+_VEHICLE_FIELDS = {
+    "CAPACITY": "capacity",
+    "VEHICLES_DEPOT": "depot",
+    "VEHICLES_FIXED_COST": "fixed_cost",
+    "VEHICLES_UNIT_DISTANCE_COST": "distance_cost",
+    "VEHICLES_MAX_DISTANCE": "max_length",
+    "VEHICLES_MAX_DURATION": "max_duration",
+}
+"""In PyVRP's dialect, each is a key for all vehicles, or a section with a row for each."""
 _SIGNATURE = re.compile(rb"(?im)^\s*(NODE_COORD|DEMAND|EDGE_WEIGHT)_SECTION")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
-_FLEET_IN_NAME = re.compile(r"-k([0-9]{1,6})(?![0-9])")
 
 Numbers = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
 class VrplibFile:
-    """Every array has the depot first, and then the customers in the order of their numbers."""
+    """Every array has the depots first, and then the customers in the order of their numbers."""
 
     name: str
     """NAME, or an empty string."""
@@ -61,9 +75,9 @@ class VrplibFile:
     demands: NDArray[np.int64]
     """(nodes,): from DEMAND_SECTION."""
     capacity: int
-    """What one vehicle holds."""
+    """What the largest vehicle holds."""
     vehicles: int | None
-    """From VEHICLES, or else from -kN in NAME or in the file's name."""
+    """From VEHICLES, or else from -kN in NAME or in the file's name, where that means a fleet."""
     max_length: float | None
     """Of a route: the lesser of DISTANCE and VEHICLES_MAX_DISTANCE."""
     windows: Numbers | None
@@ -77,7 +91,22 @@ class VrplibFile:
     doubts: tuple[str, ...] = ()
     """What the file holds that was not used."""
     fleet_doubt: str | None = None
-    """Set if ``vehicles`` came from the name, which may not mean it."""
+    """What was made of a -kN in the name."""
+    depots: int = 1
+    """How many there are."""
+    vehicle_types: tuple[VehicleType, ...] = ()
+    """If vehicles differ or have costs, or there are several depots, which go by their numbers."""
+    is_length_timed: bool = False
+    """Whether ``max_length`` is DISTANCE, which in Christofides's set counts service times too."""
+
+    def travel(self, usual: Travel) -> Travel:
+        """``usual`` has the rounding that the kind's own benchmarks give to EUC_2D."""
+        if self.distances is not None:
+            usual = replace(usual, distances=tuple(map(tuple, self.distances.tolist())))
+        if self.rounding != "nearest":
+            return replace(usual, decimals=0, rounding=self.rounding)
+        is_exact = self.is_exact or self.vehicle_types
+        return replace(usual, decimals=EXACT_DECIMALS, rounding="nearest") if is_exact else usual
 
     def warnings(self, *, is_fleet_given: bool) -> list[str]:
         return [*self.doubts, *filter(None, [None if is_fleet_given else self.fleet_doubt])]
@@ -107,6 +136,7 @@ class _Reader:
         self.keys: dict[str, _Line] = {}
         self.sections: dict[str, list[_Line]] = {}
         self.nodes: list[int] = []
+        self.depots: list[int] = []
         rows = None
         for number, content in enumerate(re.split(r"\r\n?|\n", text), 1):
             place, words = f"line {number}", content.split()
@@ -143,23 +173,21 @@ class _Reader:
             if (doubt := vrplib_keys.check(key, value, place, metric))
         ]
         self.nodes = self._nodes()
-        if (capacity := self._value("CAPACITY", is_whole=True)) is None:
+        types = self._vehicle_types()
+        capacity = max((each.capacity for each in types), default=self._value("CAPACITY", is_whole=True))
+        if capacity is None:
             raise InputError("CAPACITY is missing")
         is_explicit = metric == "EXPLICIT"
         drawn = next((s for s in ("NODE_COORD", "DISPLAY_DATA") if s in self.sections), None)
         names = f"{self._text('NAME')} {PurePath(file_name).name}"
-        vehicles, named = self._value("VEHICLES", is_whole=True), _FLEET_IN_NAME.search(names)
+        vehicles, fleet_doubt = self._value("VEHICLES", is_whole=True), None
+        if vehicles is None and not types:
+            vehicles, fleet_doubt = vrplib_keys.fleet_in_name(names, self._text("COMMENT"))
         demands = self._table("DEMAND", 1, is_whole=True)[:, 0].astype(np.int64)
-        if demands[0]:
-            doubts.append(f"the depot's demand of {demands[0]:,} was not used")
+        if unused := demands[: len(self.depots)].sum():
+            doubts.append(f"the depot's demand of {unused:,} was not used")
         if "EDGE_WEIGHT" in self.sections and not is_explicit:
             doubts.append("EDGE_WEIGHT_SECTION was not used, as EDGE_WEIGHT_TYPE is not EXPLICIT")
-        fleet_doubt = None
-        if vehicles is None and named:
-            fill = int(demands.sum()) / max(1, int(named[1]) * capacity)
-            fleet_doubt = vrplib_keys.doubt_of_name(
-                names, int(named[1]), self._text("COMMENT"), fill
-            )
         limits = filter(None, map(self._value, ("DISTANCE", "VEHICLES_MAX_DISTANCE")))
         return VrplibFile(
             self._text("NAME"),
@@ -171,7 +199,7 @@ class _Reader:
             _ROUNDINGS[metric],
             demands,
             int(capacity),
-            int(vehicles) if vehicles is not None else int(named[1]) if named else None,
+            None if vehicles is None else int(vehicles),
             min(limits, default=None),
             self._table("TIME_WINDOW", 2) if "TIME_WINDOW" in self.sections else None,
             self._service_times(),
@@ -179,10 +207,50 @@ class _Reader:
             metric == "EXACT_2D",
             tuple(doubts),
             fleet_doubt,
+            len(self.depots),
+            types,
+            "DISTANCE" in self.keys,
+        )
+
+    def _vehicle_types(self) -> tuple[VehicleType, ...]:
+        """Vehicles that are alike in every field make a type."""
+        listed = [name for name in _VEHICLE_FIELDS if name in self.sections]
+        has_costs = self._value("VEHICLES_FIXED_COST") or "VEHICLES_UNIT_DISTANCE_COST" in self.keys
+        if not (listed or has_costs or len(self.depots) > 1):
+            return ()
+        count = self._value("VEHICLES", is_whole=True)
+        if listed:
+            count = count or len(self._rows(listed[0]))
+        elif count and len(self.depots) > 1:
+            raise InputError("with several depots, VEHICLES needs a VEHICLES_DEPOT_SECTION")
+        vehicles = range(1, int(min(count or 1, MAX_NODES)) + 1 if listed else 2)
+        columns: dict[str, list[Any]] = {}
+        for name, field in _VEHICLE_FIELDS.items():
+            is_whole = field in ("capacity", "depot")
+            if name in listed:
+                columns[field] = self._table(name, 1, is_whole=is_whole, of=vehicles)[:, 0].tolist()
+            elif (value := self._value(name, is_whole=is_whole)) or (value == 0 and "cost" in field):
+                columns[field] = [value] * len(vehicles)
+            if is_whole and field in columns:
+                columns[field] = list(map(int, columns[field]))
+        if not all(columns.get("capacity", [0])):
+            raise InputError("CAPACITY is missing, or is 0")
+        if strangers := set(columns.get("depot", ())) - set(self.depots):
+            raise InputError(f"VEHICLES_DEPOT names node {min(strangers)}, which is no depot")
+        if max(columns.get("distance_cost", [0])) > MAX_DISTANCE_COST:
+            raise InputError(f"VEHICLES_UNIT_DISTANCE_COST may be {MAX_DISTANCE_COST:,} at most")
+        alike = Counter(zip(*columns.values(), strict=True))
+        return tuple(
+            VehicleType(
+                f"type {number}",
+                count=size if listed else None if count is None else int(count),
+                **dict(zip(columns, values, strict=True)),
+            )
+            for number, (values, size) in enumerate(alike.items(), 1)
         )
 
     def _open(self, section: str, place: str) -> list[_Line]:
-        if section not in _SECTIONS | _TIME_SECTIONS:
+        if section not in _SECTIONS | _TIME_SECTIONS | _VEHICLE_FIELDS.keys():
             raise InputError(f"{quoted(f'{section}_SECTION')} is not supported", place)
         if section in self.sections:
             raise InputError(f"{section}_SECTION is given twice", place)
@@ -211,33 +279,35 @@ class _Reader:
         depots = [
             (_node(word, row.place), row) for row in rows for word in row.words if word != "-1"
         ]
-        if len(depots) > 1:
-            raise InputError("there may be only one depot", depots[1][1].place)
-        if depots and depots[0][0] not in nodes:
-            raise InputError(f"the depot {depots[0][0]} is not a node", depots[0][1].place)
-        depot = depots[0][0] if depots else nodes[0]
-        return [depot, *(node for node in nodes if node != depot)]
+        for depot, row in depots:
+            if depot not in nodes:
+                raise InputError(f"the depot {depot} is not a node", row.place)
+        self.depots = list(dict.fromkeys(depot for depot, _ in depots)) or nodes[:1]
+        return [*self.depots, *(node for node in nodes if node not in self.depots)]
 
-    def _table(self, section: str, width: int, low: int = 0, *, is_whole: bool = False) -> Numbers:
+    def _table(
+        self, section: str, width: int, low: int = 0, *, is_whole: bool = False, of: range | None = None
+    ) -> Numbers:
+        """A row for each node or, if ``of`` has their numbers, for each vehicle."""
         values: dict[int, list[float]] = {}
-        known = set(self.nodes)
+        noun, stranger = ("node", "has no demand") if of is None else ("vehicle", "is beyond VEHICLES")
+        known = set(of or self.nodes)
         for place, (first, *words) in self._rows(section):
             node = _node(first, place)
             if len(words) != width:
                 raise InputError(f"a row of {section}_SECTION needs {width + 1} numbers", place)
             if node in values or node not in known:
-                fault = "is listed twice" if node in values else "has no demand"
-                raise InputError(f"node {node} {fault}", place)
+                raise InputError(f"{noun} {node} {'is listed twice' if node in values else stranger}", place)
             values[node] = [_number(word, place, low, is_whole) for word in words]
         if missing := known - values.keys():
-            raise InputError(f"{section}_SECTION lacks node {min(missing)}")
-        return np.array([values[node] for node in self.nodes])
+            raise InputError(f"{section}_SECTION lacks {noun} {min(missing)}")
+        return np.array([values[node] for node in of or self.nodes])
 
     def _service_times(self) -> Numbers | None:
         if "SERVICE_TIME" in self.sections:
             return self._table("SERVICE_TIME", 1)[:, 0]
         each = self._value("SERVICE_TIME")
-        return None if each is None else np.array([0.0] + [each] * (len(self.nodes) - 1))
+        return None if each is None else each * (np.arange(len(self.nodes)) >= len(self.depots))
 
     def _distances(self) -> Numbers:
         NEEDS.require("reading explicit distances")

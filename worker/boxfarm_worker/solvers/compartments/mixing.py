@@ -19,9 +19,9 @@ from itertools import groupby
 import numpy as np
 
 from boxfarm.errors import BoxfarmError
+from boxfarm.kinds.compartments.consolidation import Order
 from boxfarm.kinds.compartments.problem import Dispatch
 from boxfarm_worker.solvers.compartments.loading.loader import Loader
-from boxfarm_worker.solvers.compartments.plans import Order
 
 FULL_MARGIN = 2
 """The margin of a full lorry, in average suborders: the thesis's beta (section 7.3)."""
@@ -214,7 +214,7 @@ class _Mixer:
         """The unsettled orders of the nearest customers that could share a route with this one."""
         dispatch = self._dispatch
         # Two more, for the place itself and the depot.
-        nearest = np.argsort(dispatch.distance[place], kind="stable")[: NEIGHBOURS + 2].tolist()
+        nearest = np.argsort(dispatch.roads.distances[place], kind="stable")[: NEIGHBOURS + 2].tolist()
         for other in nearest:
             if other != place and (
                 self._can_follow(place, other) or self._can_follow(other, place)
@@ -224,10 +224,10 @@ class _Mixer:
     def _can_follow(self, first: int, second: int) -> bool:
         """Whether the trip depot, first, second, depot keeps its windows."""
         dispatch, here = self._dispatch, 0
-        clock = dispatch.opens[0]
+        clock = dispatch.roads.opens[0]
         for place in first, second, 0:
-            clock += dispatch.service[here] + dispatch.duration[here, place]
-            if (clock := max(clock, dispatch.opens[place])) > dispatch.closes[here := place]:
+            clock += dispatch.roads.service[here] + dispatch.roads.durations[here, place]
+            if (clock := max(clock, dispatch.roads.opens[place])) > dispatch.roads.closes[here := place]:
                 return False
         return True
 

@@ -4,7 +4,7 @@ from boxfarm.kinds.delivery.problem import Week
 from boxfarm_worker.milp import Engine, SolverProcess, Values, stands_down
 from boxfarm_worker.solvers.delivery.incumbent import DeliveryBoard, Incumbent
 from boxfarm_worker.solvers.delivery.model import FlowModel, count_arcs
-from boxfarm_worker.solvers.delivery.same_day_phase import annealing_router, route_days
+from boxfarm_worker.solvers.delivery.same_day_phase import annealing_router, declines, route_days
 
 MAX_ARCS = 200_000
 """Over all days. A larger model is not built, and the entrant offers only a same-day plan."""
@@ -14,6 +14,8 @@ STAND_DOWN_ARCS = 2_500
 
 def solve_exactly(engine: Engine, week: Week, board: DeliveryBoard) -> None:
     """Branch and bound from the best plan so far, for at most ``board.iterations`` nodes."""
+    if declines(week, board):
+        return
     arcs = count_arcs(week)
     if stands_down(board, arcs, STAND_DOWN_ARCS):
         return

@@ -8,7 +8,7 @@ import time
 
 from boxfarm.kinds.board import Board
 from boxfarm.kinds.delivery.kind import SAME_DAY_SHARE
-from boxfarm.kinds.delivery.problem import Days, Plan, Route, Week
+from boxfarm.kinds.delivery.problem import Plan, Routes, Week
 from boxfarm.kinds.delivery.verifier import cost_of, day_cost, delayed
 
 DeliveryBoard = Board[Plan, None]
@@ -27,10 +27,10 @@ class Incumbent:
 
     def __init__(self, week: Week, board: DeliveryBoard) -> None:
         self.week, self.board = week, board
-        self.days: Days | None = None
+        self.days: Routes | None = None
         self.cost = math.inf
         self.same_day_ends = (1 - SAME_DAY_SHARE) * board.seconds_left
-        self._same_day: dict[int, tuple[int, list[Route]]] = {}
+        self._same_day: dict[int, tuple[int, Routes]] = {}
         self._offered_at = -math.inf
         self._is_unsent = False
         self.adopt_from_board()
@@ -45,16 +45,16 @@ class Incumbent:
         return incumbent
 
     @property
-    def same_day(self) -> Days | None:
+    def same_day(self) -> Routes | None:
         """The best same-day routes of each day, once every day has some."""
-        days = range(len(self.week.fleets))
+        days = range(self.week.num_days)
         return (
-            [self._same_day[day][1] for day in days] if len(self._same_day) == len(days) else None
+            [own for day in days for own in self._same_day[day][1]] if len(self._same_day) == len(days) else None
         )
 
     @property
     def same_day_cost(self) -> float:
-        is_whole = len(self._same_day) == len(self.week.fleets)
+        is_whole = len(self._same_day) == self.week.num_days
         return sum(cost for cost, _ in self._same_day.values()) if is_whole else math.inf
 
     @property
@@ -74,24 +74,23 @@ class Incumbent:
         self.same_day_ends = max(self.same_day_ends, plan.opening_ends)
         self.days, self.cost = plan.days, cost_of(self.week, plan.days)
         self._is_unsent = False
-        for day, routes in enumerate(plan.same_day or []):
-            self.add_day(day, routes)
+        if plan.same_day:
+            self._add_days(plan.same_day)
         return True
 
-    def add_day(self, day: int, routes: list[Route]) -> None:
-        """Routes for the day's own orders. The days of a same-day plan improve independently."""
+    def add_day(self, day: int, routes: Routes) -> None:
+        """Routes for the day's own orders, by fleet. A same-day plan's days improve independently."""
         cost = day_cost(self.week, day, routes).total
         if day not in self._same_day or cost < self._same_day[day][0]:
             self._same_day[day] = cost, routes
             self._adopt(self.same_day, self.same_day_cost)
 
-    def add(self, days: Days) -> None:
+    def add(self, days: Routes) -> None:
         """Keep a plan if it is better. One in which no order waits is taken day by day."""
         if delayed(self.week, days):
             self._adopt(days, cost_of(self.week, days))
         else:
-            for day, routes in enumerate(days):
-                self.add_day(day, routes)
+            self._add_days(days)
 
     def offer(self) -> None:
         """Send the plan to the board, unless the board has it or a better one."""
@@ -100,6 +99,10 @@ class Incumbent:
             self.board.offer(Plan(self.days, self.same_day, self.same_day_ends))
             self._offered_at, self._is_unsent = time.monotonic(), False
 
-    def _adopt(self, days: Days | None, cost: float) -> None:
+    def _add_days(self, routes: Routes) -> None:
+        for day in range(self.week.num_days):
+            self.add_day(day, routes[self.week.on(day)])
+
+    def _adopt(self, days: Routes | None, cost: float) -> None:
         if cost < self.cost:
             self.days, self.cost, self._is_unsent = days, cost, True

@@ -44,7 +44,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boxfarm.kinds.delivery.problem import Days, Integers, Route, Week
+from boxfarm.kinds.delivery.problem import Integers, Route, Routes, Week
 from boxfarm_worker.milp import MilpBuilder, Values
 
 
@@ -81,7 +81,7 @@ class FlowModel:
         demands, capacity = week.demands, np.array([fleet.capacity for fleet in fleets])[day]
         most = (
             capacity
-            + np.array([_max_excess(week, each.penalty, upper_bound) for each in fleets])[day]
+            + np.array([_max_excess(week, each, upper_bound) for each in week.penalties])[day]
         )
         loads = self._add_flow(
             inward, demands[end], most - demands[start], lambda r: demands[r].tolist()
@@ -92,13 +92,13 @@ class FlowModel:
             # Customers without demand could otherwise form a subtour that avoids the depot.
             ones = np.ones(len(day), np.int64)
             self._add_flow(inward, ones, ones * week.size, lambda route: [1] * len(route))
-        limits = np.array([-1 if each.max_length is None else each.max_length for each in fleets])[
+        limits = np.array([-1 if each.max_length == math.inf else each.max_length for each in fleets])[
             day
         ]
         self._add_flow(limits >= 0, lengths, limits, self._legs)
         self.milp = builder.milp()
 
-    def values_of(self, days: Days) -> Values:
+    def values_of(self, days: Routes) -> Values:
         """(columns,): a plan as a solution of the program."""
         values = np.zeros(self.milp.num_columns)
         for day, routes in enumerate(days):
@@ -113,11 +113,11 @@ class FlowModel:
                 values[self._excess[self._overloadable == arcs[0]]] = max(0, excess)
         return values
 
-    def days_of(self, values: Values) -> Days:
+    def days_of(self, values: Values) -> Routes:
         """The plan in a solution of the program."""
         used = np.flatnonzero(values[self._driven] > 0.5)
         following = dict(zip(self._start[used].tolist(), self._end[used].tolist(), strict=True))
-        days: Days = [[] for _ in self._week.fleets]
+        days: Routes = [[] for _ in self._week.fleets]
         for arc in used[self._start[used] == 0]:
             route = [int(self._end[arc])]
             while stop := following[route[-1]]:
@@ -167,7 +167,7 @@ class FlowModel:
     def _add_excess(self, loads: Integers, capacity: Integers) -> Integers:
         """Add z and (4), and return z's columns. Both arrays are (arcs,): f's column, and Q."""
         builder, arcs = self._builder, self._overloadable
-        penalties = np.array([fleet.penalty or 0 for fleet in self._week.fleets])
+        penalties = np.array([each or 0 for each in self._week.penalties])
         excess = builder.columns(len(arcs), penalties[self._day[arcs]], self._week.demands.sum())
         rows = builder.rows(len(arcs), -math.inf, 0)
         builder.add(rows, loads[arcs], 1)
@@ -187,7 +187,7 @@ def _arcs(week: Week) -> tuple[Integers, Integers, Integers]:
     return days, starts, ends
 
 
-def _max_excess(week: Week, penalty: int | None, upper_bound: float) -> int:
+def _max_excess(week: Week, penalty: float | None, upper_bound: float) -> int:
     """E of a day with this penalty. More would cost more than the known plan does in all."""
     if penalty is None:
         return 0

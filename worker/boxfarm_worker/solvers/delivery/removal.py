@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boxfarm.kinds.delivery.problem import Integers, Week
-from boxfarm_worker.solvers.delivery import ruin_recreate
-from boxfarm_worker.solvers.delivery.annealer import Annealer
+from boxfarm_worker.solvers.routing.strings.annealer import Annealer
+from boxfarm_worker.solvers.routing.strings.steps import NOWHERE
 
 RADIUS, OFFSET, EXPONENT = 20, 2, 1.5
 """The paper's rho, delta and epsilon (section 7.2), for places in a square of side 100."""
@@ -59,14 +59,14 @@ class RemovalHeuristics:
         approximate worst removal are tried, and the others rank last.
         """
         annealer, ranks = self._annealer, np.full(len(candidates), np.inf)
-        saved = annealer.plan_buffer.copy()
+        saved = annealer.snapshot()
         for index in self.approximately_worst(day, candidates).argsort()[:MAX_PROBES]:
             customer = int(candidates[index])
             seed_customers = self.seeds_near(customer, day)
-            annealer.rearrange([customer], [ruin_recreate.NOWHERE], FIXED_PENALTY_WEIGHT)
+            annealer.rearrange([customer], [NOWHERE], FIXED_PENALTY_WEIGHT)
             annealer.anneal(0, PROBE_STEPS, seed_customers)
             ranks[index] = annealer.rearrange([], [], FIXED_PENALTY_WEIGHT)
-            annealer.plan_buffer[:] = saved
+            annealer.restore(saved)
         return ranks
 
     def approximately_worst(self, day: int, candidates: Integers) -> Ranks:
@@ -74,7 +74,7 @@ class RemovalHeuristics:
         state, distances = self._annealer.state, self._distances
         predecessor, successor = (
             np.where(links[candidates] < len(distances), links[candidates], 0)
-            for links in (state.predecessor, state.successor)
+            for links in (state.nodes["previous"], state.nodes["next"])
         )
         direct = distances[predecessor, successor].astype(np.float64)
         ranks: Ranks = (
@@ -97,12 +97,12 @@ class RemovalHeuristics:
         return -self._x[candidates] if day % 2 else self._x[candidates]
 
     def customers_on(self, day: int) -> Integers:
-        return np.flatnonzero(self._annealer.data.first_day[1:] == day) + 1
+        return np.flatnonzero(self._annealer.data.stops["first_day"][1:] == day) + 1
 
     def seeds_near(self, customer: int, day: int) -> Integers:
         """The customer, and the nearest of those who go out on the day."""
         data = self._annealer.data
         near = data.neighbours[customer]
         return np.append(
-            near[(data.first_day[near] == day) & (near > 0)][:REPAIR_NEIGHBOURS], np.int64(customer)
+            near[(data.stops["first_day"][near] == day) & (near > 0) & (near != customer)][:REPAIR_NEIGHBOURS], np.int64(customer)
         )

@@ -18,11 +18,12 @@ from msgspec.structs import replace
 
 from boxfarm.errors import BoxfarmError, InputError
 from boxfarm.kinds.delivery.carryover import as_history, postponed_in
-from boxfarm.kinds.delivery.forecast import forecast
+from boxfarm.kinds.delivery.forecast import forecast_day
 from boxfarm.kinds.delivery.kind import KIND
 from boxfarm.kinds.delivery.problem import Week
-from boxfarm.kinds.delivery.schema import DeliveryInstance, DeliveryOrder
+from boxfarm.kinds.delivery.schema import NO_FORECAST, DeliveryInstance, DeliveryOrder
 from boxfarm.kinds.delivery.simulation import SimulatedDay, Simulation
+from boxfarm.kinds.routing.feasibility import out_of_reach
 from boxfarm.models.options import Options
 from boxfarm.models.result import Result
 from boxfarm_worker.runtime.local import run_race
@@ -37,8 +38,8 @@ def simulate(
     on_day: Callable[[int, SimulatedDay], None] = lambda _day, _outcome: None,
 ) -> Simulation:
     """The options are those of each day, and of the same-day plan as a whole."""
-    if instance.distances is not None:
-        raise InputError("a forecast needs coordinates, so cannot go with `distances`")
+    if instance.has_matrix:
+        raise InputError(NO_FORECAST)
     week = Week.of(replace(instance, history=()))
     instance = replace(instance, customers=_due_on_open_days(week))
     days: list[SimulatedDay] = []
@@ -103,30 +104,30 @@ def known_on(
 
 def _due_on_open_days(week: Week) -> tuple[DeliveryOrder, ...]:
     """A planner knows the calendar, and lets no order wait for a day that cannot take it."""
-    places, depot = np.arange(week.size), np.zeros(week.size, np.int64)
-    trips, latest = 2 * week.legs(depot, places), week.release.copy()
-    for day, fleet in enumerate(week.fleets):
-        fits = week.candidates(day)
-        latest[fits if fleet.max_length is None else fits[trips[fits] <= fleet.max_length]] = day
+    latest = week.release.copy()
+    for index, (fleet, day) in enumerate(zip(week.fleets, week.day_of, strict=True)):
+        fits = week.candidates(index)
+        latest[np.setdiff1d(fits, list(out_of_reach(week.roads, fleet, fits))).astype(int)] = day
+    # Orders of several days may come to share a day's job, so each takes its name in the plan.
+    named = {place: replace(week.order(place), id=week.ids[place]) for place in week.orders}
     return tuple(
-        order if order.last_day >= len(week.fleets) else replace(order, due=last)
-        for order, last in zip(week.instance.customers, latest[1:].tolist(), strict=True)
+        order if order.last_day >= week.num_days else replace(order, due=int(latest[place]))
+        for place, order in named.items()
     )
 
 
 def _forecast_alone(today: DeliveryInstance, options: Options) -> float:
     """The cost of the day after, were nothing postponed to it."""
     week = Week.of(today)
-    fleet, points, demands = forecast(today.history, today.days[-1])
-    representatives = tuple(
-        DeliveryOrder(index, demand, x, y)
-        for index, (demand, (x, y)) in enumerate(
-            zip(demands.tolist(), points.tolist(), strict=True)
-        )
-    )
-    penalty = week.in_units(week.fleets[-1].penalty or 0)
+    fleet, representatives = forecast_day(today, week.load_scale)
+    penalty = (week.penalties[-1] or 0) * week.load_scale / week.roads.ticks
     alone = replace(
-        today, customers=representatives, days=(fleet,), history=(), excess_penalty=penalty
+        today,
+        customers=tuple(representatives),
+        days=(fleet,),
+        history=(),
+        excess_penalty=penalty,
+        vehicle_types=(),
     )
     shorter = options.model_copy(update={"time_limit": EXTRA_DAY_SHARE * options.time_limit})
     if (cost := _solve(alone, shorter).objective) is None:

@@ -12,9 +12,10 @@ import numpy as np
 
 from boxfarm.kinds.delivery.feasibility import may_go_same_day
 from boxfarm.kinds.delivery.problem import Week
-from boxfarm_worker.solvers.delivery.annealer import Annealer
+from boxfarm_worker.solvers.delivery.annealer import annealer_of
 from boxfarm_worker.solvers.delivery.incumbent import DeliveryBoard, Incumbent
-from boxfarm_worker.solvers.routing.search import UNLIMITED, Fleet, Model, Search
+from boxfarm_worker.solvers.delivery.parts import Part
+from boxfarm_worker.solvers.routing.search import UNLIMITED, Search
 
 Router = Callable[[Incumbent], Iterator[bool]]
 """Improves the same-day plan a slice at a time, saying after each whether it has converged."""
@@ -47,7 +48,7 @@ def route_days(
 ) -> None:
     """Run the routers in turn. ``is_over`` is told whether all of them have converged."""
     week, board = incumbent.week, incumbent.board
-    if week.size == 1:
+    if week.size == week.num_depots:
         incumbent.add([[] for _ in week.fleets])
         board.offer_bound(0)
     elif may_go_same_day(week):
@@ -60,9 +61,16 @@ def route_days(
     incumbent.offer()
 
 
+def declines(week: Week, board: DeliveryBoard) -> bool:
+    """For the solvers of the paper, which know only its problem."""
+    if week.beyond_the_paper:
+        board.decline(f"it cannot keep to {' or '.join(week.beyond_the_paper)}")
+    return bool(week.beyond_the_paper)
+
+
 def pyvrp_routers(week: Week) -> list[Router]:
     """PyVRP never overloads a vehicle, so where that is allowed, the annealer works beside it."""
-    may_overload = any(fleet.penalty is not None for fleet in week.fleets)
+    may_overload = any(penalty is not None for penalty in week.penalties)
     return [annealing_router, pyvrp_router] if may_overload else [pyvrp_router]
 
 
@@ -70,22 +78,21 @@ def pyvrp_router(incumbent: Incumbent) -> Iterator[bool]:
     """A search for each day, restarted from random routes whenever it stagnates."""
     week, board = incumbent.week, incumbent.board
     searches = {}
-    for day in range(len(week.fleets)):
-        if len(places := np.r_[0, week.released(day)]) == 1:
-            incumbent.add_day(day, [])
-            continue
-        distances = week.distances[np.ix_(places, places)].astype(np.int64)
-        model = Model(distances, week.demands[places], [fleet_of(week, day)])
-        searches[day] = places, Search(model, board.seed)
+    for day in range(week.num_days):
+        if len(released := week.released(day)):
+            part = Part(week, released, range(len(week.fleets))[week.on(day)])
+            searches[day] = part, Search(part.model, board.seed)
+        else:
+            incumbent.add_day(day, [[] for _ in week.fleets[week.on(day)]])
     restarts = dict.fromkeys(searches, 0)
     # The first pass has no iterations: it only descends, so that every day soon has routes.
     done, count = 0, 0
     while True:
-        for day, (places, search) in searches.items():
+        for day, (part, search) in searches.items():
             search.run(board.should_stop, count)
             if tours := search.best:
-                incumbent.add_day(day, [places[tour.stops].tolist() for tour in tours])
-            if search.stale > PATIENCE * len(places):
+                incumbent.add_day(day, part.routes_of(tours)[week.on(day)])
+            if search.stale > PATIENCE * len(part.places):
                 search.restart()
                 restarts[day] += 1
             if done:
@@ -98,7 +105,7 @@ def pyvrp_router(incumbent: Incumbent) -> Iterator[bool]:
 
 def annealing_router(incumbent: Incumbent) -> Iterator[bool]:
     """One search over all days, in which each customer is fixed to its release day."""
-    annealer = Annealer(incumbent.week, incumbent.week.release, incumbent.board.seed)
+    annealer = annealer_of(incumbent.week, incumbent.week.release, incumbent.board.seed)
     known, idle_cycles, before = np.inf, 0, np.inf
     for has_cooled in annealer.cycles(
         incumbent.board, lambda: incumbent.same_day, incumbent.same_day_ends
@@ -110,15 +117,6 @@ def annealing_router(incumbent: Incumbent) -> Iterator[bool]:
         if has_cooled:
             idle_cycles, before = (idle_cycles + 1) * (known == before), known
         yield idle_cycles >= CONVERGED_AFTER
-
-
-def fleet_of(week: Week, day: int) -> Fleet:
-    """The day's vehicles for PyVRP: no more of them than there are customers to serve."""
-    fleet = week.fleets[day]
-    vehicles = min(fleet.vehicles, len(week.candidates(day)))
-    return Fleet(
-        vehicles, [fleet.capacity], UNLIMITED if fleet.max_length is None else fleet.max_length
-    )
 
 
 def _interleaved(runs: list[Iterator[bool]]) -> Iterator[list[bool]]:

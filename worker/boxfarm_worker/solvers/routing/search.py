@@ -14,9 +14,10 @@ history between calls. The starting penalties and the slack of a restart are our
 import warnings
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from itertools import count
+from statistics import fmean
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +32,9 @@ from pyvrp.search import (
     compute_neighbours,
 )
 
+from boxfarm.kinds.routing import trips
+from boxfarm.kinds.routing.roads import Roads
+
 VERSION = version("pyvrp")
 UNLIMITED = int(np.iinfo(np.int64).max)
 """What PyVRP takes for no limit on a length or a time."""
@@ -44,6 +48,8 @@ MAX_PENALISED_COST = 2**58
 """PyVRP's costs are 64-bit integers, which the worst violation must not overflow."""
 HISTORY_LENGTH = 300
 """How many iterations late acceptance looks back."""
+COST_DECIMALS = 3
+"""PyVRP's costs are whole, so they are multiplied by up to 10 to this power."""
 
 Integers = NDArray[np.int64]
 
@@ -63,6 +69,12 @@ class Fleet(NamedTuple):
     """The earliest departure from the depot, and the latest return."""
     fixed_cost: int = 0
     """For each vehicle that is used."""
+    distance_cost: float = 1
+    """For each unit of distance. It is kept to COST_DECIMALS."""
+    max_duration: int = UNLIMITED
+    """Of a tour, with its waiting and service."""
+    depot: int = 0
+    """The place where they start and end."""
 
 
 class Tour(NamedTuple):
@@ -74,7 +86,7 @@ class Tour(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A routing problem in whole numbers. Place 0 is the depot."""
+    """A routing problem in whole numbers. The depots are the first places."""
 
     distances: Integers
     """(places, places): the length, and so the cost, from the row's place to the column's."""
@@ -90,6 +102,44 @@ class Model:
     """(places,): the time spent at each. The depot's is not used."""
     prizes: Integers | None = None
     """(places,): what leaving each out costs. If negative, or without any, it has to be visited."""
+    depots: int = 1
+    """How many there are."""
+    barred: NDArray[np.bool_] | None = None
+    """(places, fleets): where a fleet may not serve a place."""
+
+    @property
+    def cost_scale(self) -> int:
+        """The least power of ten that makes the costs of distance whole, or nearly."""
+        rates = np.array([fleet.distance_cost for fleet in self.fleets])
+        scales = [10**decimals for decimals in range(COST_DECIMALS + 1)]
+        return next((s for s in scales if np.allclose(s * rates, np.rint(s * rates))), scales[-1])
+
+
+def model_of(roads: Roads, fleets: Sequence[trips.Fleet], places: Integers, demands: Integers, depots: int) -> Model:
+    """For these places, the depots first, in whole ticks. ``demands`` has an entry for each."""
+    pairs = np.ix_(places, places)
+    own = [
+        Fleet(
+            fleet.vehicles,
+            [fleet.capacity],
+            int(min(fleet.max_length, UNLIMITED)),
+            (int((roads.opens + roads.service)[fleet.depot]), int(roads.closes[fleet.depot])),
+            round(fleet.fixed_cost),
+            fleet.distance_cost,
+            int(min(fleet.max_duration, UNLIMITED)),
+            fleet.depot,
+        )
+        for fleet in fleets
+    ]
+    model = Model(roads.distances[pairs].astype(np.int64), demands, own, depots=depots)
+    if not trips.is_timed(roads, fleets):
+        return model
+    return replace(
+        model,
+        durations=roads.durations[pairs].astype(np.int64),
+        windows=np.column_stack([roads.opens, roads.closes])[places],
+        service_times=roads.service[places],
+    )
 
 
 class Search:
@@ -103,7 +153,9 @@ class Search:
     def __init__(
         self, model: Model, seed: int, start: Sequence[Tour] | None = None, *, neighbours: int = 30
     ) -> None:
+        model = _with_bars_as_loads(model)
         self._data = data = _problem_data(model)
+        self._depots, self._cost_scale = model.depots, model.cost_scale
         self._random = random = pyvrp.RandomNumberGenerator(seed=seed % 2**32)
         near = compute_neighbours(data, NeighbourhoodParams(num_neighbours=neighbours))
         self._local = LocalSearch(data, random, near, PerturbationManager())
@@ -117,12 +169,13 @@ class Search:
 
     @property
     def best(self) -> list[Tour] | None:
-        return _tours(self._best) if self._best.is_feasible() else None
+        return _tours(self._best, self._depots) if self._best.is_feasible() else None
 
     @property
     def cost(self) -> float:
-        is_feasible = self._best.is_feasible()
-        return self._penalties.cost_evaluator().cost(self._best) if is_feasible else np.inf
+        if not self._best.is_feasible():
+            return np.inf
+        return self._penalties.cost_evaluator().cost(self._best) / self._cost_scale
 
     def restart(self, start: Sequence[Tour] | None = None, slack: float = 0) -> None:
         """Forget the best tours, and go on from others, or from random ones.
@@ -188,22 +241,36 @@ class Search:
 
     def _of(self, tours: Sequence[Tour]) -> pyvrp.Solution:
         routes = [
-            pyvrp.Route(self._data, [stop - 1 for stop in tour.stops], tour.fleet)
+            pyvrp.Route(self._data, [stop - self._depots for stop in tour.stops], tour.fleet)
             for tour in tours
             if tour.stops
         ]
         return pyvrp.Solution(self._data, routes)
 
 
-def _tours(solution: pyvrp.Solution) -> list[Tour]:
+def _tours(solution: pyvrp.Solution, depots: int) -> list[Tour]:
     return [
-        Tour(route.vehicle_type(), [each.idx + 1 for each in route if each.is_client()])
+        Tour(route.vehicle_type(), [each.idx + depots for each in route if each.is_client()])
         for route in solution.routes()
     ]
 
 
-def _problem_data(model: Model) -> pyvrp.ProblemData:
+def _with_bars_as_loads(model: Model) -> Model:
+    """Each set of places that some fleet may not serve is a load for which it has no room."""
+    if model.barred is None or not model.barred.any():
+        return model
     size = len(model.distances)
+    sets, set_of = np.unique(model.barred, axis=1, return_inverse=True)
+    fleets = [
+        fleet._replace(capacity=[*fleet.capacity, *(size * (at != own) for at in range(len(sets.T)))])
+        for fleet, own in zip(model.fleets, set_of.ravel().tolist(), strict=True)
+    ]
+    demands = np.column_stack([model.demands.reshape(size, -1), sets])
+    return replace(model, demands=demands, fleets=fleets, barred=None)
+
+
+def _problem_data(model: Model) -> pyvrp.ProblemData:
+    size, scale = len(model.distances), model.cost_scale
     demands = model.demands.reshape(size, -1).tolist()
     windows = [(0, UNLIMITED)] * size if model.windows is None else model.windows.tolist()
     services = [0] * size if model.service_times is None else model.service_times.tolist()
@@ -215,16 +282,20 @@ def _problem_data(model: Model) -> pyvrp.ProblemData:
             service_duration=services[place],
             tw_early=windows[place][0],
             tw_late=windows[place][1],
-            prize=max(0, prizes[place]),
+            prize=max(0, prizes[place]) * scale,
             required=prizes[place] < 0,
         )
-        for place in range(1, size)
+        for place in range(model.depots, size)
     ]
     fleets = [
         pyvrp.VehicleType(
             fleet.vehicles,
             list(fleet.capacity),
-            fixed_cost=fleet.fixed_cost,
+            start_depot=fleet.depot,
+            end_depot=fleet.depot,
+            fixed_cost=fleet.fixed_cost * scale,
+            unit_distance_cost=round(fleet.distance_cost * scale),
+            shift_duration=fleet.max_duration,
             tw_early=fleet.hours[0],
             tw_late=fleet.hours[1],
             max_distance=fleet.max_length,
@@ -234,7 +305,7 @@ def _problem_data(model: Model) -> pyvrp.ProblemData:
     durations = np.zeros_like(model.distances) if model.durations is None else model.durations
     # PyVRP uses coordinates only for drawing.
     places = [pyvrp.Location(0, 0)] * size
-    depots = [pyvrp.Depot(0)]
+    depots = [pyvrp.Depot(place) for place in range(model.depots)]
     matrices: Any = [model.distances], [durations]
     return pyvrp.ProblemData(places, clients, depots, fleets, *matrices)
 
@@ -244,11 +315,12 @@ def _penalties(model: Model) -> pyvrp.PenaltyManager:
 
     PyVRP's own start at 50,000, and are slow to come down to a useful level.
     """
-    leg = max(1.0, float(model.distances.mean()))
+    rate = max(1.0, model.cost_scale * fmean(fleet.distance_cost for fleet in model.fleets))
+    leg = rate * max(1.0, float(model.distances.mean()))
     demands = model.demands.reshape(len(model.distances), -1)
     loads = (leg / np.maximum(1.0, demands.mean(axis=0))).tolist()
-    lateness = 1.0 if model.durations is None else leg / max(1.0, float(model.durations.mean()))
-    starts = [*loads, lateness, 1.0]
+    lateness = rate if model.durations is None else leg / max(1.0, float(model.durations.mean()))
+    starts = [*loads, lateness, rate]
     horizon = 0 if model.windows is None else int(model.windows[:, 0].max())
     worst = len(demands) * max(1, int(demands.max()), int(model.distances.max()), horizon)
     highest = min(max(*starts, leg) * PENALTY_RANGE, MAX_PENALISED_COST / worst)
@@ -257,4 +329,4 @@ def _penalties(model: Model) -> pyvrp.PenaltyManager:
         min_penalty=min(*starts, highest) / MIN_PENALTY_DIVISOR,
         max_penalty=highest,
     )
-    return pyvrp.PenaltyManager((loads, lateness, 1.0), settings)
+    return pyvrp.PenaltyManager((loads, lateness, rate), settings)

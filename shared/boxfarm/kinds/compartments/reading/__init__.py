@@ -5,26 +5,24 @@ from msgspec.structs import replace
 
 from boxfarm.errors import InputError
 from boxfarm.io.documents import as_utf8
-from boxfarm.io.tables.values import whole_number
 from boxfarm.io.uploads import Extras, Reading, Upload, blaming
 from boxfarm.kinds.compartments import schema
 from boxfarm.kinds.compartments.reading.solomon import is_solomon, read_solomon
-from boxfarm.kinds.compartments.reading.speed import Units, speed_in
-from boxfarm.kinds.compartments.schema import Fleet
-from boxfarm.kinds.routing.measures import flag_in
+from boxfarm.kinds.compartments.schema import CompartmentsInstance, Fleet
+from boxfarm.kinds.routing.reading.flags import Units, Warn, limits_in, travel_with, vehicles_in
+from boxfarm.kinds.routing.schema import Travel
 
-TABLES = "customers", "products", "configurations"
+_FOR_TABLES = "customers", "products", "configurations", "distances", "durations", "column", "ignore", "where"
 
 
 def read(file: Upload, extras: Extras) -> Reading:
     warnings: list[str] = []
-    units = Units()
     if not (file.is_json or is_solomon(file)):
         # This loads Polars.
         from boxfarm.kinds.compartments.reading.tables import read_tables
 
         instance, units, warnings = read_tables(file, extras)
-    elif unused := [name for name in (*TABLES, "column", "ignore", "where") if name in extras]:
+    elif unused := [name for name in _FOR_TABLES if name in extras]:
         raise InputError(f"{file.name} is a whole instance; this goes with tables", unused[0])
     else:
         with blaming(file.name):
@@ -34,15 +32,24 @@ def read(file: Upload, extras: Extras) -> Reading:
                 instance = schema.parse(as_utf8(file.data))
             else:
                 instance, warnings = read_solomon(file, is_fleet_given="vehicles" in extras)
-    fleet = instance.fleet or Fleet()
-    fleet = Fleet(
-        flag_in(extras, "vehicles", _vehicles) or fleet.vehicles,
-        flag_in(extras, "speed", lambda t: speed_in(t, units, warnings.append)) or fleet.speed,
+        has_times = any(site.closes is not None for site in (instance.depot, *instance.customers))
+        units = Units.of(instance.full_travel, has_times=has_times)
+    instance = _with_flags(instance, extras, units, warnings.append)
+    return Reading(file.name, msgspec.json.encode(instance), warnings)
+
+
+def _with_flags(
+    instance: CompartmentsInstance, extras: Extras, units: Units, warn: Warn
+) -> CompartmentsInstance:
+    if (vehicles := vehicles_in(extras)) == 0:
+        raise InputError("there must be at least one", "vehicles")
+    limits = limits_in(extras, units, warn)
+    travel = travel_with(instance.full_travel, extras, units, warn)
+    fleet = Fleet(vehicles or (instance.fleet or Fleet()).vehicles, travel.speed or 1)
+    travel = replace(travel, speed=None)
+    return replace(
+        instance,
+        configurations=tuple(replace(each, **limits) for each in instance.configurations),
+        fleet=fleet,
+        travel=None if travel == Travel() else travel,
     )
-    return Reading(file.name, msgspec.json.encode(replace(instance, fleet=fleet)), warnings)
-
-
-def _vehicles(text: str) -> int:
-    if not (count := whole_number(text, schema.MAX_COUNT)):
-        raise InputError("there must be at least one")
-    return count

@@ -7,10 +7,12 @@ import polars as pl
 from boxfarm.io.tables.headers import Field
 from boxfarm.io.tables.repeats import refuse_repeats
 from boxfarm.io.tables.table import InputTable
-from boxfarm.io.tables.units import TIME, Unit
+from boxfarm.io.tables.units import Unit
 from boxfarm.kinds.compartments.schema import MAX_COUNT
-from boxfarm.kinds.routing.measures import LOADS
-from boxfarm.kinds.routing.tables import PLACE_FIELDS, Measured, load_cells
+from boxfarm.kinds.routing.reading.fields import FIELDS as SHARED
+from boxfarm.kinds.routing.reading.fields import Measured
+from boxfarm.kinds.routing.reading.measures import LOADS
+from boxfarm.kinds.routing.reading.tables import load_cells
 
 FIELDS = {
     "suborder": Field("suborder, suborder id, suborder no", "pallet, pallet id, cage, cage id"),
@@ -19,18 +21,12 @@ FIELDS = {
     "configuration": Field("configuration, configuration id, config", "layout"),
     "id": Field("id", "name"),
     "size": Field("size", "volume, weight, demand"),
-    **PLACE_FIELDS,
-    "opens": Field("opens, open, earliest, ready time, window start, tw start", "from"),
-    "closes": Field("closes, close, latest, due date, due time, window end, tw end", "to, until"),
-    "service": Field("service, service time, service duration"),
+    "closes": Field(f"{SHARED['closes'].usual},due date", "until"),
     "temperature": Field("temperature, temperature regime, temp"),
     "contaminates": Field("contaminates, contamination, conflicts, incompatible with"),
-    "capacity": Field("capacity"),
 }
 MEASURED = {
     "size": Measured(LOADS, unless=("capacity", "x", "latitude", "temperature")),
-    "capacity": Measured(LOADS),
-    **dict.fromkeys(("opens", "closes", "service"), Measured([TIME])),
 }
 
 

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
+
+from msgspec.structs import replace
 
 from boxfarm.errors import InputError
 from boxfarm.io.tables.encodings import decoded
 from boxfarm.io.tables.values import Convention, quoted
 from boxfarm.io.uploads import Upload
 from boxfarm.kinds.compartments.schema import (
-    MAX_TIME,
     Compartment,
     CompartmentsInstance,
     Configuration,
@@ -17,15 +19,13 @@ from boxfarm.kinds.compartments.schema import (
     Fleet,
     Product,
     Suborder,
-    Travel,
 )
-from boxfarm.kinds.routing.vrplib_file import EXACT_DECIMALS, VrplibFile, is_vrplib, read_vrplib
+from boxfarm.kinds.routing.schema import MAX_AMOUNT, Travel, VehicleTerms, VehicleType
+from boxfarm.kinds.routing.vrplib_file import SOLOMON_TRAVEL, VrplibFile, is_vrplib, read_vrplib
 
 _SIGNATURE = re.compile(rb"(?i)\bVEHICLE\s+NUMBER\s+CAPACITY\b")
 _SIGNATURE_BYTES = 2_000
 """How far into a file the signature is looked for."""
-_DECIMALS = 1
-"""Distances are truncated to so many decimals, as in the best known solutions."""
 _COLUMNS = "number", "x", "y", "demand", "ready time", "due date", "service time"
 
 Row = Sequence[float]
@@ -53,26 +53,24 @@ def _is_classic(file: Upload) -> bool:
 def _from_vrplib(read: VrplibFile) -> CompartmentsInstance:
     if read.points is None:
         raise InputError("it needs a NODE_COORD_SECTION")
-    if read.max_length is not None:
-        raise InputError("a limit on a route's length is not supported for compartments")
+    if read.depots > 1:
+        raise InputError("it has several depots, which only the kind delivery can plan")
     count = len(read.nodes)
-    windows = [(0, MAX_TIME)] * count if read.windows is None else read.windows.tolist()
-    if read.max_duration is not None and read.max_duration < windows[0][1] - windows[0][0]:
-        raise InputError(
-            "VEHICLES_MAX_DURATION limits a route's time, which compartments cannot keep; only "
-            "the depot's time window does that. Remove the line to go on without it"
-        )
+    windows = [(0, MAX_AMOUNT)] * count if read.windows is None else read.windows.tolist()
     services = [0] * count if read.service_times is None else read.service_times.tolist()
     columns = read.nodes, read.points.tolist(), read.demands.tolist(), windows, services
     rows = [
         (node, *point, demand, *window, service)
         for node, point, demand, window, service in zip(*columns, strict=True)
     ]
-    distances = None if read.distances is None else tuple(map(tuple, read.distances.tolist()))
-    travel = Travel(_DECIMALS, "down", distances)
-    if read.is_exact or read.rounding != "nearest":
-        travel = Travel(EXACT_DECIMALS if read.is_exact else 0, read.rounding)
-    return _instance(rows, read.vehicles, read.capacity, travel)
+    is_timed = read.is_length_timed and read.windows is None and any(services)
+    limits = {"max_length": read.max_length, "max_duration": read.max_duration}
+    if is_timed:
+        limits = {"max_duration": min(filter(None, limits.values()), default=None)}
+    types = read.vehicle_types or (VehicleType("open", read.capacity),)
+    given: dict[str, Any] = {name: limit for name, limit in limits.items() if limit}
+    fleet = [replace(each, **given) for each in types]
+    return _instance(rows, read.vehicles, fleet, read.travel(SOLOMON_TRAVEL))
 
 
 def _read_classic(file: Upload) -> tuple[CompartmentsInstance, list[str]]:
@@ -97,7 +95,7 @@ def _read_classic(file: Upload) -> tuple[CompartmentsInstance, list[str]]:
     (vehicles, capacity), *sites = rows
     demand = sites[0][_COLUMNS.index("demand")]
     doubts = [f"the depot's demand of {demand:,.0f} was not used"] if demand else []
-    return _instance(sites, int(vehicles), int(capacity), Travel(_DECIMALS, "down")), doubts
+    return _instance(sites, int(vehicles), [VehicleType("open", int(capacity))], SOLOMON_TRAVEL), doubts
 
 
 def _value(word: str, column: str) -> float:
@@ -110,7 +108,7 @@ def _value(word: str, column: str) -> float:
 
 
 def _instance(
-    rows: Sequence[Row], vehicles: int | None, capacity: int, travel: Travel
+    rows: Sequence[Row], vehicles: int | None, types: Sequence[VehicleType], travel: Travel
 ) -> CompartmentsInstance:
     (_, x, y, _, opens, closes, service), *others = rows
     return CompartmentsInstance(
@@ -118,10 +116,15 @@ def _instance(
         Depot(x, y, opens, closes, service),
         tuple(map(_customer, others)),
         (Product("goods", "ambient"),),
-        (Configuration("open", (Compartment("ambient", capacity),)),),
+        tuple(map(_configuration, types)),
         fleet=Fleet(vehicles),
         travel=travel,
     )
+
+
+def _configuration(vehicle: VehicleType) -> Configuration:
+    terms = {name: getattr(vehicle, name) for name in VehicleTerms.__struct_fields__}
+    return Configuration(vehicle.id, (Compartment("ambient", int(vehicle.capacity)),), **terms)
 
 
 def _customer(row: Row) -> Customer:

@@ -2,8 +2,6 @@
 
 from collections.abc import Collection
 
-import numpy as np
-
 from boxfarm.errors import InputError
 from boxfarm.io.tables.sources import Role
 from boxfarm.io.tables.table import InputTable
@@ -12,8 +10,6 @@ from boxfarm.io.tables.values import listed, quoted
 from boxfarm.io.uploads import Extras, Upload
 from boxfarm.kinds.compartments import schema
 from boxfarm.kinds.compartments.reading import bearings, fields
-from boxfarm.kinds.compartments.reading.speed import Units
-from boxfarm.kinds.compartments.reading.times import read_times
 from boxfarm.kinds.compartments.schema import (
     Compartment,
     CompartmentsInstance,
@@ -23,20 +19,23 @@ from boxfarm.kinds.compartments.schema import (
     Product,
     Suborder,
 )
-from boxfarm.kinds.routing import doubts
-from boxfarm.kinds.routing.geometry import kilometres
-from boxfarm.kinds.routing.tables import (
+from boxfarm.kinds.routing.reading.flags import Units
+from boxfarm.kinds.routing.reading.matrices import RoadTables
+from boxfarm.kinds.routing.reading.tables import (
     DEPOT,
     Sources,
     load_cells,
     load_unit,
     read_places,
-    refuse_second_depot,
+    sounds_like_a_depot,
     spare_depot,
 )
+from boxfarm.kinds.routing.reading.times import read_hours, settle_times
+from boxfarm.kinds.routing.reading.vehicles import Terms, read_terms
+from boxfarm.kinds.routing.schema import Travel
 
 _ROLES: dict[str, Role] = {
-    "customers": lambda table: table.has("x", "latitude"),
+    "customers": lambda table: table.has("x", "latitude") or (table.has("customer") and not table.has("size")),
     "products": lambda table: table.has("temperature") and not table.has("capacity", "size"),
     "configurations": lambda table: table.has("temperature") and table.has("capacity"),
 }
@@ -59,18 +58,17 @@ def read_tables(file: Upload, extras: Extras) -> tuple[CompartmentsInstance, Uni
         tables[name] = table
     spare_depot(tables["customers"], "customer", "id")
     tables["customers"].expect(*bearings.OF_CUSTOMERS)
-    load = load_unit(load_cells(lines, "size"), load_cells(tables["configurations"], "capacity"))
+    roads = RoadTables(sources, sheets)
+    units = Units(load=load_unit(load_cells(lines, "size"), load_cells(tables["configurations"], "capacity")))
     products, contamination = _products(tables["products"])
     names = [str(each.id) for each in products]
     tables["products"].expect(bearings.of_products(names))
-    depot, customers, units = _sites(tables["customers"], lines, names, load)
-    configurations = _configurations(tables["configurations"], load)
-    tables["configurations"].expect(
-        *bearings.of_configurations(len(configurations), is_fleet_given="vehicles" in extras)
-    )
+    depot, customers, travel = _sites(tables["customers"], lines, names, units, roads)
+    configurations = _configurations(tables["configurations"], units, extras)
+    tables["configurations"].expect(*(b for b in bearings.OF_CONFIGURATIONS if b.field not in extras or b.field == "vehicles" and len(configurations) > 1))
     sources.check_columns()
     instance = CompartmentsInstance(
-        "compartments", depot, customers, products, configurations, contamination
+        "compartments", depot, customers, products, configurations, contamination, travel=travel
     )
     return instance, units, sources.warnings()
 
@@ -89,56 +87,48 @@ def _products(table: InputTable) -> tuple[tuple[Product, ...], tuple[tuple[str, 
     return tuple(map(Product, ids, fields.temperatures(table))), tuple(pairs)
 
 
-def _configurations(table: InputTable, load: Unit | None) -> tuple[Configuration, ...]:
+def _configurations(table: InputTable, units: Units, extras: Extras) -> tuple[Configuration, ...]:
+    """A count, cost or limit may stand in any of a configuration's rows, or in all of them."""
     layouts: dict[str, list[Compartment]] = {}
-    ids = table.ids(table.require("configuration", "id"))
-    capacities = fields.sizes(table, "capacity", load)
+    stated: dict[str, Terms] = {}
+    ids = table.ids(table.require("configuration", "id", "vehicle_type"))
+    capacities = fields.sizes(table, "capacity", units.load)
     compartments = map(Compartment, fields.temperatures(table), capacities)
-    for index, (name, compartment) in enumerate(zip(ids, compartments, strict=True)):
+    rows = zip(ids, compartments, read_terms(table, units, extras), strict=True)
+    for index, (name, compartment, terms) in enumerate(rows):
         layouts.setdefault(name, []).append(compartment)
         if len(layouts[name]) > schema.MAX_COMPARTMENTS:
             cause = f"configuration {quoted(name)} has over {schema.MAX_COMPARTMENTS} compartments"
             raise table.fault(index, cause)
+        for field, value in terms.items():
+            if stated.setdefault(name, {}).setdefault(field, value) != value:
+                cause = f"an earlier row of configuration {quoted(name)} has another {field}"
+                raise table.fault(index, cause, "vehicles" if field == "count" else field)
     _check_count(table, len(layouts), schema.MAX_CONFIGURATIONS, "configurations")
-    return tuple(Configuration(name, tuple(layout)) for name, layout in layouts.items())
+    return tuple(Configuration(name, tuple(own), **stated.get(name, {})) for name, own in layouts.items())
 
 
 def _sites(
-    table: InputTable, lines: InputTable, products: list[str], load: Unit | None
-) -> tuple[Depot, tuple[Customer, ...], Units]:
+    table: InputTable, lines: InputTable, products: list[str], units: Units, roads: RoadTables
+) -> tuple[Depot, tuple[Customer, ...], Travel]:
     ids = fields.unique_ids(table, "customer").to_list()
     customers = [name for name in ids if name.casefold() != DEPOT]
     if len(customers) != len(ids) - 1:
         raise InputError(f"it needs one row whose customer is {DEPOT!r}", table.place)
     _check_count(table, len(customers), schema.MAX_CUSTOMERS, "customers")
-    suborders = _suborders(lines, customers, products, load)
-    refuse_second_depot(table, {at: name for at, name in enumerate(ids) if name not in suborders})
-    points, distance = _places(table, ids)
-    times, time = read_times(table)
-    sites = {}
-    for index, (name, (x, y), (opens, closes, service)) in enumerate(
-        zip(ids, points, times, strict=True)
-    ):
-        if closes is not None and closes < (opens or 0):
-            cause = "it closes before it opens; write 2 the next morning as 26:00"
-            raise table.fault(index, cause, "closes")
-        ordered = tuple(suborders.get(name, ()))
-        sites[name] = Customer(name, x, y, ordered, opens or 0, closes, service or 0)
-    base = next(site for name, site in sites.items() if name.casefold() == DEPOT)
-    depot = Depot(base.x, base.y, base.opens, base.closes, base.service)
-    return depot, tuple(sites[name] for name in customers), Units(distance, time)
-
-
-def _places(table: InputTable, ids: list[str]) -> tuple[list[tuple[float, float]], Unit | None]:
-    """Degrees become kilometres east and north of the depot."""
-    points, are_degrees, unit = read_places(table, schema.MAX_COORDINATE)
-    if are_degrees:
-        depot = [name.casefold() for name in ids].index(DEPOT)
-        degrees = np.array([points[depot], *points])
-        for doubt in doubts.of_places(ids, degrees[1:], are_degrees=True):
-            table.warn(doubt)
-        points = [(x, y) for x, y in kilometres(degrees)[1:].round(4).tolist()]
-    return points, unit
+    suborders = _suborders(lines, customers, products, units.load)
+    places = read_places(table, schema.MAX_COORDINATE, are_needed=not roads.has_distances)
+    units.distance, sites = places.unit, []
+    settle_times(table, is_lenient=False)
+    for row, (name, point, hours) in enumerate(zip(ids, places.points, read_hours(table, units), strict=True)):
+        if name.casefold() == DEPOT:
+            depot = Depot(*point, *hours)
+        elif name not in suborders and sounds_like_a_depot(name):
+            advice = f"{bearings.ONE_DEPOT}; if it is a customer, rename it"
+            raise table.fault(row, f"{quoted(name)} looks like a second depot. {advice}")
+        else:
+            sites.append(Customer(name, *point, tuple(suborders.get(name, ())), *hours))
+    return depot, tuple(sites), roads.travel([DEPOT, *customers], units, are_degrees=places.are_degrees)
 
 
 def _suborders(

@@ -8,19 +8,20 @@ from msgspec.structs import replace
 
 from boxfarm.errors import InputError
 from boxfarm.io.documents import as_utf8, document_of, read_result
-from boxfarm.io.tables.units import KILOMETRES
 from boxfarm.io.uploads import Extras, Reading, Upload, blaming, files_in
 from boxfarm.kinds.delivery import carryover, schema
-from boxfarm.kinds.delivery.reading.flags import Flags, Units
+from boxfarm.kinds.delivery.reading.flags import Flags
 from boxfarm.kinds.delivery.reading.vrplib_days import read_days
 from boxfarm.kinds.delivery.schema import DeliveryInstance, PastDay
-from boxfarm.kinds.routing.measures import refuse_row_flags
+from boxfarm.kinds.routing.reading.flags import Units, travel_with
+from boxfarm.kinds.routing.reading.measures import refuse_row_flags
+from boxfarm.kinds.routing.schema import Travel
 from boxfarm.kinds.routing.vrplib_file import is_vrplib
 
 if TYPE_CHECKING:
     from boxfarm.kinds.delivery.reading.tables import Tables
 
-_FOR_TABLES = ("fleet", "distances", "depot")
+_FOR_TABLES = ("fleet", "distances", "durations", "depot")
 """The extras that only a table of customers can take."""
 
 
@@ -44,8 +45,13 @@ def _read(files: list[Upload], extras: Extras) -> Reading:
         if unfit := [name for name in _FOR_TABLES if name in extras]:
             raise InputError("it goes with a table of customers, not JSON or VRPLIB", unfit[0])
         instance = _parsed(main) if main.is_json else read_days(files, flags, warnings)
-        units = Units(KILOMETRES if instance.geographic and not instance.distances else None)
+        has_times = any(site.closes is not None for site in instance.all_depots + instance.customers)
+        units = Units.of(instance.full_travel, has_times=has_times)
     instance = flags.applied_to(instance, units, warnings.append)
+    full = travel_with(instance.full_travel, extras, units, warnings.append)
+    stated = {name: getattr(full, name) for name in ("speed", "distance_unit", "time_unit")}
+    travel = replace(instance.travel or Travel(), **stated)
+    instance = replace(instance, travel=None if travel == Travel() else travel)
     past = []
     for file in history:
         if tables and _is_table(file):
@@ -82,7 +88,7 @@ def _as_history(
     file: Upload, past: DeliveryInstance, today: DeliveryInstance
 ) -> tuple[PastDay, ...]:
     with blaming(file.name):
-        if past.geographic != today.geographic:
+        if past.full_travel.geographic != today.full_travel.geographic:
             raise InputError("either it or the orders have x and y where the other has degrees")
         return (*past.history, *carryover.as_history(past))
 

@@ -7,16 +7,17 @@ from boxfarm.io.tables.headers import without
 from boxfarm.io.tables.table import InputTable
 from boxfarm.io.tables.unread import Bearing
 from boxfarm.kinds.delivery.reading.flags import Flags
-from boxfarm.kinds.routing import bearings
-from boxfarm.kinds.routing.bearings import PAST, are_amounts, cannot_keep
+from boxfarm.kinds.routing.reading import bearings
+from boxfarm.kinds.routing.reading.bearings import PAST, are_amounts
 
 _KIND = "delivery"
+_MORE_DEPOTS = "If so, give each a row among the customers, with no demand, and head this column depot"
 _DUE = r"\b(due|deadline|deliver(y|ed)? (by|before)|(required|needed) by|promised?)\b"
 _LAST_DAY = r"\b(last|latest|final) (delivery )?(day|date)\b"
 _RELEASE = r"\breleased?\b|\b(earliest|first|ready|available) (delivery )?(day|date|from|on)\b"
 
 
-def of_customers(table: InputTable, flags: Flags, fleet: InputTable | None) -> list[Bearing]:
+def of_customers(table: InputTable, flags: Flags, fleet: InputTable | None, *, has_depots: bool) -> list[Bearing]:
     has_releases = table.has("release")
 
     def bind(cells: pl.Series) -> bool:
@@ -27,20 +28,16 @@ def of_customers(table: InputTable, flags: Flags, fleet: InputTable | None) -> l
     own = [
         Bearing("each order's last day", due, bind, "due", ("due",)),
         Bearing("each order's first day", _RELEASE, _several_days, "release", ("release",)),
-        Bearing(
-            "time windows",
-            bearings.window_words(),
-            bearings.are_times,
-            remedy=cannot_keep(_KIND, "them; the kind compartments can"),
-            sure=bearings.SURELY_WINDOW,
-        ),
         *bearings.of_stops(_KIND),
     ]
-    has_limit = flags.max_length is not None or bool(fleet and fleet.has("max_length"))
-    if has_limit:
-        remedy = cannot_keep(_KIND, "them, and its limit on a route counts only distance")
-        own.append(Bearing("service times", bearings.SERVICE, are_amounts, remedy=remedy))
-    else:
+    limits = {name for name in ("max_length", "max_duration") if name in flags.extras or (fleet and fleet.has(name))}
+    is_timed = "max_duration" in limits or table.has("closes")
+    own += [each for each in bearings.of_times(_KIND) if is_timed or each.field != "service"]
+    if not has_depots:
+        own += bearings.of_depots(_MORE_DEPOTS)
+    elif not table.has("depot"):
+        own += [each._replace(field="depot", remedy="") for each in bearings.of_depots("")[:1]]
+    if "max_length" not in limits:
         words = rf"(?=.*\b(max\w*|limit)\b){bearings.LENGTH_LIMIT}"
         remedy = "If so, add --max-length DISTANCE"
         own.append(Bearing("a limit on a route's length", words, are_amounts, remedy=remedy))
@@ -51,14 +48,8 @@ def of_customers(table: InputTable, flags: Flags, fleet: InputTable | None) -> l
 
 
 def of_fleet(flags: Flags) -> list[Bearing]:
-    limit = Bearing(
-        "a limit on a route's length",
-        bearings.LENGTH_LIMIT,
-        are_amounts,
-        "max_length",
-        ("max_length",),
-    )
-    return [limit] * (flags.max_length is None) + bearings.of_vehicles(_KIND)
+    every = bearings.of_vehicles(_KIND, _MORE_DEPOTS)
+    return [each for each in every if each.field not in flags.extras]
 
 
 def of_history() -> list[Bearing]:

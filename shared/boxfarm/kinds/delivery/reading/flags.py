@@ -1,30 +1,28 @@
 """The extras that are plain values."""
 
-import math
 from collections.abc import Callable
-from decimal import Decimal
-from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from boxfarm.errors import InputError
-from boxfarm.io.tables.units import LENGTH, Unit, split_cell
 from boxfarm.io.tables.values import number, quoted, whole_number
 from boxfarm.io.uploads import Extras, text_in
 from boxfarm.kinds.delivery.schema import (
-    MAX_AMOUNT,
     MAX_FORECAST_DAYS,
+    DeliveryDay,
     DeliveryInstance,
     DeliveryOrder,
 )
-from boxfarm.kinds.routing.measures import LOADS, Measure, flag_in, measure, mismatch, within
-
-
-class Units(NamedTuple):
-    """Those of an instance's numbers, as far as its files tell."""
-
-    distance: Unit | None = None
-    load: Unit | None = None
+from boxfarm.kinds.routing.reading.flags import (
+    Units,
+    capacity_in,
+    fleet_terms,
+    limits_in,
+    types_with,
+    vehicles_in,
+)
+from boxfarm.kinds.routing.reading.measures import flag_in, measure, within
+from boxfarm.kinds.routing.schema import MAX_AMOUNT
 
 
 class Flags:
@@ -32,9 +30,8 @@ class Flags:
         self.extras = extras
         self.encoding = text_in(extras, "encoding")
         self.max_delay = flag_in(extras, "max_delay", amount)
-        self.vehicles = flag_in(extras, "vehicles", amount)
-        self.capacity = flag_in(extras, "vehicle_capacity", _capacity)
-        self.max_length = flag_in(extras, "max_length", lambda t: measure(t, MAX_AMOUNT, LENGTH))
+        self.vehicles = vehicles_in(extras)
+        self.capacity = capacity_in(extras)
         self.excess_penalty = flag_in(
             extras, "excess_penalty", lambda text: float(measure(text, MAX_AMOUNT).value)
         )
@@ -45,30 +42,21 @@ class Flags:
         self, instance: DeliveryInstance, units: Units, warn: Callable[[str], None]
     ) -> DeliveryInstance:
         """A flag overrides what the files say."""
+        limits = limits_in(self.extras, units, warn)
+        terms = limits | fleet_terms(self.vehicles, self.capacity, units, warn)
+        plain = {"vehicles" if name == "count" else name: value for name, value in terms.items()}
 
-        def converted(name: str, own: Measure, unit: Unit | None, others: str) -> float:
-            try:
-                if doubt := mismatch(own.unit, unit, others):
-                    warn(f"--{name.replace('_', '-')}: {doubt}")
-            except InputError as error:
-                raise InputError(error.cause, name) from None
-            return float(own.to(unit))
+        def overruled(day: DeliveryDay) -> DeliveryDay:
+            if day.capacity is not None:
+                return replace(day, **plain)
+            own = types_with(day.vehicle_types, terms)
+            return replace(day, vehicle_types=own, **dict.fromkeys(limits))
 
-        fleet: dict[str, float | None] = {"vehicles": self.vehicles}
-        if self.capacity:
-            room = converted("vehicle_capacity", self.capacity, units.load, "the loads")
-            if room < 1 or (room % 1 and not units.load):
-                cause = "it is no whole number of the loads' unit; name that in their header"
-                raise InputError(cause, "vehicle_capacity")
-            fleet["capacity"] = math.floor(room)
-        if self.max_length:
-            limit = converted("max_length", self.max_length, units.distance, "the distances")
-            fleet["max_length"] = limit
-        given = {name: value for name, value in fleet.items() if value is not None}
         penalty = instance.excess_penalty if self.excess_penalty is None else self.excess_penalty
         return replace(
             instance,
-            days=tuple(replace(day, **given) for day in instance.days),
+            days=tuple(map(overruled, instance.days)),
+            vehicle_types=types_with(instance.vehicle_types, terms),
             customers=tuple(map(self._with_max_delay, instance.customers)),
             excess_penalty=penalty,
             forecast_days=self.forecast_days or instance.forecast_days,
@@ -83,14 +71,6 @@ class Flags:
 
 def amount(text: str) -> int:
     return whole_number(text, MAX_AMOUNT)
-
-
-def _capacity(text: str) -> Measure:
-    has_unit = split_cell(text, *LOADS)[1]
-    own = measure(text, MAX_AMOUNT, *LOADS) if has_unit else Measure(Decimal(amount(text)))
-    if not own.value:
-        raise InputError("a vehicle has to hold at least 1")
-    return own
 
 
 def _forecast_days(text: str) -> int:

@@ -3,14 +3,17 @@
 import math
 from collections.abc import Sequence
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 
 from boxfarm.errors import InputError
 from boxfarm.io.tables.encodings import code_page_named
 from boxfarm.io.uploads import Upload
 from boxfarm.kinds.delivery.reading.flags import Flags
 from boxfarm.kinds.delivery.schema import (
+    DEPOT,
     LEG_MARGIN,
     MAX_LEG,
     MAX_NAME_LENGTH,
@@ -19,59 +22,95 @@ from boxfarm.kinds.delivery.schema import (
     DeliveryInstance,
     DeliveryOrder,
 )
-from boxfarm.kinds.routing.vrplib_file import EXACT_DECIMALS, VrplibFile, read_vrplib
+from boxfarm.kinds.routing.schema import Travel
+from boxfarm.kinds.routing.vrplib_file import (
+    EXACT_DECIMALS,
+    SOLOMON_TRAVEL,
+    VrplibFile,
+    read_vrplib,
+)
 
 
 def read_days(files: Sequence[Upload], flags: Flags, warnings: list[str]) -> DeliveryInstance:
-    """Every day starts from the first file's depot."""
+    """Every day starts from the first file's depots."""
     code_page = flags.encoding and code_page_named(flags.encoding)
     contents = [read_vrplib(file, code_page) for file in files]
-    customers, days = [], []
+    first, customers, days = contents[0], [], []
+    travel = first.travel(Travel(0) if first.windows is None else SOLOMON_TRAVEL)
+    if any(each.is_exact for each in contents) or first.vehicle_types:
+        travel = replace(travel, decimals=_decimals(contents))
     for day, (file, content) in enumerate(zip(files, contents, strict=True)):
-        if fault := _fault(content, is_alone=len(files) == 1):
+        if fault := _fault(content, first, is_alone=len(files) == 1):
             raise InputError(fault, file.name)
-        if content.vehicles is None and flags.vehicles is None:
-            warnings.append(f"{file.name}: with no VEHICLES or -kN, the fleet is unlimited")
         doubts = content.warnings(is_fleet_given=flags.vehicles is not None)
-        if content.distances is not None and (content.distances % 1).any():
+        if content.vehicles is flags.vehicles is content.fleet_doubt is None and not content.vehicle_types:
+            doubts.append("with no VEHICLES or -kN, the fleet is unlimited")
+        if content.distances is not None and (content.distances % 1).any() and not travel.decimals:
             doubts.append("its distances have decimals, and were rounded to whole numbers")
         warnings += [f"{file.name}: {doubt}" for doubt in doubts]
-        # With no service or waiting, a route lasts as long as it is.
-        limit = min(filter(None, [content.max_length, content.max_duration]), default=None)
         name = PurePath(file.name.removesuffix(".gz")).stem[:MAX_NAME_LENGTH]
-        days.append(DeliveryDay(content.capacity, content.vehicles, limit, name))
-        for index, node in enumerate(content.nodes[1:], 1):
-            x, y = (None, None) if content.points is None else content.points[index].tolist()
-            customers.append(DeliveryOrder(f"{day}:{node}", int(content.demands[index]), x, y, day))
-    first = contents[0]
-    return DeliveryInstance(
+        days.append(replace(_fleet(content), name=name))
+        for index, node in enumerate(content.nodes[content.depots :], content.depots):
+            x, y, *hours = _site(content, index)
+            demand = int(content.demands[index])
+            customers.append(DeliveryOrder(f"{day}:{node}", demand, x, y, day, None, *hours))
+    depots = [DeliveryDepot(*_site(first, at), first.nodes[at]) for at in range(first.depots)]
+    instance = DeliveryInstance(
         tuple(customers),
         tuple(days),
-        None if first.points is None else DeliveryDepot(*first.points[0].tolist()),
-        None if first.distances is None else tuple(map(tuple, first.distances.tolist())),
-        decimals=_decimals(contents),
+        distances=travel.distances,
+        decimals=travel.decimals or 0,
+        travel=Travel(rounding=travel.rounding),
     )
+    if first.depots > 1:
+        return replace(instance, depots=tuple(depots))
+    depot = replace(depots[0], id=DEPOT)
+    return replace(instance, depot=None if depot == DeliveryDepot() else depot)
+
+
+def _is_timed(content: VrplibFile) -> bool:
+    has_limit = content.max_length or content.max_duration or content.vehicle_types
+    has_service = content.service_times is not None and content.service_times.any()
+    return content.windows is not None or bool(has_limit and has_service)
+
+
+def _site(content: VrplibFile, index: int) -> tuple[Any, ...]:
+    """Its x, y, opening, closing and service time. Service that can bind nothing is left out."""
+    point = (None, None) if content.points is None else content.points[index].tolist()
+    window = (0, None) if content.windows is None else content.windows[index].tolist()
+    services = content.service_times if _is_timed(content) else None
+    return *point, *window, 0 if services is None else float(services[index])
+
+
+def _fleet(content: VrplibFile) -> DeliveryDay:
+    length, shift = content.max_length, content.max_duration
+    least = min(filter(None, [length, shift]), default=None)
+    if not _is_timed(content):
+        # With no service or waiting, a route lasts as long as it is.
+        length, shift = least, None
+    elif content.windows is None and content.is_length_timed:
+        length, shift = None, least
+    day = DeliveryDay(max_length=length, max_duration=shift)
+    if not content.vehicle_types:
+        return replace(day, capacity=content.capacity, vehicles=content.vehicles)
+    types = [replace(t, depot=t.depot if content.depots > 1 else None) for t in content.vehicle_types]
+    return replace(day, vehicle_types=tuple(types))
 
 
 def _decimals(contents: Sequence[VrplibFile]) -> int:
     """Exact distances are kept to as many as fit."""
-    exact = [each.points for each in contents if each.is_exact and each.points is not None]
-    if not exact:
-        return 0
-    farthest = LEG_MARGIN * math.hypot(*np.ptp(np.concatenate(exact), axis=0))
+    points = [each.points for each in contents if each.points is not None]
+    farthest = LEG_MARGIN * math.hypot(*np.ptp(np.concatenate(points), axis=0)) if points else 0
     return max((n for n in range(EXACT_DECIMALS + 1) if farthest * 10**n <= MAX_LEG), default=0)
 
 
-def _fault(content: VrplibFile, *, is_alone: bool) -> str | None:
-    if content.windows is not None:
-        return "it has time windows, which deliveries do not keep; remove TIME_WINDOW_SECTION"
-    has_limit = content.max_length or content.max_duration
-    if has_limit and content.service_times is not None and content.service_times.any():
-        return "its limit on routes counts service times, which deliveries do not have"
+def _fault(content: VrplibFile, first: VrplibFile, *, is_alone: bool) -> str | None:
     if content.distances is not None and not is_alone:
         return "it lists its distances, so those to the other days' customers are unknown"
-    if content.rounding != "nearest":
-        return "deliveries round distances to the nearest; EDGE_WEIGHT_TYPE should be EUC_2D"
+    if content.rounding != first.rounding:
+        return "its EDGE_WEIGHT_TYPE rounds distances in another way than the first day's"
+    if max(content.depots, first.depots) > 1 and content.nodes[: content.depots] != first.nodes[: first.depots]:
+        return "its depots are not those of the first day"
     if not content.capacity:
         return "CAPACITY has to be at least 1"
     return None

@@ -12,7 +12,7 @@ from boxfarm.io.tables.values import whole_number
 from boxfarm.io.uploads import Extras, Reading, Upload, blaming
 from boxfarm.kinds.production.reading.prp import read_prp
 from boxfarm.kinds.production.schema import MAX_VALUE, ProductionInstance
-from boxfarm.kinds.routing.measures import flag_in
+from boxfarm.kinds.routing.reading.measures import flag_in
 
 
 def read(file: Upload, extras: Extras) -> Reading:

@@ -3,11 +3,11 @@
 This is the search of ``search/`` on the orders of section 6.1 of van der Hagen (2018).
 """
 
+from boxfarm.kinds.compartments.consolidation import per_product_orders
 from boxfarm.kinds.compartments.generate import retail
 from boxfarm.kinds.compartments.problem import Dispatch
-from boxfarm_worker.solvers.compartments.consolidation import per_product_orders
 from boxfarm_worker.solvers.compartments.loading.loader import Loader
-from boxfarm_worker.solvers.compartments.plans import CompartmentsBoard
+from boxfarm_worker.solvers.compartments.plans import CompartmentsBoard, declines
 from boxfarm_worker.solvers.compartments.search.rounds import AnnealingRounds
 from boxfarm_worker.solvers.compartments.search.segments import Alns, RouletteWheels
 
@@ -16,6 +16,8 @@ STREAM = 0
 
 
 def solve(dispatch: Dispatch, board: CompartmentsBoard) -> None:
+    if declines(dispatch, board):
+        return
     if "rounds" not in board.scratch:
         orders = per_product_orders(dispatch)
         board.scratch["rounds"] = AnnealingRounds(

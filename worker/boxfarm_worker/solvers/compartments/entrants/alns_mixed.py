@@ -3,12 +3,12 @@
 This is the search of ``search/`` on the orders of section 6.2 of van der Hagen (2018).
 """
 
+from boxfarm.kinds.compartments.consolidation import per_product_orders
 from boxfarm.kinds.compartments.problem import Dispatch
-from boxfarm_worker.solvers.compartments.consolidation import per_product_orders
 from boxfarm_worker.solvers.compartments.entrants import alns
 from boxfarm_worker.solvers.compartments.loading.loader import Loader
 from boxfarm_worker.solvers.compartments.mixing import mixed_orders
-from boxfarm_worker.solvers.compartments.plans import CompartmentsBoard
+from boxfarm_worker.solvers.compartments.plans import CompartmentsBoard, declines
 from boxfarm_worker.solvers.compartments.search.rounds import AnnealingRounds
 
 MIXING_SHARE = 0.3
@@ -22,6 +22,8 @@ warm_up = alns.warm_up
 
 
 def solve(dispatch: Dispatch, board: CompartmentsBoard) -> None:
+    if declines(dispatch, board):
+        return
     if "rounds" not in board.scratch:
         loader, reserve = Loader(dispatch), (1 - MIXING_SHARE) * board.seconds_left
         orders = mixed_orders(

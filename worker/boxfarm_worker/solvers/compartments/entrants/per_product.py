@@ -10,15 +10,10 @@ import time
 
 import numpy as np
 
+from boxfarm.kinds.compartments.consolidation import Order, per_product_orders
+from boxfarm.kinds.compartments.loads import Load, LoadAssignment, plan_of
 from boxfarm.kinds.compartments.problem import Dispatch
-from boxfarm_worker.solvers.compartments.consolidation import per_product_orders
-from boxfarm_worker.solvers.compartments.plans import (
-    CompartmentsBoard,
-    LoadAssignment,
-    Order,
-    Trip,
-    plan_of,
-)
+from boxfarm_worker.solvers.compartments.plans import CompartmentsBoard, declines
 from boxfarm_worker.solvers.routing import search
 from boxfarm_worker.solvers.routing.search import Fleet, Model, Search
 
@@ -49,15 +44,15 @@ class _ProductSearch:
         places = np.array([0, *(dispatch.place[order[0]] for order in orders)])
         pairs = np.ix_(places, places)
         # Service is counted as travel, so that two orders at one stop take it only once.
-        durations = dispatch.duration + dispatch.service[:, None]
+        durations = dispatch.roads.durations + dispatch.roads.service[:, None]
         np.fill_diagonal(durations, 0)
-        hours = int(dispatch.opens[0]), int(dispatch.closes[0])
+        hours = int(dispatch.roads.opens[0]), int(dispatch.roads.closes[0])
         model = Model(
-            dispatch.distance[pairs],
+            dispatch.roads.distances[pairs].astype(np.int64),
             np.array([0, *(dispatch.size[order].sum() for order in orders)]),
             [Fleet(min(dispatch.vehicles, len(orders)), [wanted[1]], hours=hours)],
             durations[pairs],
-            np.column_stack([dispatch.opens, dispatch.closes])[places],
+            np.column_stack([dispatch.roads.opens, dispatch.roads.closes])[places],
         )
         self.orders, self.search, self.spent = orders, Search(model, seed), 0
 
@@ -65,7 +60,7 @@ class _ProductSearch:
     def has_stalled(self) -> bool:
         return self.search.stale >= STALL_ITERATIONS * len(self.orders)
 
-    def trips(self) -> list[Trip]:
+    def trips(self) -> list[Load]:
         trips = []
         for tour in self.search.best or ():
             load = np.concatenate([self.orders[stop - 1] for stop in tour.stops])
@@ -76,13 +71,15 @@ class _ProductSearch:
 
 
 def solve(dispatch: Dispatch, board: CompartmentsBoard) -> None:
+    if declines(dispatch, board):
+        return
     if "products" not in board.scratch:
         board.scratch["products"] = _products(dispatch, board.seed)
     products: list[_ProductSearch] = board.scratch["products"]
     limit, offered, due = board.iterations or sys.maxsize, math.inf, 0.0
 
     def distance() -> float:
-        return sum(product.search.cost for product in products) / dispatch.ticks
+        return sum(product.search.cost for product in products) / dispatch.roads.ticks
 
     def offer() -> None:
         nonlocal offered, due

@@ -7,9 +7,9 @@ room in the bins that can still take the smallest item. The arguments are as in 
 """
 
 from boxfarm_worker.jit.compiling import inlined, signed
+from boxfarm_worker.jit.primitives import Integers, Records
 from boxfarm_worker.solvers.compartments.loading.cliques import count_unplaced
 from boxfarm_worker.solvers.compartments.loading.state import UNPLACED
-from boxfarm_worker.solvers.compartments.primitives import Integers, Records
 
 
 @inlined(refcount=False)

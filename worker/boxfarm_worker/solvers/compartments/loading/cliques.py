@@ -13,8 +13,8 @@ those of ``state.py``, and sets of products or bins are the bits of an integer.
 
 from boxfarm.kinds.compartments.schema import MAX_COMPARTMENTS
 from boxfarm_worker.jit.compiling import inlined, signed
+from boxfarm_worker.jit.primitives import Integers, Records, count_bits, sort
 from boxfarm_worker.solvers.compartments.loading.state import UNPLACED
-from boxfarm_worker.solvers.compartments.primitives import Integers, Records, count_bits, sort
 
 CONFLICTING, COMPATIBLE = 0, -1
 """XORed with a product's conflicts, they give its neighbours in that graph or its complement."""

@@ -10,14 +10,7 @@ succeeded to the front is our own addition.
 """
 
 from boxfarm_worker.jit.compiling import inlined, kernel, signed
-from boxfarm_worker.solvers.compartments.loading.backtracking import pack_by_backtracking
-from boxfarm_worker.solvers.compartments.loading.cliques import (
-    CONFLICTING,
-    grow_clique,
-    pack_by_cliques,
-)
-from boxfarm_worker.solvers.compartments.loading.state import PackingState
-from boxfarm_worker.solvers.compartments.primitives import (
+from boxfarm_worker.jit.primitives import (
     INDEX_BITS,
     INDEX_MASK,
     Integers,
@@ -26,6 +19,13 @@ from boxfarm_worker.solvers.compartments.primitives import (
     records,
     sort,
 )
+from boxfarm_worker.solvers.compartments.loading.backtracking import pack_by_backtracking
+from boxfarm_worker.solvers.compartments.loading.cliques import (
+    CONFLICTING,
+    grow_clique,
+    pack_by_cliques,
+)
+from boxfarm_worker.solvers.compartments.loading.state import PackingState
 
 NO_CONFIGURATION = -1
 FAILURE_WEIGHT = 0.5

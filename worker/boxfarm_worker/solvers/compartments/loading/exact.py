@@ -18,9 +18,9 @@ from itertools import combinations
 import numpy as np
 
 from boxfarm.errors import BoxfarmError
+from boxfarm.kinds.compartments.loads import LoadAssignment
 from boxfarm.kinds.compartments.problem import CompartmentLayout, Dispatch, Integers
 from boxfarm_worker.milp import Milp, MilpBuilder, SolverProcess
-from boxfarm_worker.solvers.compartments.plans import LoadAssignment
 
 TIME_LIMIT = 10
 """Seconds for each configuration."""

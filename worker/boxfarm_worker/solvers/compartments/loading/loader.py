@@ -1,8 +1,12 @@
 """The load assignment heuristic, for callers in Python."""
 
+from collections.abc import Container
+
 import numpy as np
 
+from boxfarm.kinds.compartments.loads import LoadAssignment
 from boxfarm.kinds.compartments.problem import Dispatch
+from boxfarm_worker.jit.primitives import Integers
 from boxfarm_worker.solvers.compartments.loading.configurations import (
     NO_CONFIGURATION,
     find_configuration,
@@ -13,8 +17,6 @@ from boxfarm_worker.solvers.compartments.loading.state import (
     build_packing_state,
     ranks_of,
 )
-from boxfarm_worker.solvers.compartments.plans import LoadAssignment
-from boxfarm_worker.solvers.compartments.primitives import Integers
 
 
 class Loader:
@@ -41,9 +43,15 @@ class Loader:
             count += 1
         return count
 
-    def assign(self, suborders: Integers) -> LoadAssignment | None:
-        """Where each of these suborders rides, or None if the heuristic finds no way."""
-        if (configuration := self.configuration(suborders)) is None:
+    def assign(self, suborders: Integers, among: Container[int] | None = None) -> LoadAssignment | None:
+        """Where each of these suborders rides, or None if the heuristic finds no way.
+
+        ``among`` are the configurations that it may use; by default, all.
+        """
+        configuration = self.configuration(suborders)
+        while configuration is not None and among is not None and configuration not in among:
+            configuration = self.configuration(suborders, configuration)
+        if configuration is None:
             return None
         items = self.packing.items[self.ranks[suborders]]
         firsts = self.packing.groups["first"][configuration, items["temperature"]]

@@ -6,7 +6,7 @@ import numpy as np
 
 from boxfarm.kinds.compartments.problem import Dispatch
 from boxfarm.kinds.compartments.schema import MAX_COMPARTMENTS
-from boxfarm_worker.solvers.compartments.primitives import Integers, Records, records
+from boxfarm_worker.jit.primitives import Integers, Records, records
 
 UNPLACED = -1
 MAX_BACKTRACKS = 300

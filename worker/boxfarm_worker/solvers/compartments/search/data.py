@@ -7,12 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boxfarm.kinds.compartments.problem import Dispatch
-from boxfarm_worker.solvers.compartments.primitives import Integers, Records, records
+from boxfarm_worker.jit.primitives import Integers, Records, records, zobrist_keys
 
 VISIT_COST = 2.0**-10
 """In ticks. Added to the distance between two places, so that fewer visits break a tie."""
-KEY_BITS = 62
-"""The random bits of an order's key. They lie between the sign and a last bit that is left 0."""
 
 
 class Arc:
@@ -69,8 +67,8 @@ def build_routing_data(dispatch: Dispatch, orders: Sequence[Integers]) -> Routin
     """``orders`` are arrays of suborders, sorted by place."""
     num_places = len(dispatch.place_ids)
     arcs = records((num_places, num_places), Arc)
-    arcs["time"] = dispatch.duration + dispatch.service[:, None]
-    arcs["cost"] = dispatch.distance + VISIT_COST
+    arcs["time"] = dispatch.roads.durations + dispatch.roads.service[:, None]
+    arcs["cost"] = dispatch.roads.distances + VISIT_COST
     np.fill_diagonal(arcs["time"], 0)
     np.fill_diagonal(arcs["cost"], 0)
 
@@ -80,15 +78,21 @@ def build_routing_data(dispatch: Dispatch, orders: Sequence[Integers]) -> Routin
     temperatures = dispatch.temperature[dispatch.product[suborders]]
     np.add.at(profiles, (owners, temperatures), dispatch.size[suborders])
 
-    table = records(len(orders), OrderRecord)
-    table["first"], table["count"] = counts.cumsum() - counts, counts
-    table["place"] = place = dispatch.place[suborders[table["first"]]]
-    table["opens"], table["closes"] = dispatch.opens[place], dispatch.closes[place]
-    table["size"] = profiles.sum(axis=1)
-    table["key"] = np.random.default_rng(0).integers(2**KEY_BITS, size=len(orders)) << 1
-
+    table = order_records(dispatch, orders)
     places = records(num_places, PlaceRecord)
-    places["count"] = np.bincount(place, minlength=num_places)
+    places["count"] = np.bincount(table["place"], minlength=num_places)
     places["first"] = places["count"].cumsum() - places["count"]
     nearest = np.argsort(arcs["cost"], kind="stable").astype(np.int32)
     return RoutingData(arcs, nearest, places, table, profiles)
+
+
+def order_records(dispatch: Dispatch, orders: Sequence[Integers]) -> Records:
+    """(orders,) of OrderRecord."""
+    table, suborders = records(len(orders), OrderRecord), np.concatenate(orders)
+    table["count"] = [len(order) for order in orders]
+    table["first"] = table["count"].cumsum() - table["count"]
+    table["place"] = place = dispatch.place[suborders[table["first"]]]
+    table["opens"], table["closes"] = dispatch.roads.opens[place], dispatch.roads.closes[place]
+    table["size"] = np.add.reduceat(dispatch.size[suborders], table["first"])
+    table["key"] = zobrist_keys(len(orders))
+    return table

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boxfarm_worker.jit.compiling import inlined
-from boxfarm_worker.solvers.compartments.primitives import Integers, Records, Rng, records, uniform
+from boxfarm_worker.jit.primitives import Integers, Records, Rng, records, uniform
 from boxfarm_worker.solvers.compartments.search.data import RoutingData
 from boxfarm_worker.solvers.compartments.search.load_check import is_known_unloadable
 from boxfarm_worker.solvers.compartments.search.routes import UNROUTED

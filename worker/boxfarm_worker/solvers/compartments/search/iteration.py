@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boxfarm_worker.jit.compiling import inlined, kernel, signed
-from boxfarm_worker.solvers.compartments.primitives import (
+from boxfarm_worker.jit.primitives import (
     INDEX_MASK,
     Integers,
     Records,
@@ -30,7 +30,11 @@ from boxfarm_worker.solvers.compartments.search.insertion import (
     drop_row,
     reset_cache,
 )
-from boxfarm_worker.solvers.compartments.search.load_check import LoadChecker, can_load
+from boxfarm_worker.solvers.compartments.search.load_check import (
+    MAX_ORDERINGS,
+    LoadChecker,
+    can_load,
+)
 from boxfarm_worker.solvers.compartments.search.removal import remove
 from boxfarm_worker.solvers.compartments.search.routes import UNROUTED, link, refresh, unlink
 
@@ -136,7 +140,7 @@ def iterate(
                     is_on_time = refresh(arcs, orders, nodes, routes, index)
                     first, key = nodes[len(orders) + index].next, routes[index].key
                     if not key or (
-                        is_on_time and can_load(checker, orders, nodes, index, key, first)
+                        is_on_time and can_load(checker, orders, nodes, index, key, first, index % MAX_ORDERINGS)
                     ):
                         break
                     unlink(nodes, routes, first)
@@ -161,7 +165,7 @@ def iterate(
             row = cache.rows[index]
             route, insertion = cache.columns[row.column], cache.insertions[index, row.column]
             key = routes[route].key
-            if can_load(checker, orders, nodes, route, key ^ orders[row.order].key, row.order):
+            if can_load(checker, orders, nodes, route, key ^ orders[row.order].key, row.order, route % MAX_ORDERINGS):
                 link(nodes, row.order, insertion.after)
                 refresh(arcs, orders, nodes, routes, route)
                 drop_row(routes, cache, index, not key)

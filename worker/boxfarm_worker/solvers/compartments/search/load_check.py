@@ -4,12 +4,14 @@ The cache is our own addition. It is direct-mapped, on the Zobrist hash of the s
 sets with the same 62-bit key would share a verdict, but every plan is packed afresh and verified.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from boxfarm.kinds.compartments.problem import Dispatch
 from boxfarm_worker.jit.compiling import inlined, signed
+from boxfarm_worker.jit.primitives import Integers, Records
 from boxfarm_worker.solvers.compartments.loading.configurations import (
     NO_CONFIGURATION,
     find_configuration,
@@ -19,7 +21,6 @@ from boxfarm_worker.solvers.compartments.loading.configurations import (
 )
 from boxfarm_worker.solvers.compartments.loading.loader import Loader
 from boxfarm_worker.solvers.compartments.loading.state import PackingState
-from boxfarm_worker.solvers.compartments.primitives import Integers, Records
 
 CACHED_VERDICTS = 2**18
 """The entries of the cache. It must be a power of two."""
@@ -37,25 +38,35 @@ class LoadChecker(NamedTuple):
     verdicts: Integers
     """(CACHED_VERDICTS,): a key, which is even, plus 1 if that load fits."""
     orderings: Records
-    """(MAX_ORDERINGS, configurations) of OrderingEntry."""
+    """(orderings, configurations) of OrderingEntry."""
+    starts: Integers
+    """(orderings,): the position in each before which no configuration may be used."""
     checks: Integers
-    """(MAX_ORDERINGS,): how many loads each ordering has been used for."""
+    """(orderings,): how many loads each has been used for."""
     is_size_only: bool
     """Whether the size alone decides, as with one product and one compartment."""
 
 
-def build_load_checker(dispatch: Dispatch, loader: Loader, suborders: Integers) -> LoadChecker:
-    """``suborders`` are those of all the orders, concatenated."""
-    capacity = int(dispatch.capacities.max())
-    is_size_only = len(np.unique(dispatch.product)) == 1 and any(
-        layout == [(dispatch.temperature[dispatch.product[0]], capacity)]
-        for layout in dispatch.layouts
+def build_load_checker(
+    dispatch: Dispatch, loader: Loader, suborders: Integers, groups: Sequence[list[int]] = ()
+) -> LoadChecker:
+    """``suborders`` are those of all the orders, concatenated.
+
+    With ``groups`` of configurations, each has an ordering, which uses no others.
+    """
+    every = list(range(len(dispatch.layouts)))
+    is_size_only = len(np.unique(dispatch.product)) == 1 and all(
+        [(dispatch.temperature[dispatch.product[0]], dispatch.capacities[group].max())]
+        in [dispatch.layouts[each] for each in group]
+        for group in groups or [every]
     )
-    verdicts, checks = np.zeros(CACHED_VERDICTS, np.int64), np.zeros(MAX_ORDERINGS, np.int64)
-    orderings = new_orderings(MAX_ORDERINGS, len(dispatch.layouts))
-    return LoadChecker(
-        loader.packing, loader.ranks[suborders], verdicts, orderings, checks, is_size_only
-    )
+    orderings = new_orderings(len(groups) or MAX_ORDERINGS, len(every))
+    starts, checks = np.zeros((2, len(orderings)), np.int64)
+    for row, group in enumerate(groups):
+        starts[row] = len(every) - len(group)
+        orderings["queue"][row, starts[row] :] = group
+    members, verdicts = loader.ranks[suborders], np.zeros(CACHED_VERDICTS, np.int64)
+    return LoadChecker(loader.packing, members, verdicts, orderings, starts, checks, is_size_only)
 
 
 @inlined(refcount=False)
@@ -65,12 +76,12 @@ def is_known_unloadable(verdicts: Integers, key: int) -> bool:
 
 @inlined(refcount=False)
 def can_load(
-    checker: LoadChecker, orders: Records, nodes: Records, route: int, key: int, first: int
+    checker: LoadChecker, orders: Records, nodes: Records, route: int, key: int, first: int, row: int
 ) -> bool:
     """Whether the route can carry ``first``, which is its first order or a new one, and the rest.
 
     ``key`` is that of all these orders. The caller has checked their size against the largest
-    configuration.
+    configuration. ``row`` is that of the ordering to use.
     """
     entry = key >> 1 & CACHED_VERDICTS - 1
     if checker.is_size_only or checker.verdicts[entry] & ~1 == key:
@@ -83,13 +94,13 @@ def can_load(
         # A new order is not linked yet, so the route's own orders follow from its depot.
         order = nodes[order if nodes[order].route == route else len(orders) + route].next
 
-    ordering = checker.orderings[route % MAX_ORDERINGS]
-    configuration = find_configuration(packing, count, ordering, signed(0))
-    checker.checks[route % MAX_ORDERINGS] += 1
-    if not checker.checks[route % MAX_ORDERINGS] % CHECKS_PER_SORT:
+    ordering, start = checker.orderings[row], checker.starts[row]
+    configuration = find_configuration(packing, count, ordering, start)
+    checker.checks[row] += 1
+    if not start and not checker.checks[row] % CHECKS_PER_SORT:
         sort_configurations(packing.demands, packing.groups, ordering, packing.scratch)
     fits = configuration != NO_CONFIGURATION
     if fits:
-        move_to_front(ordering, configuration)
+        move_to_front(ordering[start:], configuration)
     checker.verdicts[entry] = key + fits
     return fits

@@ -13,7 +13,7 @@ thesis, it draws a customer by drawing one of the orders.
 """
 
 from boxfarm_worker.jit.compiling import inlined, signed
-from boxfarm_worker.solvers.compartments.primitives import (
+from boxfarm_worker.jit.primitives import (
     INDEX_BITS,
     INDEX_MASK,
     Integers,

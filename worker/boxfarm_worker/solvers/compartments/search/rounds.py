@@ -18,10 +18,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from boxfarm.kinds.compartments.consolidation import Order, split_orders
 from boxfarm.kinds.compartments.problem import Dispatch
-from boxfarm_worker.solvers.compartments.consolidation import split_orders
 from boxfarm_worker.solvers.compartments.loading.loader import Loader
-from boxfarm_worker.solvers.compartments.plans import CompartmentsBoard, Order, orders_and_routes_of
+from boxfarm_worker.solvers.compartments.plans import CompartmentsBoard, orders_and_routes_of
 from boxfarm_worker.solvers.compartments.search.segments import (
     SEGMENT_ITERATIONS,
     Alns,
@@ -139,6 +139,6 @@ class AnnealingRounds:
 
 def _spacing(dispatch: Dispatch) -> float:
     """The mean distance from a place to its nearest neighbours, in ticks."""
-    count = min(NEIGHBOURS, len(dispatch.distance) - 1)
-    nearest = np.partition(dispatch.distance, count)[:, : count + 1]
+    count = min(NEIGHBOURS, len(dispatch.roads.distances) - 1)
+    nearest = np.partition(dispatch.roads.distances, count)[:, : count + 1]
     return max(float(nearest.sum(axis=1).mean()) / count, 1)

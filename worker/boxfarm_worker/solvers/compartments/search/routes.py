@@ -15,7 +15,7 @@ import numpy as np
 
 from boxfarm.kinds.compartments.problem import Dispatch
 from boxfarm_worker.jit.compiling import inlined
-from boxfarm_worker.solvers.compartments.primitives import Records, records
+from boxfarm_worker.jit.primitives import Records, records
 from boxfarm_worker.solvers.compartments.search.data import RoutingData
 
 UNROUTED = -1
@@ -65,7 +65,7 @@ def build_routes(
     nodes["place"][:num_orders] = data.orders["place"]
     nodes["route"] = np.maximum(np.arange(len(nodes)) - num_orders, UNROUTED)
     nodes["previous"] = nodes["next"] = np.arange(len(nodes))
-    nodes["start"], nodes["latest"] = dispatch.opens[0], dispatch.closes[0]
+    nodes["start"], nodes["latest"] = dispatch.roads.opens[0], dispatch.roads.closes[0]
     for route, sequence in enumerate(sequences):
         cycle = np.array([num_orders + route, *sequence])
         nodes["previous"][cycle], nodes["next"][cycle] = np.roll(cycle, 1), np.roll(cycle, -1)

@@ -15,10 +15,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from boxfarm.kinds.compartments.consolidation import Order
+from boxfarm.kinds.compartments.loads import plan_of
 from boxfarm.kinds.compartments.problem import Dispatch, Plan
+from boxfarm_worker.jit.primitives import Records, records
 from boxfarm_worker.solvers.compartments.loading.loader import Loader
-from boxfarm_worker.solvers.compartments.plans import Order, plan_of
-from boxfarm_worker.solvers.compartments.primitives import Records, records
 from boxfarm_worker.solvers.compartments.search.data import build_routing_data
 from boxfarm_worker.solvers.compartments.search.insertion import (
     GREEDY,
@@ -93,7 +94,7 @@ class Alns:
         cache = build_insertion_cache(data, len(routes), int(dispatch.capacities.max()))
         self._state = build_search_state(nodes, routes, int(wheels.random.integers(2**63)))
         self._arrays = data, checker, cache, self._state
-        self._noise = NOISE * dispatch.distance.max()
+        self._noise = NOISE * dispatch.roads.distances.max()
         self._batch = 1
 
     @property

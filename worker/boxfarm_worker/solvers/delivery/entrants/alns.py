@@ -14,13 +14,17 @@ from random import Random
 
 import numpy as np
 
-from boxfarm.kinds.delivery.problem import Days, Week
+from boxfarm.kinds.delivery.problem import Routes, Week
 from boxfarm_worker.solvers.delivery import annealer as annealing
-from boxfarm_worker.solvers.delivery import ruin_recreate
 from boxfarm_worker.solvers.delivery.incumbent import DeliveryBoard
 from boxfarm_worker.solvers.delivery.removal import FIXED_PENALTY_WEIGHT, RemovalHeuristics
-from boxfarm_worker.solvers.delivery.same_day_phase import pyvrp_routers, run_same_day_phase
+from boxfarm_worker.solvers.delivery.same_day_phase import (
+    declines,
+    pyvrp_routers,
+    run_same_day_phase,
+)
 from boxfarm_worker.solvers.routing.adaptive import AdaptiveWeights, Annealing
+from boxfarm_worker.solvers.routing.strings.steps import CHEAPEST
 
 CAN_RESUME = False
 warm_up = annealing.warm_up
@@ -50,6 +54,8 @@ REPAIR_TEMPERATURE = 0.05
 
 def solve(week: Week, board: DeliveryBoard) -> None:
     """The first run is as long as the paper's. Each further one cools as far, half as fast."""
+    if declines(week, board):
+        return
     incumbent = run_same_day_phase(pyvrp_routers(week), week, board)
     if week.is_same_day_only or board.should_stop():
         return
@@ -70,7 +76,7 @@ class _Search:
     """Each customer is fixed to one day, so that a repair changes routes and never days."""
 
     def __init__(self, week: Week, seed: int) -> None:
-        self.annealer = annealing.Annealer(week, week.due, seed)
+        self.annealer = annealing.annealer_of(week, week.due, seed)
         self._week, self._random = week, Random(seed)
         self._heuristics = RemovalHeuristics(week, self.annealer, self._random)
         self._weights = AdaptiveWeights(len(self._heuristics.all), SEGMENT, REACTION)
@@ -79,11 +85,11 @@ class _Search:
             self._may_go[week.candidates(day), day] = True
         self._is_movable = self._may_go.sum(axis=1) > 1
 
-    def run(self, start: Days | None, iterations: int) -> Iterator[None]:
+    def run(self, start: Routes | None, iterations: int) -> Iterator[None]:
         """One cooling from ``start``. It yields before each iteration."""
         annealer, random = self.annealer, self._random
         self._load(start)
-        day_of, cost = annealer.data.first_day, self._cost()
+        day_of, cost = annealer.data.stops["first_day"], self._cost()
         cooling = COOLING ** (ITERATIONS / iterations)
         acceptance, seen = Annealing.tolerating(START_WORSENING * cost, cooling), set()
         for _ in range(iterations):
@@ -97,7 +103,7 @@ class _Search:
                 self._heuristics.all[heuristic](day, candidates).argsort(kind="stable")
             ]
             customer = int(ranked[int(random.random() ** RANDOMNESS * len(ranked))])
-            saved, best, score = annealer.plan_buffer.copy(), annealer.cost, 0
+            saved, best, score = annealer.snapshot(), annealer.cost, 0
             self._move(customer, day)
             if acceptance.accepts(change := self._cost() - cost, random):
                 is_new = (key := hash(day_of.tobytes())) not in seen
@@ -105,16 +111,16 @@ class _Search:
                 cost += change
                 score = is_new * (BETTER if change < 0 else WORSE)
             else:
-                annealer.plan_buffer[:] = saved
+                annealer.restore(saved)
                 self._fix_day(customer, day)
             self._weights.record(heuristic, NEW_BEST if annealer.cost < best else score)
 
-    def _load(self, start: Days | None) -> None:
-        data = self.annealer.data
-        data.first_day[:], data.last_day[:] = self._week.release, self._week.due
+    def _load(self, start: Routes | None) -> None:
+        stops, state = self.annealer.data.stops, self.annealer.state
+        stops["first_day"], stops["last_day"] = self._week.release, self._week.due
         self.annealer.load(start)
-        routes = self.annealer.state.route_of[1 : self._week.size]
-        data.first_day[1:] = data.last_day[1:] = data.day_of[routes]
+        routes = state.nodes["route"][1 : self._week.size]
+        stops["first_day"][1:] = stops["last_day"][1:] = state.routes["day"][routes]
 
     def _move(self, customer: int, day: int) -> None:
         """To the next day that is allowed or, from the last of them, back to the first."""
@@ -124,11 +130,12 @@ class _Search:
             [self._heuristics.seeds_near(customer, each) for each in (day, target)]
         )
         self._fix_day(customer, target)
-        annealer.rearrange([customer], [ruin_recreate.CHEAPEST], FIXED_PENALTY_WEIGHT)
+        annealer.rearrange([customer], [CHEAPEST], FIXED_PENALTY_WEIGHT)
         annealer.anneal(REPAIR_TEMPERATURE, REPAIR_STEPS, seed_customers)
 
     def _fix_day(self, customer: int, day: int) -> None:
-        self.annealer.data.first_day[customer] = self.annealer.data.last_day[customer] = day
+        stop = self.annealer.data.stops[customer]
+        stop["first_day"] = stop["last_day"] = day
 
     def _cost(self) -> float:
         return self.annealer.rearrange([], [], FIXED_PENALTY_WEIGHT)

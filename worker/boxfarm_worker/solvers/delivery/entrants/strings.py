@@ -1,12 +1,13 @@
 """`strings`: ruin and recreate by string removal, over all days at once.
 
-`ruin_recreate` has the method and its source, and `annealer` the cooling schedule.
+The package ``routing.strings`` has the method and its source.
 """
 
-from boxfarm.kinds.delivery.problem import Days, Week
+from boxfarm.kinds.delivery.problem import Routes, Week
 from boxfarm_worker.solvers.delivery import annealer as annealing
 from boxfarm_worker.solvers.delivery.incumbent import DeliveryBoard
 from boxfarm_worker.solvers.delivery.same_day_phase import annealing_router, run_same_day_phase
+from boxfarm_worker.solvers.routing.strings.annealer import Annealer
 
 warm_up = annealing.warm_up
 
@@ -16,10 +17,10 @@ def solve(week: Week, board: DeliveryBoard) -> None:
     if week.is_same_day_only or (board.should_stop() and incumbent.days is not None):
         return
     if "search" not in board.scratch:
-        board.scratch["search"] = annealing.Annealer(week, week.due, board.seed)
-    annealer: annealing.Annealer = board.scratch["search"]
+        board.scratch["search"] = annealing.annealer_of(week, week.due, board.seed)
+    annealer: Annealer = board.scratch["search"]
 
-    def exchange() -> Days | None:
+    def exchange() -> Routes | None:
         """Offer any gain, and return the incumbent, from which the next cycle starts."""
         if annealer.cost < incumbent.cost:
             incumbent.add(annealer.best())

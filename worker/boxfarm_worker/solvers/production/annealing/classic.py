@@ -94,20 +94,22 @@ class ClassicProblem:
     def num_customers(self) -> int:
         return len(self.bearings)
 
-    def merged(self) -> Self:
-        """With all the customers as one, at no distance: enough to tell good setups from bad."""
+    def merged(self, count: int) -> Self:
+        """With the customers in so many groups, at no distance: enough to judge setups by."""
+        groups = [*_alike(self, count), np.array([self.num_customers])]
 
         def summed(table: Integers) -> Integers:
-            return np.stack([table[:, :-1].sum(axis=1), table[:, -1]], axis=1)
+            return np.stack([table[:, group].sum(axis=1) for group in groups], axis=1)
 
-        holding = np.average(self.holding[:-1], weights=self.storage[:, :-1].sum(axis=0) + 1e-9)
+        weights = self.storage.sum(axis=0) + 1e-9
+        holding = [np.average(self.holding[group], weights=weights[group]) for group in groups]
         return replace(
             self,
             demand=summed(self.demand),
             storage=summed(self.storage),
-            holding=_whole(np.array([holding, self.holding[-1]])),
-            distances=np.zeros((2, 2), np.int64),
-            bearings=np.zeros(1),
+            holding=_whole(np.array(holding)),
+            distances=np.zeros((len(groups), len(groups)), np.int64),
+            bearings=np.zeros(len(groups) - 1),
             vehicles=1,
             vehicle_capacity=self.vehicles * self.vehicle_capacity,
         )
@@ -173,6 +175,22 @@ def plan_of(network: Network, nodes: Any) -> Plan:
             if stops:
                 plan.routes.append(Route(period, 0, tuple(stops)))
     return plan
+
+
+def _alike(problem: ClassicProblem, count: int) -> list[Integers]:
+    """Groups of customers whose stock lasts alike and costs alike, by repeated cuts at the mean."""
+    demand, storage = problem.demand[:, :-1], problem.storage[:, :-1]
+    drawn = demand / np.maximum(1, (storage + demand).max(axis=0))
+    traits = np.vstack([drawn, problem.holding[:-1] / max(1, problem.holding.max())]).T
+    groups = [np.arange(len(traits))]
+    while len(groups) < count:
+        spreads = np.array([traits[group].var(axis=0) * len(group) for group in groups])
+        if spreads.max() < 1e-9:
+            break
+        widest = groups.pop(at := int(spreads.sum(axis=1).argmax()))
+        values = traits[widest, spreads[at].argmax()]
+        groups += [widest[values <= values.mean()], widest[values > values.mean()]]
+    return groups
 
 
 def _attach(nodes: Any, parent: int, children: Integers) -> None:

@@ -79,6 +79,18 @@ def metropolis(
             undo(flow, cost)
 
 
+@kernel(refcount=False)
+def cost_with_setups(flow: Flow, data: MoveData, setups: Any) -> int:
+    """Change a balanced flow to these setups, a mask by period. Any shortage costs ``big_m``."""
+    begin(flow)
+    for period in range(data.periods):
+        plant = period * flow.scalars[0].width + data.customers
+        if setups[period] != (flow.nodes[plant].capacity > 0):
+            _switch_setup(flow, data, plant)
+    balance(flow, UNLIMITED, UNLIMITED)
+    return int(flow.scalars[0].cost)
+
+
 @inlined(refcount=False)
 def _is_overloaded(flow: Flow, data: MoveData) -> bool:
     width = flow.scalars[0].width

@@ -8,21 +8,51 @@ from boxfarm.io.tables.clocks import Clock, day_fraction, duration_in
 from boxfarm.io.tables.table import InputTable
 from boxfarm.io.tables.units import MINUTES, TIME, Unit
 from boxfarm.io.tables.values import quoted
-from boxfarm.kinds.compartments.schema import MAX_TIME
-from boxfarm.kinds.routing.measures import Measure, within
-from boxfarm.kinds.routing.tables import Cells
-
-Times = tuple[float | None, ...]
-"""When a place opens and closes, and its service time."""
+from boxfarm.kinds.routing.reading.bearings import are_amounts, are_times
+from boxfarm.kinds.routing.reading.flags import Units
+from boxfarm.kinds.routing.reading.measures import Measure, within
+from boxfarm.kinds.routing.reading.tables import Cells
+from boxfarm.kinds.routing.roads import Hours
+from boxfarm.kinds.routing.schema import MAX_AMOUNT
 
 _SHORT_STAY = 2
 """Minutes. Service times that are all less were probably meant as hours."""
 _LONG_STAY = 180
 
 
-def read_times(table: InputTable) -> tuple[list[Times], Unit | None]:
+def settle_times(table: InputTable, *, is_lenient: bool) -> None:
+    """Tell by their cells whether columns such as "From" and "Service" hold times.
+
+    With ``is_lenient``, a column whose header promises times is left unread if it has none.
+    """
+    for field, vague in ("opens", "from"), ("closes", "to"), ("service", ""):
+        test = are_amounts if field == "service" else are_times
+        candidates = table.positions(field) or table.positions(vague)
+        is_sure = table.has(field) and (table.is_chosen(field) or not is_lenient)
+        columns = {at: table.peek(at).drop_nulls() for at in candidates}
+        if not is_sure and any(len(cells) for cells in columns.values()):
+            table.assign(field, *(at for at, cells in columns.items() if test(cells)))
+
+
+def read_hours(table: InputTable, units: Units) -> list[Hours]:
+    """Each row's, in the instance's unit of time. The first table to tell that unit sets it."""
+    rows, unit = _read_times(table)
+    factor = float(unit.size / units.time.size) if unit and units.time else 1
+    units.time = units.time or unit
+    units.has_plain_times |= not unit and any(any(row) for row in rows)
+    hours: list[Hours] = []
+    for index, (opens, closes, service) in enumerate(rows):
+        if closes is not None and closes < (opens or 0):
+            cause = "it closes before it opens; write 2 the next morning as 26:00"
+            raise table.fault(index, cause, "closes")
+        end = None if closes is None else closes * factor
+        hours.append(((opens or 0) * factor, end, (service or 0) * factor))
+    return hours
+
+
+def _read_times(table: InputTable) -> tuple[list[tuple[float | None, ...]], Unit | None]:
     """Each row's, and their unit: minutes beside times of day, or else that of the windows."""
-    stays = _stays(table)
+    stays = durations_in(table, "service")
     ends = [field for field in ("opens", "closes") if table.has(field)]
     blank: list[float | None] = [None] * table.height
     columns = {"opens": blank, "closes": blank}
@@ -43,7 +73,7 @@ def read_times(table: InputTable) -> tuple[list[Times], Unit | None]:
             value = clock.minutes(text)
             if value is None:
                 value = cells.measure(field, text, cells.convention.measure).to(unit)
-            return float(within(value, text, 0, MAX_TIME))
+            return float(within(value, text, 0, MAX_AMOUNT))
 
         columns |= {field: table.values(field, partial(time, field)) for field in ends}
         if clock.is_clock and 0 < longest < _SHORT_STAY and not any(s and s.unit for s in stays):
@@ -56,12 +86,12 @@ def read_times(table: InputTable) -> tuple[list[Times], Unit | None]:
     return list(zip(*columns.values(), services, strict=True)), unit
 
 
-def _stays(table: InputTable) -> list[Measure | None]:
-    if not table.has("service"):
+def durations_in(table: InputTable, field: str) -> list[Measure | None]:
+    if not table.has(field):
         return [None] * table.height
-    cells = Cells(table, ["service"], [TIME])
+    cells = Cells(table, [field], [TIME])
 
-    texts = table.texts("service").drop_nulls().unique()
+    texts = table.texts(field).drop_nulls().unique()
     fractions = {text: day_fraction(text, must_recur=False) for text in texts}
     # One such as 0.333333333 is also a third of an hour, but a stay is far less than a day.
     are_fractions = (
@@ -73,10 +103,10 @@ def _stays(table: InputTable) -> list[Measure | None]:
     def stay(text: str) -> Measure:
         minutes = fractions[text] if are_fractions else duration_in(text)
         if minutes is None or (cells.unit and re.fullmatch("[0-9.,]+", text)):
-            own = cells.measure("service", text, cells.convention.measure)
+            own = cells.measure(field, text, cells.convention.measure)
         else:
             own = Measure(minutes, MINUTES)
-        within(own.value, text, 0, MAX_TIME)
+        within(own.value, text, 0, MAX_AMOUNT)
         return own
 
-    return table.values("service", stay)
+    return table.values(field, stay)

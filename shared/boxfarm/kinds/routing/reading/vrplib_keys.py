@@ -6,7 +6,8 @@ from boxfarm.errors import InputError
 from boxfarm.io.tables.values import quoted
 
 _READ = re.compile(
-    r"NAME|COMMENT|DIMENSION|CAPACITY|VEHICLES(_MAX_DISTANCE|_MAX_DURATION)?|DISTANCE"
+    r"NAME|COMMENT|DIMENSION|CAPACITY|DISTANCE|"
+    r"VEHICLES(_MAX_DISTANCE|_MAX_DURATION|_FIXED_COST|_UNIT_DISTANCE_COST)?"
     r"|SERVICE_TIME|EDGE_WEIGHT_(TYPE|FORMAT)"
 )
 _HARMLESS = re.compile(
@@ -25,8 +26,9 @@ _OTHER_TYPES = {
     r"P(VRP).*": "visits that recur",
     r".*TSP.*": "a salesman's tour",
 }
-_TIGHT = 0.95
-"""The share of a fleet's room above which the demand may not pack into it."""
+_FLEET_IN_NAME = re.compile(r"(?:(?P<set>[A-Za-z]+)[0-9]*-n[0-9]+)?-k(?P<count>[0-9]{1,6})(?![0-9])")
+_SETS_WITH_FLEETS = {None, "A", "B", "E", "F", "M", "P"}
+"""Those of CVRPLIB in whose names -kN is a limit. None is for a name that follows no set's form."""
 
 
 def check(key: str, value: str, place: str, metric: str) -> str | None:
@@ -45,14 +47,16 @@ def check(key: str, value: str, place: str, metric: str) -> str | None:
     return f"{place}: {quoted(key)} is not known, and was not used"
 
 
-def doubt_of_name(name: str, count: int, comment: str, fill: float) -> str | None:
-    """In the X set and its like, -kN is only the fewest routes that hold the demand."""
-    is_stated = re.search(rf"(?i)(trucks|vehicles)\W*{count}\b", comment)
-    if is_stated or not (fill > _TIGHT or re.search(r"\bX\w*-n[0-9]", name)):
-        return None
-    return (
-        f"-k{count} in its name was taken as a fleet of {count}, but may be only the fewest "
-        "routes, as in the X set. For another fleet, add --vehicles N"
+def fleet_in_name(name: str, comment: str) -> tuple[int | None, str | None]:
+    """The limit that a -kN sets, and what to say of it. In the X set and its like it is none."""
+    if not (found := _FLEET_IN_NAME.search(name)):
+        return None, None
+    count = int(found["count"])
+    if found["set"] in _SETS_WITH_FLEETS or re.search(rf"(?i)(trucks|vehicles)\W*{count}\b", comment):
+        return count, f"-k{count} in its name was taken as the fleet; for another, add --vehicles N"
+    return None, (
+        f"-k{count} in its name is only the fewest routes in the {found['set']} set, so the fleet "
+        "is unlimited; to limit it, add --vehicles N"
     )
 
 

@@ -8,11 +8,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from boxfarm.kinds.compartments.problem import Dispatch
-from boxfarm_worker.solvers.compartments.plans import Order
+from boxfarm.kinds.compartments.problem import Dispatch, Integers
 
 OPEN_ORDERS = 16
 """How many earlier orders stay open when a new one is started. It keeps first-fit linear."""
+
+Order = Integers
+"""The indices of some suborders of one customer, which travel together."""
 
 
 def per_product_orders(dispatch: Dispatch) -> list[Order]:

@@ -15,30 +15,18 @@ from boxfarm.io.tables.table import Column, InputTable
 from boxfarm.io.tables.units import Unit
 from boxfarm.io.tables.values import number, quoted
 from boxfarm.io.uploads import Extras
-from boxfarm.kinds.routing.measures import LOADS, Measure, mismatch, within
+from boxfarm.kinds.routing.reading.fields import FIELDS, MEASURED, Measured
+from boxfarm.kinds.routing.reading.measures import LOADS, Measure, mismatch, within
+from boxfarm.kinds.routing.schema import MAX_AMOUNT, Coordinates
 
 DEPOT = "depot"
 """The id of the depot's row or column, in any case."""
-PLACE_FIELDS = {
-    "x": Field("x,x coord,x coordinate,easting"),
-    "y": Field("y,y coord,y coordinate,northing"),
-    "latitude": Field("latitude,lat"),
-    "longitude": Field("longitude,lon,lng,long"),
-}
 
 _DEGREES = {
     "longitude": re.compile(r"\b(longitude|lon|lng|long|längengrad)\b"),
     "latitude": re.compile(r"\b(latitude|lat|breitengrad)\b"),
 }
 _DEPOT_NAME = re.compile(r"(?!home|office)(\w+ )?depot ?[0-9]*|depot \w+|(warehouse|hub) ?[0-9]*")
-
-
-class Measured(NamedTuple):
-    """A field whose header may end in a unit."""
-
-    dimensions: Sequence[str]
-    unless: Sequence[str] = ()
-    """Fields of the tables in which such a header means something else."""
 
 
 class Sources(sources.Sources):
@@ -51,8 +39,8 @@ class Sources(sources.Sources):
         example: str,
         measured: Mapping[str, Measured],
     ) -> None:
-        super().__init__(extras, fields, example)
-        self._measured = dict.fromkeys("xy", Measured([units.LENGTH])) | dict(measured)
+        super().__init__(extras, {**FIELDS, **fields}, example)
+        self._measured = {**MEASURED, **measured}
 
     def _tidy(self, table: InputTable) -> None:
         for field, (dimensions, unless) in self._measured.items():
@@ -138,6 +126,21 @@ class Cells:
 
         return self.table.values(self._columns[0], value)
 
+    def fractions(
+        self, unit: Unit | None, rounded: Callable[[Decimal], int] = math.ceil
+    ) -> list[float | None]:
+        """As ``loads``, but any may have up to three decimals. Whole ones stay integers."""
+
+        def value(text: str) -> float:
+            load = self.measure(self._columns[0], text, self.convention.measure).to(unit)
+            thousandths = rounded(1000 * within(load, text, 0, MAX_AMOUNT))
+            return thousandths / 1000 if thousandths % 1000 else thousandths // 1000
+
+        try:
+            return [*self.loads(unit, MAX_AMOUNT, rounded)]
+        except InputError:
+            return self.table.values(self._columns[0], value)
+
     def _split(self, column: Column, text: str) -> tuple[str, Unit | None]:
         if not self.units:
             return text, None
@@ -146,6 +149,20 @@ class Cells:
             names = " or ".join(each.name for each in self.units)
             raise InputError(f"{quoted(text)} could be in {names}; add its unit")
         return digits, unit or self.unit
+
+
+def amounts(table: InputTable, field: str) -> list[float | None]:
+    """Of money. All are None if the table lacks the field."""
+    if not table.has(field):
+        return [None] * table.height
+    amount = table.convention([field]).amount
+    return table.values(field, lambda text: float(within(amount(text), text, 0, MAX_AMOUNT)))
+
+
+def site_ids(table: InputTable, column: Column, *, may_be_blank: bool = False) -> list[str]:
+    """The depot's is in lower case, however it is written. A blank is an empty string."""
+    names = table.ids(column, may_be_blank=may_be_blank).fill_null("")
+    return [DEPOT if name.casefold() == DEPOT else name for name in names]
 
 
 def load_cells(table: InputTable, field: str) -> Cells:
@@ -164,15 +181,19 @@ def load_unit(sizes: Cells, capacities: Cells | None) -> Unit | None:
 
 
 class Places(NamedTuple):
-    points: list[tuple[float, float]]
+    points: Sequence[Coordinates]
     """Each row's x and y, or its longitude and latitude."""
     are_degrees: bool
     unit: Unit | None
     """Of the distances between them."""
 
 
-def read_places(table: InputTable, most: int, unit: Unit | None = None) -> Places:
+def read_places(
+    table: InputTable, most: int, unit: Unit | None = None, *, are_needed: bool = True
+) -> Places:
     """x and y are converted to ``unit``, if they name their own."""
+    if not (are_needed or all(map(table.has, "xy")) or all(map(table.has, _DEGREES))):
+        return Places([(None, None)] * table.height, False, None)
     degrees = _columns_of_degrees(table)
     axes: Sequence[Column] = degrees or ("x", "y")
     for axis in axes:
@@ -196,15 +217,8 @@ def spare_depot(table: InputTable, *fields: str) -> None:
     table.spared = next(((at, DEPOT) for at in table.positions(*fields)), None)
 
 
-def refuse_second_depot(table: InputTable, idle: Mapping[int, str]) -> None:
-    """``idle`` are the ids, by row, of the places that are to receive nothing."""
-    for row, name in idle.items():
-        if name.casefold() != DEPOT and _DEPOT_NAME.fullmatch(words_of(name)):
-            cause = (
-                f"{quoted(name)} looks like a second depot, and there may be only one. Plan each "
-                "depot's customers as a job of their own; if it is a customer, rename it"
-            )
-            raise table.fault(row, cause)
+def sounds_like_a_depot(name: str) -> bool:
+    return bool(_DEPOT_NAME.fullmatch(words_of(name)))
 
 
 def _columns_of_degrees(table: InputTable) -> Sequence[Column]:

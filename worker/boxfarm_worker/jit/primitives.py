@@ -30,6 +30,11 @@ def records(shape: int | tuple[int, int], record: type) -> Records:
     return np.zeros(shape, np.dtype(fields, align=True))
 
 
+def zobrist_keys(count: int, seed: int = 0) -> Integers:
+    """Random even numbers of 62 bits, whose XOR stands for a set. The last bit is the caller's."""
+    return np.random.default_rng(seed).integers(2**62, size=count) << 1
+
+
 @inlined(refcount=False)
 def count_bits(bits: int) -> int:
     count = 0

@@ -43,6 +43,18 @@ _TIME = (
 )
 _ALL_DAY = r"(?i)^((0?0[:.]?00(:00)?|0|1$|23[:.]?59(:..)?|24[:.]?00|any ?time|all day)[- ]*)+$"
 _ZERO = r"^0+([.,:]0+)*$"
+_SPAN = r"(?i)[0-9m] ?(-|\u2013|to) ?[0-9]{1,2}([:.h][0-9]{2}|[0-9]{2})? ?([ap]m|h)?$"
+_NOT = r"\b(?:no|not)\b"
+_OPENS = (
+    rf"^(?!.*{_NOT}).*\b(open|opens|opening|earliest|ready|from|start|after|begin)\b"
+    rf"|{_NOT}.*\bbefore\b"
+)
+_CLOSES = (
+    rf"^(?!.*{_NOT}).*\b(clos(es?|ing)|latest|until|to|end|before|by|deadline|due|cut ?off)\b"
+    rf"|{_NOT}.*\b(after|later)\b"
+)
+_SECOND = r"\b(second|2nd|2|pm|afternoon)\b|[a-z]2\b"
+
 
 are_amounts = mostly(NUMBER, but_not_only=_ZERO)
 
@@ -68,22 +80,58 @@ def window_words(pattern: str = WINDOW) -> str:
     return without(others, pattern)
 
 
+def of_times(kind: str) -> list[Bearing]:
+    """For any table of places that may have windows and service times."""
+    return [
+    Bearing(
+        "a second time window",
+        rf"(?=.*(?:{_SECOND})){window_words(f'{WINDOW}|open|clos')}",
+        are_times,
+        remedy=cannot_keep(kind, "more than one"),
+    ),
+    Bearing(
+        "time windows",
+        window_words(),
+        lambda cells: are_times(cells) and mostly(rf"^.{{0,10}}{_SPAN}")(cells),
+        remedy="If so, give their two ends in the columns opens and closes",
+    ),
+    Bearing(
+        "service times",
+        SERVICE,
+        are_amounts,
+        "service",
+        ("service",),
+    ),
+    Bearing(
+        "when each place opens",
+        window_words(_OPENS),
+        are_times,
+        "opens",
+        ("opens",),
+        sure=SURELY_WINDOW,
+    ),
+    Bearing(
+        "when each place closes",
+        window_words(_CLOSES),
+        are_times,
+        "closes",
+        ("closes",),
+        sure=SURELY_WINDOW,
+    ),
+    Bearing(
+        "time windows",
+        window_words(),
+        are_times,
+        unless=("opens", "closes"),
+        sure=SURELY_WINDOW,
+        remedy="If so, give their two ends in the columns opens and closes",
+    ),
+    ]
+
+
 def of_stops(kind: str) -> list[Bearing]:
     """For any table of customers or their orders."""
-    one_depot = "There may be only one, so plan each depot's customers as a job of their own"
     return [
-        Bearing(
-            "several depots",
-            without(f"{PAST}|distance|km|miles|time|is", r"\b(depot|warehouse|hub|dc)\b"),
-            lambda cells: varies(cells) and not _are_ticks(cells),
-            remedy=f"{one_depot}, choosing its rows with --where",
-        ),
-        Bearing(
-            "several depots",
-            r"\b(type|kind|role|category)\b|^(is )?depot$",
-            lambda cells: cells.str.contains(r"(?i)^(depot|warehouse|hub|yes|true)$").sum() > 1,
-            remedy=one_depot,
-        ),
         Bearing(
             "goods to collect",
             without(
@@ -109,18 +157,41 @@ def of_stops(kind: str) -> list[Bearing]:
     ]
 
 
-def of_vehicles(kind: str) -> list[Bearing]:
-    """For any table of vehicles."""
-    other = f"{PAST}|{MONEY}"
+def of_depots(remedy: str) -> list[Bearing]:
+    """For a table of customers in which only one depot was found."""
     return [
         Bearing(
-            "a limit on a route's time",
-            without(
-                f"{other}|lease|contract|date|year",
-                r"shift|duration|\b(hours|hrs|minutes|time|start|end|break)\b",
-            ),
+            "several depots",
+            without(f"{PAST}|distance|km|miles|time|is", r"\b(depot|warehouse|hub|dc)\b"),
+            lambda cells: varies(cells) and not _are_ticks(cells),
+            remedy=remedy,
+        ),
+        Bearing(
+            "several depots",
+            r"\b(type|kind|role|category)\b|^(is )?depot$",
+            lambda cells: cells.str.contains(r"(?i)^(depot|warehouse|hub|yes|true)$").sum() > 1,
+            remedy=remedy,
+        ),
+    ]
+
+
+def of_vehicles(kind: str, depots: str) -> list[Bearing]:
+    """For any table of vehicles. ``depots`` is the remedy if it names some that were not read."""
+    other = f"{PAST}|{MONEY}"
+    return [
+        Bearing("the number of vehicles", VEHICLE_COUNT, mostly("^[0-9]"), "vehicles", ("vehicles",)),
+        Bearing("a limit on a route's length", LENGTH_LIMIT, are_amounts, "max_length", ("max_length",)),
+        Bearing(
+            "the hours of a shift, or a break",
+            without(f"{other}|lease|contract|date|year", r"\b(start|end|break)s?\b"),
             mostly("[0-9]", but_not_only=_ZERO),
-            remedy=cannot_keep(kind),
+            remedy=cannot_keep(kind, "them; only the depot's window and max_duration limit a shift"),
+        ),
+        Bearing(
+            "a limit on a route's time",
+            without(f"{other}|lease|contract|date|year", r"shift|duration|\b(hours|hrs|minutes|time)\b"),
+            mostly("[0-9]", but_not_only=_ZERO),
+            "max_duration",
         ),
         Bearing(
             "a limit on a route's stops",
@@ -145,7 +216,7 @@ def of_vehicles(kind: str) -> list[Bearing]:
             "several depots",
             r"\b(depot|warehouse|hub|base)\b",
             varies,
-            remedy="There may be only one, so plan each as a job of its own",
+            remedy=depots,
         ),
     ]
 

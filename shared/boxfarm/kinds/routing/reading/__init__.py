@@ -1,0 +1,1 @@
+"""What the readers of the kinds that route vehicles share."""

@@ -1,0 +1,204 @@
+"""From a kind's stops and fleets to the arrays of the kernels."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from boxfarm.kinds.routing.roads import ROWS_AT_ONCE, Roads
+from boxfarm.kinds.routing.trips import Fleet, is_timed
+from boxfarm_worker.jit.primitives import Integers, Records, records, zobrist_keys
+from boxfarm_worker.solvers.routing.strings import arrays
+from boxfarm_worker.solvers.routing.strings.arrays import NO_LIMIT, NONE, SearchData, State, Table
+from boxfarm_worker.solvers.routing.strings.ruin import MAX_REMOVED
+
+NEIGHBOURS = 48
+"""How many of a seed's nearest places are looked through for routes to ruin."""
+TRIED_NEIGHBOURS, TRIED_TIMED_NEIGHBOURS = 16, 32
+"""Beside how many of its nearest places a stop is tried, without and with limits on time."""
+MAX_NEIGHBOURING_STOPS = 96
+"""However many stops those places have."""
+SPACING_NEIGHBOURS = 4
+"""The spacing is the mean cost of the leg from a place to so many of its nearest."""
+WAIT_WEIGHT = 0.2
+"""How much unavoidable waiting counts towards how far apart two places are; lateness counts whole.
+
+That measure and this value are from Vidal et al., Computers & Operations Research 40(1), 2013.
+"""
+PENALTY_STEP = 0.0005
+"""The fraction by which an infeasible day's penalty weight rises in a step."""
+INFEASIBLE_DAYS = 1.5
+"""About how many days may be infeasible at once: weights fall by PENALTY_STEP * this / days."""
+EXCESS_SPACINGS = 5
+"""What an average stop's worth of excess load costs at a penalty weight of 1, in spacings."""
+SWAP_SPACINGS = 5
+"""``SearchData.swap_allowance``, in spacings."""
+
+
+class Vehicles(NamedTuple):
+    """A fleet as the search uses it."""
+
+    fleet: Fleet
+    day: int = 0
+    is_strict: bool = False
+    """Whether the search may never overload one, even for a while."""
+    is_imaginary: bool = False
+    """Such a fleet has no room, takes anything, and so holds what no real vehicle yet can."""
+
+
+class Task(NamedTuple):
+    """Each array has an entry for each stop. Stops are sorted by place, and fleets by day."""
+
+    roads: Roads
+    fleets: Sequence[Vehicles]
+    places: Integers
+    demands: Integers
+    routed: Integers
+    """The stops that are to be routed. The others only keep the numbering."""
+    first_day: Integers | int = 0
+    last_day: Integers | int = 0
+    depots: Integers | int = NONE
+    """The place from which each must be served, or NONE."""
+    penalties: Sequence[float] = (math.inf,)
+    """By day, the true cost of a unit of excess load."""
+    most_routes: int = NO_LIMIT
+    """Of all the real fleets together."""
+
+
+def is_too_far(roads: Roads) -> bool:
+    """The kernels hold legs in 32 bits, so that more of them stay in the processor's cache."""
+    return np.dtype(np.int32) != roads.distances.dtype or np.dtype(np.int32) != roads.durations.dtype
+
+
+def search_data(task: Task) -> tuple[SearchData, float]:
+    """With the spacing, in ticks of cost."""
+    roads, fleets = task.roads, [each.fleet for each in task.fleets if each.fleet.vehicles]
+    stops = records(len(task.places), arrays.Stop)
+    stops["demand"], stops["depot"] = task.demands, task.depots
+    stops["first_day"], stops["last_day"] = task.first_day, task.last_day
+    stops["opens"], stops["closes"] = roads.opens[task.places], roads.closes[task.places]
+    stops["key"] = zobrist_keys(len(stops))
+    has_times = is_timed(roads, fleets)
+    distances, durations = roads.distances, roads.durations if has_times else roads.distances
+    speed = max(1.0, float(distances.mean())) / max(1.0, float(durations.mean()))
+    neighbours, leg = _neighbours(task, stops, speed)
+    rate = float(np.mean([fleet.distance_cost for fleet in fleets])) or 1.0
+    crowding = len(task.routed) / len(np.unique(task.places[task.routed]))
+    tried = crowding * (TRIED_TIMED_NEIGHBOURS if has_times else TRIED_NEIGHBOURS)
+    days = len({each.day for each in task.fleets if each.fleet.vehicles})
+    inward = _transposed(distances)
+    data = SearchData(
+        *(distances, inward, durations, inward if durations is distances else _transposed(durations)),
+        neighbours,
+        stops,
+        tried_neighbours=min(round(tried), neighbours.shape[1]),
+        most_routes=task.most_routes,
+        is_timed=has_times,
+        load_scale=EXCESS_SPACINGS * leg * rate / max(1.0, float(task.demands.mean())),
+        length_scale=rate,
+        time_scale=rate * speed,
+        weight_increase=1 + PENALTY_STEP,
+        weight_decrease=1 - PENALTY_STEP * INFEASIBLE_DAYS / days,
+        swap_allowance=SWAP_SPACINGS * leg * rate,
+    )
+    return data, leg * rate
+
+
+def empty_state(task: Task, seed: int) -> State:
+    """With every stop unrouted."""
+    roads, size = task.roads, len(task.places)
+    fleets, days = records(len(task.fleets), arrays.FleetRecord), _days(task)
+    counts = [each.fleet.vehicles for each in task.fleets]
+    fleets["end"] = np.cumsum(counts)
+    fleets["first"] = fleets["used_end"] = fleets["end"] - counts
+    routes = np.repeat(_routes(task), counts)
+    depots = np.repeat([each.fleet.depot for each in task.fleets], counts)
+    nodes = records(size + len(routes), arrays.Node)
+    nodes["previous"] = nodes["next"] = np.arange(len(nodes))
+    nodes["route"] = np.maximum(np.arange(len(nodes)) - size, NONE)
+    nodes["place"], nodes["service"][:size] = np.r_[task.places, depots], roads.service[task.places]
+    heads, totals = records(len(nodes), arrays.Segment), records(1, arrays.Totals)
+    heads["earliest"][size:] = np.minimum(roads.opens + roads.service, roads.closes)[depots]
+    heads["latest"][size:] = roads.closes[depots]
+    totals["unrouted"], totals["best_cost"] = len(task.routed), math.inf
+    return State(
+        *(nodes, heads, heads.copy(), routes, fleets, days, totals),
+        best_next=nodes["next"].copy(),
+        removals=records(MAX_REMOVED, arrays.Removal),
+        touched=np.zeros(len(routes), np.int64),
+        rng=np.random.default_rng(seed).integers(2**64, size=1, dtype=np.uint64),
+    )
+
+
+def _days(task: Task) -> Records:
+    days, numbers = records(len(task.penalties), arrays.Day), np.arange(len(task.penalties))
+    day_of = [each.day for each in task.fleets]
+    days["first_fleet"] = np.searchsorted(day_of, numbers)
+    days["end_fleet"] = np.searchsorted(day_of, numbers, "right")
+    days["penalty"] = task.penalties
+    return days
+
+
+def _routes(task: Task) -> Records:
+    """An empty route of each fleet."""
+    routes = records(len(task.fleets), arrays.Route)
+    for index, (fleet, day, is_strict, is_imaginary) in enumerate(task.fleets):
+        terms = {
+            "fleet": index,
+            "day": day,
+            "capacity": 0 if is_imaginary else fleet.capacity,
+            "largest": NO_LIMIT if is_imaginary else fleet.capacity,
+            "limit": fleet.capacity if is_strict and not is_imaginary else NO_LIMIT,
+            "max_length": min(fleet.max_length, NO_LIMIT),
+            "max_duration": min(fleet.max_duration, NO_LIMIT),
+            "fixed_cost": fleet.fixed_cost,
+            "distance_cost": fleet.distance_cost,
+            "is_counted": not is_imaginary,
+        }
+        for name, value in terms.items():
+            routes[name][index] = value
+    return routes
+
+
+def _transposed(table: Table) -> Table:
+    return table if np.array_equal(table, table.T) else np.ascontiguousarray(table.T)
+
+
+def _neighbours(task: Task, stops: Records, speed: float) -> tuple[Table, float]:
+    """``SearchData.neighbours``, and the mean distance to the nearest few other places."""
+    roads = task.roads
+    places, firsts, counts = np.unique(
+        task.places[task.routed], return_index=True, return_counts=True
+    )
+    first_day, last_day = (stops[name][task.routed[firsts]] for name in ("first_day", "last_day"))
+    count, legs = min(NEIGHBOURS + 1, len(places)), []
+    width = min(MAX_NEIGHBOURING_STOPS, math.ceil(count * counts.mean()))
+    table = np.full((len(roads.opens), width), NONE, np.int32)
+    for start in range(0, len(places), ROWS_AT_ONCE):
+        rows = slice(start, start + ROWS_AT_ONCE)
+        own = places[rows, None]
+        can_meet = (first_day[rows, None] <= last_day) & (first_day <= last_day[rows, None])
+        apart = roads.distances[own, places].astype(float)
+        if roads.has_windows:
+            apart += speed * np.minimum(_mistiming(roads, own, places), _mistiming(roads, places, own))
+        apart[~can_meet], apart[own == places] = np.inf, -1
+        nearest = np.argpartition(apart, count - 1, axis=1)[:, :count]
+        order = np.take_along_axis(apart, nearest, axis=1).argsort(axis=1, kind="stable")
+        nearest = np.take_along_axis(nearest, order, axis=1)
+        legs.append(roads.distances[own, places[nearest[:, 1 : 1 + SPACING_NEIGHBOURS]]].ravel())
+        for place, near, may_meet in zip(places[rows], nearest, can_meet, strict=True):
+            near = near[may_meet[near]]  # noqa: PLW2901
+            shifts = np.repeat(firsts[near] + counts[near] - counts[near].cumsum(), counts[near])
+            found = task.routed[(shifts + np.arange(len(shifts)))[:width]]
+            table[place, : len(found)] = found
+    every = np.concatenate(legs)
+    return table, max(1.0, float(every.mean() if every.size else roads.distances.mean()))
+
+
+def _mistiming(roads: Roads, first: Integers, second: Integers) -> np.ndarray:
+    """The weighted waiting and lateness that going from the one to the other cannot avoid."""
+    step = roads.service[first] + roads.durations[first, second]
+    wait = np.maximum(0, roads.opens[second] - step - roads.closes[first])
+    lateness: np.ndarray = np.maximum(0, roads.opens[first] + step - roads.closes[second])
+    return WAIT_WEIGHT * wait + lateness
