@@ -66,7 +66,7 @@ async def get_result(
 async def download_result(
     job_id: JobId, extension: Format, caller: TheCaller, offload: TheOffload
 ) -> Response:
-    """A table, a workbook, a report or routes for a map. 409 if the result does not fit that form."""
+    """A table, a workbook, a report or a map. 409 if the result does not fit that form."""
     content = await offload.run(caller.label, _write, job_id, extension)
     return attachment(content, f"{job_id}.result", extension)
 

@@ -125,7 +125,9 @@ class Client:
         return self._farm.call("GET", f"{_path('jobs', job)}/instance")
 
     def download(
-        self, job: str | JobStatus, extension: Literal["csv", "parquet", "arrow", "xlsx", "html", "geojson"]
+        self,
+        job: str | JobStatus,
+        extension: Literal["csv", "parquet", "arrow", "xlsx", "html", "geojson"],
     ) -> bytes:
         """The result as a table, a workbook or a report; while the job runs, the best so far."""
         return self._farm.call("GET", f"{_path('jobs', job)}/result.{quote(extension, safe='')}")

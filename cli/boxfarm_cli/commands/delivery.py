@@ -35,7 +35,8 @@ def simulate(
     out: Annotated[
         Path | None,
         Option(
-            metavar="FILE", help="A .json, .json.gz, .csv, .parquet, .arrow, .xlsx, .html or .geojson file."
+            metavar="FILE",
+            help="A .json, .json.gz, .csv, .parquet, .arrow, .xlsx, .html or .geojson file.",
         ),
     ] = None,
     as_json: shared.AsJson = False,

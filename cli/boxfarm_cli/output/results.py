@@ -20,7 +20,9 @@ def deliver(
     """``instance`` is called only if the file needs it."""
     has_solution = held_solution(result) is not None
     # An empty table could pass for a day without orders.
-    is_skipped = path and path.name.lower().endswith((*TABLE_EXTENSIONS, ".geojson")) and not has_solution
+    is_skipped = (
+        path and path.name.lower().endswith((*TABLE_EXTENSIONS, ".geojson")) and not has_solution
+    )
     if path and not is_skipped:
         _save(result, instance, path)
     if as_json:

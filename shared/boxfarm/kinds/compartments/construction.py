@@ -14,7 +14,7 @@ Contents = dict[int, int]
 
 
 def first_plan(dispatch: Dispatch) -> Plan | None:
-    """The largest orders go first. One that finds no room is split; None if a suborder finds none."""
+    """The largest orders go first, split if need be. None if a suborder finds no room."""
     insertion = Insertion(dispatch.roads, dispatch.fleets, len(dispatch.size), dispatch.vehicles)
     waiting = sorted(per_product_orders(dispatch), key=lambda order: dispatch.size[order].sum())
     rooms = np.zeros((len(dispatch.temperatures), len(dispatch.layouts)))
@@ -24,7 +24,10 @@ def first_plan(dispatch: Dispatch) -> Plan | None:
     lorries: dict[Tour, Contents] = {}
     while waiting:
         order = waiting.pop()
-        size, temperature = dispatch.size[order].sum(), dispatch.temperature[dispatch.product[order[0]]]
+        size, temperature = (
+            dispatch.size[order].sum(),
+            dispatch.temperature[dispatch.product[order[0]]],
+        )
         takes = partial(_packs, dispatch, lorries, order)
         if not insertion.insert(dispatch.place[order[0]], size, rooms[temperature] >= size, takes):
             if len(order) == 1:
@@ -50,5 +53,7 @@ def _packs(dispatch: Dispatch, lorries: dict[Tour, Contents], order: Order, tour
 
 
 def _load(dispatch: Dispatch, tour: Tour, contents: Contents) -> Load:
-    suborders = sorted(contents, key=lambda each: tour.stops.index(dispatch.place[each]))
-    return np.array(suborders), LoadAssignment(tour.fleet, np.array([contents[s] for s in suborders]))
+    suborders = sorted(contents, key=lambda each: tour.stops.index(int(dispatch.place[each])))
+    return np.array(suborders), LoadAssignment(
+        tour.fleet, np.array([contents[s] for s in suborders])
+    )

@@ -59,7 +59,10 @@ def _capacity_shortages(dispatch: Dispatch) -> Iterator[str]:
     needs = {"suborders": (dispatch.size, dispatch.capacities.tolist())}
     for index in np.unique(temperatures):
         rooms = [sum(size for at, size in layout if at == index) for layout in dispatch.layouts]
-        needs[f"{dispatch.temperatures[index]} suborders"] = dispatch.size[temperatures == index], rooms
+        needs[f"{dispatch.temperatures[index]} suborders"] = (
+            dispatch.size[temperatures == index],
+            rooms,
+        )
     fleet = f"a fleet of {dispatch.vehicles:,}"
     for goods, (sizes, rooms) in needs.items():
         lorries = _roomiest(dispatch, rooms)

@@ -24,7 +24,7 @@ from boxfarm.kinds.routing import doubts
 from boxfarm.models.result import Number, Result
 from boxfarm.reporting.blocks import Block, Table
 
-DEFAULT_PORTFOLIO = {"strings": 0}
+DEFAULT_PORTFOLIO = {"strings": 0, "alns": 0.5, "per-product": 0.5, "alns-mixed": 3}
 """Each entrant, and the seconds after which it is called in."""
 
 
@@ -86,7 +86,7 @@ class CompartmentsKind(Kind[CompartmentsInstance, Dispatch, Plan, None]):
         return verifier.verify(dispatch, plan)
 
     def copies(self, dispatch: Dispatch) -> dict[str, int]:
-        return {"strings": 1}
+        return {"strings": 1, "alns": 1, "alns-mixed": 1}
 
     def metrics(self, dispatch: Dispatch, plan: Plan, bound: Number | None) -> dict[str, Any]:
         return summary.metrics(dispatch, plan)

@@ -142,7 +142,11 @@ class CompartmentsInstance(Strict):
     def full_travel(self) -> Travel:
         """``travel``, with the fleet's speed."""
         travel, speed = self.travel or Travel(), (self.fleet or Fleet()).speed
-        return travel if travel.speed or travel.durations or speed == 1 else replace(travel, speed=speed)
+        return (
+            travel
+            if travel.speed or travel.durations or speed == 1
+            else replace(travel, speed=speed)
+        )
 
 
 def parse(document: bytes) -> CompartmentsInstance:

@@ -110,7 +110,9 @@ def read_plan(dispatch: Dispatch, written: Mapping[str, Any]) -> Plan:
     customers = [stop.customer for stop in stops]
     plan = Plan(
         np.array(_indices(configurations, dispatch.configuration_ids, "configuration"), np.int64),
-        np.array([round(vehicle.departure * dispatch.roads.ticks) for vehicle in vehicles], np.int64),
+        np.array(
+            [round(vehicle.departure * dispatch.roads.ticks) for vehicle in vehicles], np.int64
+        ),
         np.cumsum([0, *(len(vehicle.stops) for vehicle in vehicles)]),
         np.array(_indices(customers, dispatch.place_ids[1:], "customer"), np.int64) + 1,
         np.array([round(stop.start * dispatch.roads.ticks) for stop in stops], np.int64),

@@ -29,8 +29,14 @@ def sentences(result: Result) -> list[str]:
     figures = result.metrics
     vehicles = (result.solution or {})["vehicles"]
     divided = sum(len(vehicle["compartments"]) > 1 for vehicle in vehicles)
-    distance = f"{figures.get('distance', result.objective):,} {figures.get('distance_unit', '')}".strip()
-    total = f"cost is {result.objective:,} for a distance of" if "distance" in figures else "distance is"
+    distance = (
+        f"{figures.get('distance', result.objective):,} {figures.get('distance_unit', '')}".strip()
+    )
+    total = (
+        f"cost is {result.objective:,} for a distance of"
+        if "distance" in figures
+        else "distance is"
+    )
     return [
         f"The total {total} {distance}, which is not proven to be the least.",
         f"Lorries used: {figures['vehicles']:,} ({divided:,} with bulkheads), "

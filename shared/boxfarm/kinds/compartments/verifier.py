@@ -18,7 +18,7 @@ _MAX_VALUE = 2**60
 
 
 def verify(dispatch: Dispatch, plan: Plan) -> float:
-    """The plan's cost, by default its distance. Raises VerificationError at the first broken rule."""
+    """Its cost, by default its distance. Raises VerificationError at the first broken rule."""
     _check_shape(dispatch, plan)
     if len(plan.configuration) > dispatch.vehicles:
         used = len(plan.configuration)
@@ -32,7 +32,9 @@ def verify(dispatch: Dispatch, plan: Plan) -> float:
     if fault := next(faults, None):
         raise VerificationError(fault)
     trips = zip(plan.configuration, trips_of(dispatch, plan), strict=True)
-    return dispatch.in_units(sum(round(dispatch.fleets[at].cost(trip.length)) for at, trip in trips))
+    return dispatch.in_units(
+        sum(round(dispatch.fleets[at].cost(trip.length)) for at, trip in trips)
+    )
 
 
 def trips_of(dispatch: Dispatch, plan: Plan) -> Iterator[Trip]:
@@ -86,18 +88,24 @@ def _delivery_faults(dispatch: Dispatch, plan: Plan) -> Iterator[str]:
 def _count_faults(dispatch: Dispatch, plan: Plan) -> Iterator[str]:
     for fleet, used in zip(dispatch.fleets, np.bincount(plan.configuration), strict=False):
         if used > fleet.vehicles:
-            yield f"{used} vehicles have the configuration {fleet.name}, of {fleet.vehicles} at most"
+            yield f"{used} vehicles have configuration {fleet.name}, of {fleet.vehicles} at most"
 
 
 def _time_faults(dispatch: Dispatch, plan: Plan) -> Iterator[str]:
     roads, shown = dispatch.roads, dispatch.in_units
-    for index, (stops, trip) in enumerate(zip(plan.routes(), trips_of(dispatch, plan), strict=True)):
+    for index, (stops, trip) in enumerate(
+        zip(plan.routes(), trips_of(dispatch, plan), strict=True)
+    ):
         vehicle, here, clock = f"vehicle {index + 1}", 0, trip.departure
         places = plan.place[stops].tolist()
         if clock < (loaded := roads.opens[0] + roads.service[0]):
             yield f"{vehicle} leaves at {shown(clock)}, but is not loaded until {shown(loaded)}"
         for place, start in zip(places, trip.starts, strict=True):
-            arrival, opens, closes = clock + roads.durations[here, place], roads.opens[place], roads.closes[place]
+            arrival, opens, closes = (
+                clock + roads.durations[here, place],
+                roads.opens[place],
+                roads.closes[place],
+            )
             if start < arrival or not opens <= start <= closes:
                 cause = (
                     f"but arrives only at {shown(arrival)}"

@@ -59,7 +59,9 @@ def _unreachable_order(week: Week) -> str | None:
             known[terms] = out_of_reach(week.roads, fleet, week.customers)
         places = week.candidates(index)
         is_reached[np.setdiff1d(places, list(known[terms])).astype(int)] = True
-        causes |= {place: known[terms][place] for place in known[terms].keys() & set(places.tolist())}
+        causes |= {
+            place: known[terms][place] for place in known[terms].keys() & set(places.tolist())
+        }
     place = next((each for each in sorted(causes) if not is_reached[each]), None)
     return None if place is None else f"customer {week.ids[place]!r} {causes[place]}"
 
@@ -77,7 +79,9 @@ def _capacity_shortfall(week: Week) -> str | None:
     rooms, unlimited = [0] * days, int(week.demands.sum())
     for day, fleet in zip(week.day_of, week.fleets, strict=True):
         is_soft = fleet.vehicles and week.penalties[day] is not None
-        rooms[day] = min(unlimited, rooms[day] + (unlimited if is_soft else fleet.vehicles * fleet.capacity))
+        rooms[day] = min(
+            unlimited, rooms[day] + (unlimited if is_soft else fleet.vehicles * fleet.capacity)
+        )
     totals = np.cumsum([0, *rooms])
     room = totals[None, 1:] - totals[:-1, None]
     short = np.argwhere(np.triu(within > room))

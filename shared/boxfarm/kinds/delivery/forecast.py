@@ -59,7 +59,7 @@ def risk_averse_trimmed_mean(values: Sequence[float]) -> float:
 
 
 def forecast_day(instance: DeliveryInstance, scale: int) -> tuple[DeliveryDay, list[DeliveryOrder]]:
-    """Its fleet, and its representatives as orders. Demands are whole once multiplied by ``scale``."""
+    """Its fleet, and its representatives as orders, whose demands times ``scale`` are whole."""
     history, last = instance.history, instance.days[-1]
     types = instance.types_on(last)
     is_timed = any(site.closes is not None for site in instance.all_depots + instance.customers)
@@ -69,7 +69,9 @@ def forecast_day(instance: DeliveryInstance, scale: int) -> tuple[DeliveryDay, l
         smallest = DeliveryDay(min(each.capacity for each in types))
         _, points, demands = forecast([PastDay(day.orders) for day in history], smallest, scale)
         free = [replace(each, count=None, max_length=None, max_duration=None) for each in types]
-        fleet = DeliveryDay(last.capacity, name="forecast", vehicle_types=tuple(free) * (not last.capacity))
+        fleet = DeliveryDay(
+            last.capacity, name="forecast", vehicle_types=tuple(free) * (not last.capacity)
+        )
     pairs = enumerate(zip(demands.tolist(), points.tolist(), strict=True))
     return fleet, [DeliveryOrder(at, demand / scale, x, y) for at, (demand, (x, y)) in pairs]
 

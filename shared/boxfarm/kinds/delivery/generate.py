@@ -64,7 +64,7 @@ def _week(customers: int, days: int, random: Random) -> DeliveryInstance:
         )
         for index in range(customers)
     ]
-    totals = [0] * days
+    totals = [0.0] * days
     for order in orders:
         totals[order.release] += order.demand
     fleets = [DeliveryDay(CAPACITY, math.ceil(total / CAPACITY / MAX_FILL)) for total in totals]

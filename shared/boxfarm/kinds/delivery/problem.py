@@ -184,7 +184,9 @@ class Week:
         return value * self.roads.ticks
 
     def load_in_units(self, load: float) -> Number:
-        return int(load) / self.load_scale if load % self.load_scale else int(load) // self.load_scale
+        return (
+            int(load) / self.load_scale if load % self.load_scale else int(load) // self.load_scale
+        )
 
     def on(self, day: int) -> slice:
         """The day's part of the fleets, or of a plan's routes."""
@@ -192,14 +194,14 @@ class Week:
 
     def released(self, day: int) -> Integers:
         """The customers whose first day it is."""
-        return self.customers[self.release[self.num_depots :] == day]
+        return np.flatnonzero(self.release[self.num_depots :] == day) + self.num_depots
 
     def candidates(self, index: int) -> Integers:
         """The customers whom a fleet may serve. Even with overloading, each must fit alone."""
         fleet, day = self.fleets[index], self.day_of[index]
         fits = (self.release <= day) & (day <= self.due) & (self.demands <= fleet.capacity)
         fits &= ((self.depot == ANY_DEPOT) | (self.depot == fleet.depot)) & (fleet.vehicles > 0)
-        return self.customers[fits[self.num_depots :]]
+        return np.flatnonzero(fits[self.num_depots :]) + self.num_depots
 
 
 def _load_scale(instance: DeliveryInstance) -> int:
@@ -208,12 +210,16 @@ def _load_scale(instance: DeliveryInstance) -> int:
     demands += [order[2] for day in instance.history for order in day.orders]
     demands += [each.capacity for day in instance.days for each in instance.types_on(day)]
     fractions = [demand for demand in demands if demand % 1]
-    scales = [10**decimals for decimals in range(MAX_LOAD_DECIMALS + 1)]
-    return next((s for s in scales if not (np.round(np.multiply(fractions, s), 6) % 1).any()), scales[-1])
+    scales: list[int] = [10**decimals for decimals in range(MAX_LOAD_DECIMALS + 1)]
+    return next(
+        (s for s in scales if not (np.round(np.multiply(fractions, s), 6) % 1).any()), scales[-1]
+    )
 
 
 def _roads(
-    instance: DeliveryInstance, sites: Sequence[DeliveryDepot | DeliveryOrder], points: Points | None
+    instance: DeliveryInstance,
+    sites: Sequence[DeliveryDepot | DeliveryOrder],
+    points: Points | None,
 ) -> Roads:
     travel, hours = instance.full_travel, [(s.opens, s.closes, s.service) for s in sites]
     if instance.geographic and points is not None:
@@ -231,7 +237,12 @@ def _fleets(
 
 
 def _penalties(
-    instance: DeliveryInstance, ticks: int, points: Points | None, fleets: list[list[Fleet]], demands: Integers, scale: int
+    instance: DeliveryInstance,
+    ticks: int,
+    points: Points | None,
+    fleets: list[list[Fleet]],
+    demands: Integers,
+    scale: int,
 ) -> list[float | None]:
     """A mere forecast must not rule out today's plan, so its vehicles can be overloaded.
 
@@ -254,5 +265,3 @@ def _representative_ids(count: int, taken: list[str]) -> list[str]:
     while any(name.startswith(prefix) for name in taken):
         prefix += ":"
     return [f"{prefix}{index}" for index in range(count)]
-
-

@@ -30,7 +30,11 @@ def blocks(week: Week, plan: Plan, result: Result) -> list[Block]:
         ("Routes", f"{metrics['routes']:,}"),
         ("Excess demand", f"{metrics['excess_demand']:,}"),
     ]
-    shown: list[Block] = [Figures("Deliveries", items), *maps(week, plan.days), day_table(week, plan)]
+    shown: list[Block] = [
+        Figures("Deliveries", items),
+        *maps(week, plan.days),
+        day_table(week, plan),
+    ]
     if has_trips(week):
         trips = trip_table(week, plan.days)
         cut = f", the first {MAX_TRIPS_SHOWN}" * (len(trips.rows) > MAX_TRIPS_SHOWN)
@@ -103,7 +107,17 @@ def trip_table(week: Week, routes: Routes) -> Table:
 def route_sheet(week: Week, routes: Routes) -> Table:
     """A row for every order. One that is postponed past the last day has no route yet."""
     axes = ["longitude", "latitude"] if week.instance.full_travel.geographic else ["x", "y"]
-    columns = ["day", "day_name", "route", "stop", "customer", "demand", *axes, "leg", "days_waited"]
+    columns = [
+        "day",
+        "day_name",
+        "route",
+        "stop",
+        "customer",
+        "demand",
+        *axes,
+        "leg",
+        "days_waited",
+    ]
     extras = ["vehicle_type", "depot"] * has_trips(week) + ["start"] * has_times(week)
     rows: list[list[Cell]] = []
 
@@ -111,7 +125,9 @@ def route_sheet(week: Week, routes: Routes) -> Table:
         order = week.order(place)
         name = week.day_names[day] or None if number else "postponed"
         about = str(order.id), order.demand, _plain(order.x), _plain(order.y)
-        rows.append([day, name, number, stop, *about, leg, day - order.release, *more[: len(extras)]])
+        rows.append(
+            [day, name, number, stop, *about, leg, day - order.release, *more[: len(extras)]]
+        )
 
     for day, number, (fleet, stops, trip, _, _) in _numbered(week, routes):
         legs = week.roads.legs(np.array([fleet.depot, *stops[:-1]]), np.array(stops)).tolist()

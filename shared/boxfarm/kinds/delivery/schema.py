@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 from typing import Annotated, Literal
 
 from msgspec import Meta
@@ -129,7 +130,9 @@ class DeliveryInstance(Strict, omit_defaults=False):
 
     customers: Annotated[tuple[DeliveryOrder, ...], Meta(max_length=MAX_CUSTOMERS)]
     """One for each order."""
-    days: Annotated[tuple[DeliveryDay, ...], Meta(min_length=1, max_length=MAX_DAYS)] = (DeliveryDay(),)
+    days: Annotated[tuple[DeliveryDay, ...], Meta(min_length=1, max_length=MAX_DAYS)] = (
+        DeliveryDay(),
+    )
     """The known days, from day 0. By default there is one."""
     depot: DeliveryDepot | None = None
     """Where every route starts and ends. Optional if there are ``distances`` or ``depots``."""
@@ -297,12 +300,17 @@ def _check_travel(instance: DeliveryInstance) -> None:
     if instance.distances is not None and instance.travel and instance.travel.distances:
         raise InputError("give either these or `travel.distances`, not both", "distances")
     if instance.geographic and travel.distance_unit not in (None, "km"):
-        raise InputError("it measures in km; for another unit, set `travel.geographic`", "geographic")
+        raise InputError(
+            "it measures in km; for another unit, set `travel.geographic`", "geographic"
+        )
     if instance.history and instance.has_matrix:
         raise InputError(NO_FORECAST, "history")
     if travel.distances is None and not (instance.depot or instance.depots):
         raise InputError("missing field `depot`, which is needed unless there are `distances`")
-    sites: dict[str, DeliveryDepot | DeliveryOrder] = {**_depots_in(instance), **_orders_in(instance)}
+    sites: dict[str, DeliveryDepot | DeliveryOrder] = {
+        **_depots_in(instance),
+        **_orders_in(instance),
+    }
     places: dict[str, Coordinates] = {place: (site.x, site.y) for place, site in sites.items()}
     routing.check_matrix(instance.distances, len(places), order, "distances")
     routing.check_travel(travel, places, order)
@@ -319,7 +327,9 @@ def _check_travel(instance: DeliveryInstance) -> None:
             _check_leg(max(row), travel, f"{name}[{index}]")
 
 
-def _check_reach(instance: DeliveryInstance, travel: Travel, places: dict[str, Coordinates]) -> None:
+def _check_reach(
+    instance: DeliveryInstance, travel: Travel, places: Mapping[str, Coordinates]
+) -> None:
     first = instance.all_depots[0]
     for place, (x, y) in places.items() if travel.distances is None else ():
         away = math.hypot((x or 0) - (first.x or 0), (y or 0) - (first.y or 0))

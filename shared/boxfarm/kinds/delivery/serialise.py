@@ -68,7 +68,9 @@ def read_plan(week: Week, written: Mapping[str, Any]) -> Plan:
 def postponed(week: Week, routes: Routes) -> list[DeliveryOrder]:
     """The orders left for the forecast days, as they are to enter the next instance."""
     known = week.num_known_days
-    later = sorted(stop for own in routes[week.on(known).start :] for route in own for stop in route)
+    later = sorted(
+        stop for own in routes[week.on(known).start :] for route in own for stop in route
+    )
     left = [week.order(place) for place in later if place in week.orders]
     return [replace(order, release=0, due=max(0, order.last_day - known)) for order in left]
 
@@ -99,7 +101,9 @@ def has_trips(week: Week) -> bool:
 
 def has_times(week: Week) -> bool:
     roads = week.roads
-    return week.is_timed or roads.times is not roads.legs or bool((roads.opens + roads.service).any())
+    return (
+        week.is_timed or roads.times is not roads.legs or bool((roads.opens + roads.service).any())
+    )
 
 
 def trip_of(week: Week, route: Driven) -> WrittenTrip:
@@ -144,7 +148,9 @@ def _fleet_of(week: Week, day: int, trip: WrittenTrip) -> int:
         if trip.vehicle_type in (None, fleet.name) and trip.depot in (None, week.ids[fleet.depot])
     ]
     if len(fitting) != 1:
-        raise VerificationError(f"a trip of day {day} does not name one of its vehicle types and depots")
+        raise VerificationError(
+            f"a trip of day {day} does not name one of its vehicle types and depots"
+        )
     return fitting[0]
 
 
@@ -163,13 +169,18 @@ def _write_days(week: Week, routes: Routes) -> dict[str, Any]:
             "cost": week.in_units(day_cost(week, day, own).total),
         }
         if has_trips(week):
-            fields["trips"] = [msgspec.to_builtins(trip_of(week, r)) for r in driven(week, day, own)]
+            fields["trips"] = [
+                msgspec.to_builtins(trip_of(week, r)) for r in driven(week, day, own)
+            ]
         written.append(fields)
     return {"days": written[: week.num_known_days], "forecast": written[week.num_known_days :]}
 
 
 def _read_days(week: Week, solution: _Solution) -> Routes:
-    for days, count in (solution.days, week.num_known_days), (solution.days + solution.forecast, week.num_days):
+    for days, count in (
+        (solution.days, week.num_known_days),
+        (solution.days + solution.forecast, week.num_days),
+    ):
         if len(days) != count:
             raise VerificationError(f"it has {len(days)} days, not {count}")
     return routes_of(week, solution.days + solution.forecast)

@@ -120,9 +120,9 @@ def _check_stops(week: Week, day: int, route: Driven) -> None:
     faults = {
         "before its release": week.release[stops] > day,
         "after it is due": week.due[stops] < day,
-        "when no vehicle can hold it" if not fleet.name else f"on a {fleet.name}, too small for it": (
-            week.demands[stops] > fleet.capacity
-        ),
+        "when no vehicle can hold it"
+        if not fleet.name
+        else f"on a {fleet.name}, too small for it": (week.demands[stops] > fleet.capacity),
         "from another depot than its own": (depots != ANY_DEPOT) & (depots != fleet.depot),
     }
     for fault, is_at_fault in faults.items():

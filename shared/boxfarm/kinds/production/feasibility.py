@@ -6,7 +6,8 @@ from itertools import chain
 import numpy as np
 
 from boxfarm.kinds.production.goods import Numbers
-from boxfarm.kinds.production.problem import TIME_TOLERANCE, Network, unmet
+from boxfarm.kinds.production.problem import Network, unmet
+from boxfarm.kinds.routing.feasibility import out_of_reach
 
 Infeasibilities = Iterator[tuple[int, str]]
 """Each as its period and its cause."""
@@ -25,7 +26,7 @@ def _overfull(network: Network) -> Infeasibilities:
     customers = network.num_customers
     initial = network.goods.by_product(network.initial_stock)
     kept = np.maximum(0, initial[:customers] - network.demand[0]).sum(axis=1)
-    unshipped = initial[customers:].sum(axis=1) - network.vehicles * network.vehicle_capacity
+    unshipped = initial[customers:].sum(axis=1) - network.fleet_room
     left = np.concatenate([kept, unshipped])
     for site in np.flatnonzero(left > network.storage):
         stock = f"at least {left[site]:,.0f} of its initial stock"
@@ -34,19 +35,17 @@ def _overfull(network: Network) -> Infeasibilities:
 
 
 def _unreachable(network: Network) -> Infeasibilities:
-    """A customer that needs a delivery, but that even a trip of its own cannot serve in time."""
-    if not network.has_windows:
-        return
-    customers, (opens, closes) = network.num_customers, network.windows.T
-    # With rounded distances, a detour may be quicker: by under one unit for each stop on the way.
-    slack = network.travel.time * customers * network.travel.rounded
-    legs = np.maximum(0, network.travel_time[customers:, :customers] - slack) - TIME_TOLERANCE
-    start = np.maximum(opens[customers:, None] + legs, opens[:customers])
-    back = start + network.service_time[:customers] + legs
-    is_reached = ((start <= closes[:customers]) & (back <= closes[customers:, None])).any(axis=0)
-    for period, customer in np.argwhere((_own_demand(network) > 0) & ~is_reached)[:1]:
-        cause = "no vehicle can serve it within its window and be back before the plant closes"
-        yield period, f"{network.site_ids[customer]} needs a delivery, but {cause}"
+    """A customer that needs a delivery, but that no vehicle can serve in time or within reach."""
+    needs = _own_demand(network) > 0
+    places, causes = np.flatnonzero(needs.any(axis=0)), dict[int, str]()
+    for fleet in network.all_fleets if network.has_limits else ():
+        causes = out_of_reach(network.roads, fleet, places)
+        places = np.array(sorted(causes), np.int64)
+    for customer, cause in causes.items():
+        yield (
+            int(needs[:, customer].argmax()),
+            f"{network.site_ids[customer]} needs a delivery, but {cause}",
+        )
 
 
 def _vehicle_too_small(network: Network) -> Infeasibilities:
@@ -69,9 +68,11 @@ def _production_too_small(network: Network) -> Infeasibilities:
 
 def _fleet_too_small(network: Network) -> Infeasibilities:
     vehicles, each = network.vehicles.sum(), network.vehicle_capacity
-    supply = np.full(network.num_periods, float(vehicles * each))
+    supply = np.full(network.num_periods, network.fleet_room.sum())
     needs, storage = _own_demand(network).sum(axis=1), network.storage[: network.num_customers]
     limit = f"a fleet of {vehicles} with a vehicle capacity of {each:,}"
+    if vehicles * each != supply[0]:
+        limit = f"a fleet of {vehicles} that holds {supply[0]:,.0f}"
     for period, lack in _shortfall(network, needs, supply, storage.sum()):
         yield period, f"deliveries are {lack}, given {limit}"
 

@@ -5,21 +5,28 @@ from functools import partial
 from typing import Any
 
 import msgspec
-import numpy as np
 
 from boxfarm.io.json import decode
 from boxfarm.io.uploads import Extras, Reading, Upload
 from boxfarm.kinds.base import Kind, Scale
-from boxfarm.kinds.production import feasibility, reading, report, serialise, summary, verifier
+from boxfarm.kinds.production import (
+    construction,
+    feasibility,
+    reading,
+    report,
+    serialise,
+    summary,
+    verifier,
+)
 from boxfarm.kinds.production.generate import generate
 from boxfarm.kinds.production.plan import Plan, money
 from boxfarm.kinds.production.problem import Network
-from boxfarm.kinds.production.schema import ProductionInstance
+from boxfarm.kinds.production.schema import ProductionInstance, Travel
 from boxfarm.kinds.routing import doubts
 from boxfarm.models.result import Number, Result
 from boxfarm.reporting.blocks import Block, Table
 
-DEFAULT_PORTFOLIO = {"anneal": 0, "bound": 1, "highs": 1, "hybrid": 2}
+DEFAULT_PORTFOLIO = {"anneal": 0, "bound": 1, "highs": 1, "schedules": 2, "hybrid": 4}
 """The seconds after which each is called in. Those that can give a proof come early."""
 
 
@@ -27,10 +34,11 @@ class ProductionKind(Kind[ProductionInstance, Network, Plan, None]):
     name = "production"
     instance_type = ProductionInstance
     solution_type = Plan
-    solvers = ("anneal", "three-level", "hybrid", "bound", "highs", "cbc")
+    solvers = ("anneal", "schedules", "three-level", "hybrid", "bound", "highs", "cbc")
     solver_package = "boxfarm_worker.solvers.production.entrants"
     default_portfolio = DEFAULT_PORTFOLIO
     generate = staticmethod(generate)
+    has_routes = True
 
     def read(self, files: Sequence[Upload], extras: Extras) -> list[Reading]:
         return [reading.read(file, extras) for file in files]
@@ -44,7 +52,9 @@ class ProductionKind(Kind[ProductionInstance, Network, Plan, None]):
         sites = [*compact.plants, *compact.customers]
         names = [str(site.id) for site in sites]
         found = doubts.of_names({"site": names, "product": (each.id for each in compact.products)})
-        return found + doubts.of_places(names, np.array([(site.x, site.y) for site in sites]))
+        return found + doubts.of_places(
+            names, [(site.x, site.y) for site in sites], compact.travel or Travel()
+        )
 
     def counts(self, compact: ProductionInstance) -> dict[str, int]:
         return {
@@ -63,6 +73,9 @@ class ProductionKind(Kind[ProductionInstance, Network, Plan, None]):
     def infeasibility(self, network: Network) -> str | None:
         return feasibility.infeasibility(network)
 
+    def first_solution(self, network: Network) -> Plan | None:
+        return construction.first_plan(network)
+
     def verify(self, network: Network, plan: Plan) -> Number:
         return verifier.verify(network, plan)
 
@@ -71,7 +84,7 @@ class ProductionKind(Kind[ProductionInstance, Network, Plan, None]):
         return money(bound)
 
     def copies(self, network: Network) -> dict[str, int]:
-        return {"anneal": 1, "hybrid": 1}
+        return {"anneal": 1, "schedules": 1, "hybrid": 1}
 
     def metrics(self, network: Network, plan: Plan, bound: Number | None) -> dict[str, Any]:
         return summary.metrics(network, plan, bound)
@@ -84,6 +97,9 @@ class ProductionKind(Kind[ProductionInstance, Network, Plan, None]):
 
     def tables(self, network: Network, plan: Plan) -> list[Table]:
         return report.tables(network, plan)
+
+    def geojson(self, network: Network, plan: Plan) -> dict[str, Any]:
+        return report.geojson(network, plan)
 
     def examples(self) -> Mapping[str, Callable[[], ProductionInstance]]:
         return {

@@ -55,7 +55,7 @@ def closing_stock(network: Network, plan: Plan) -> Numbers:
     packed = plan.made @ (goods.package_grade[:, None] == np.arange(goods.num_grades))
     stock = np.concatenate([plan.delivered - plan.sold, packed], axis=1)
     stock[:, :customers, goods.freshest] += plan.outsourced
-    for period, plant, stops in plan.routes:
+    for period, plant, stops, _ in plan.routes:
         stock[period, customers + plant] -= plan.delivered[period, stops, :].sum(axis=0)
     stock[0] += network.initial_stock
     lasting, older = goods.ageing

@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from itertools import groupby
+from typing import Any
 
 from boxfarm.kinds.production.plan import Plan, closing_stock, costs, money, setups, tidy
 from boxfarm.kinds.production.problem import Network, Route
 from boxfarm.kinds.production.serialise import Period, schedule_of
 from boxfarm.kinds.production.summary import PARTS, shown
+from boxfarm.kinds.routing.geojson import MappedRoute, feature_collection
+from boxfarm.kinds.routing.roads import flat
 from boxfarm.models.result import Result
 from boxfarm.reporting.blocks import (
     Bar,
@@ -66,6 +69,27 @@ def tables(network: Network, plan: Plan) -> list[Table]:
     ]
 
 
+def geojson(network: Network, plan: Plan) -> dict[str, Any]:
+    routes, places = [], {name: site for site, name in enumerate(network.site_ids)}
+    for at, period in enumerate(schedule_of(network, plan).periods):
+        for number, trip in enumerate(period.routes, 1):
+            stops = [
+                (
+                    site,
+                    {
+                        "quantity": tidy(plan.delivered[at, site].sum()),
+                        "start": trip.times and trip.times[index],
+                    },
+                )
+                for index, site in enumerate(map(places.__getitem__, trip.stops))
+            ]
+            figures = {"vehicle_type": trip.vehicle_type, "load": trip.load, "cost": trip.cost}
+            routes.append(
+                MappedRoute({"period": at + 1, "route": number}, figures, places[trip.plant], stops)
+            )
+    return feature_collection(network.points, network.site_ids, routes)
+
+
 def _deliveries(schedule: Sequence[Period]) -> Table:
     rows: list[Sequence[Cell]] = []
     for at, period in enumerate(schedule, 1):
@@ -90,11 +114,13 @@ def _deliveries(schedule: Sequence[Period]) -> Table:
 
 def _routes(schedule: Sequence[Period]) -> Table:
     rows = [
-        (at, trip.plant, number, trip.load, trip.cost, ", ".join(trip.stops))
+        (at, trip.plant, number, trip.load, trip.cost, ", ".join(trip.stops), trip.vehicle_type)
         for at, period in enumerate(schedule, 1)
         for number, trip in enumerate(period.routes, 1)
     ]
-    return Table("Routes", ("period", "plant", "route", "load", "cost", "stops"), rows)
+    columns = ["period", "plant", "route", "load", "cost", "stops"]
+    columns += ["vehicle_type"] * any(row[-1] for row in rows)
+    return Table("Routes", columns, [row[: len(columns)] for row in rows])
 
 
 def _lots(schedule: Sequence[Period], title: str, field: str) -> Table:
@@ -134,8 +160,10 @@ def _costs(network: Network, plan: Plan) -> StackedBars:
 
 
 def _maps(network: Network, plan: Plan) -> list[RouteMap]:
-    points: list[Point] = [(x, y) for x, y in network.points.tolist()]
-    corners = [(x, y) for x, y in (network.points.min(axis=0), network.points.max(axis=0))]
+    if (drawn := flat(network.travel, network.points)) is None:
+        return []
+    points: list[Point] = [(x, y) for x, y in drawn.tolist()]
+    corners = [(x, y) for x, y in (drawn.min(axis=0), drawn.max(axis=0))]
     groups: dict[tuple[int, int], list[Route]] = {}
     for route in sorted(plan.routes):
         groups.setdefault((route.period, route.plant), []).append(route)

@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from boxfarm.io.limits import max_values
+from boxfarm.kinds.routing import schema as routing
+from boxfarm.kinds.routing.schema import Amount, VehicleTypes
 from boxfarm.kinds.schema import Id, Name, Strict
 
 MAX_VALUE = 10**9
@@ -19,7 +21,6 @@ MAX_CUSTOMER_VALUES = 5 * MAX_CELLS
 """Stops the decoding of far too many cells. A customer has four tables, and a few other fields."""
 
 Units = Annotated[int, Meta(ge=0, le=MAX_VALUE)]
-Amount = Annotated[float, Meta(ge=0, le=MAX_VALUE)]
 Coordinate = Annotated[float, Meta(ge=-MAX_VALUE, le=MAX_VALUE)]
 ShelfLife = Annotated[int, Meta(ge=0, le=MAX_PERIODS)]
 
@@ -58,10 +59,10 @@ class Product(Strict):
 class Site(Strict, kw_only=True):
     id: Id
     """Unique among plants and customers together."""
-    x: Coordinate
-    """In units of distance."""
-    y: Coordinate
-    """In units of distance."""
+    x: Coordinate | None = None
+    """Eastwards, or the longitude. Optional if there are ``travel.distances``."""
+    y: Coordinate | None = None
+    """Northwards, or the latitude."""
     storage: Units | None = None
     """The most units, of all products together, left at the end of a period."""
     holding_cost: AmountTable = 0
@@ -82,7 +83,7 @@ class Plant(Site, kw_only=True):
     setup_cost: AmountTable = 0
     """Paid for each product in each period in which it is made; a list is by period."""
     vehicles: Units | None = None
-    """How many trips can leave in a period."""
+    """How many trips can leave in a period, unless there are vehicle types."""
 
 
 class Customer(Site, kw_only=True):
@@ -96,13 +97,13 @@ class Customer(Site, kw_only=True):
     """How long a visit takes."""
 
 
-class Travel(Strict):
-    """Cost and time for each unit of straight distance, which may first be rounded to a whole."""
+class Travel(routing.Travel):
+    """Tables list the plants and then the customers. Without ``decimals``, nothing is rounded."""
 
     cost: Amount = 1
-    """For each unit of distance."""
+    """For each unit of distance. A vehicle type's own ``distance_cost`` is multiplied by it."""
     time: Amount = 1
-    """For each unit of distance."""
+    """For each unit of distance, at speed 1. It plays no part beside ``durations``."""
     rounded: bool = False
     """Whether each distance is first rounded to the nearest whole."""
 
@@ -116,8 +117,10 @@ class ProductionInstance(Struct, forbid_unknown_fields=True, kw_only=True):
     """The version of this format."""
     periods: Annotated[int, Meta(ge=1, le=MAX_PERIODS)]
     """How many are planned."""
-    vehicle_capacity: Annotated[int, Meta(ge=1, le=MAX_VALUE)]
-    """The most units on one trip."""
+    vehicle_capacity: Annotated[int, Meta(ge=1, le=MAX_VALUE)] | None = None
+    """The most units on one trip, if all vehicles are alike."""
+    vehicle_types: VehicleTypes = ()
+    """In place of that, and of the plants' ``vehicles``. Their ``depot`` is a plant."""
     travel: Travel | None = None
     """By default, cost and time both equal the distance."""
     max_mean_age: Amount | None = None

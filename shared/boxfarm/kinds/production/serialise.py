@@ -47,6 +47,10 @@ class Trip(Struct, forbid_unknown_fields=True, omit_defaults=True):
     """Of its travel."""
     times: list[int | float] | None = None
     """With windows: the start of each service, and then the return."""
+    vehicle_type: str | None = None
+    """Its id, if the instance has types."""
+    departure: int | float | None = None
+    """With a limit on its shift: when it leaves."""
 
 
 class Period(Struct, forbid_unknown_fields=True):
@@ -112,7 +116,13 @@ def read_plan(network: Network, written: Mapping[str, Any]) -> Plan:
     for at, period in enumerate(periods):
         for trip in period.routes:
             stops = tuple(_look_up(customers, stop, "routes") for stop in trip.stops)
-            plan.routes.append(Route(at, _look_up(plants, trip.plant, "routes"), stops))
+            plant = _look_up(plants, trip.plant, "routes")
+            types = _numbered([fleet.name or None for fleet in network.fleets[plant]])
+            is_plain = trip.vehicle_type is None and len(types) == 1
+            vehicle = (
+                0 if is_plain else _look_up(types, trip.vehicle_type, "a route's vehicle_type")
+            )
+            plan.routes.append(Route(at, plant, stops, vehicle))
     verify(network, plan)
     _check_derived(network, plan, periods, stated_stock)
     return plan
@@ -142,12 +152,16 @@ def _tables(
 
 
 def _trip(network: Network, plan: Plan, route: Route) -> Trip:
+    fleet, driven, travel = network.fleet_of(route), network.trip(route), network.travel
+    has_times = network.is_timed or travel.durations or travel.speed
     return Trip(
         network.plant_id(route.plant),
         [network.site_ids[stop] for stop in route.stops],
         tidy(load_of(plan, route), DECIMALS),
         money(network.route_cost(route)),
-        [tidy(time, DECIMALS) for time in network.times(route)] if network.has_windows else None,
+        [tidy(time, DECIMALS) for time in (*driven.starts, driven.back)] if has_times else None,
+        fleet.name or None,
+        tidy(driven.departure, DECIMALS) if fleet.max_duration < np.inf else None,
     )
 
 
@@ -160,7 +174,7 @@ def _check_derived(network: Network, plan: Plan, periods: list[Period], stock: N
     trips = (trip for period in periods for trip in period.routes)
     for route, stated in zip(plan.routes, trips, strict=True):
         true = _trip(network, plan, route)
-        for field in "load", "cost", "times":
+        for field in "load", "cost", "times", "departure":
             if getattr(stated, field) not in (None, value := getattr(true, field)):
                 cause = f"the route to {true.stops[0]} misstates its {field}: {value} is right"
                 raise VerificationError(f"in period {route.period + 1}, {cause}")

@@ -13,6 +13,7 @@ from boxfarm.kinds.production.plan import (
     tidy,
 )
 from boxfarm.kinds.production.problem import Network
+from boxfarm.kinds.routing.schema import stated_units
 from boxfarm.models.result import Number, Result
 from boxfarm.reporting.numbers import gap_text
 
@@ -36,7 +37,7 @@ def metrics(network: Network, plan: Plan, bound: Number | None) -> dict[str, Any
         "setups": int(setups(network, plan).sum()),
         "routes": len(plan.routes),
         "visits": sum(len(route.stops) for route in plan.routes),
-    }
+    } | stated_units(network.travel)
 
 
 def sentences(result: Result) -> list[str]:

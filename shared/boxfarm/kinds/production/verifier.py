@@ -57,10 +57,12 @@ def _check_form(network: Network, plan: Plan) -> None:
             raise VerificationError(f"the table of what is {name} has the wrong shape")
         if not (np.isfinite(table) & (table >= 0)).all():
             raise VerificationError(f"a quantity that is {name} is negative or not a number")
-    for period, plant, stops in plan.routes:
+    for period, plant, stops, vehicle in plan.routes:
         is_placed = 0 <= period < network.num_periods and 0 <= plant < network.num_plants
         if not (is_placed and stops and 0 <= min(stops) <= max(stops) < network.num_customers):
             raise VerificationError("a route has no stops, or a period or site that does not exist")
+        if not 0 <= vehicle < len(network.fleets[plant]):
+            raise VerificationError("a route has a type of vehicle that its plant does not")
 
 
 def _route_faults(network: Network, plan: Plan) -> Faults:
@@ -71,17 +73,16 @@ def _route_faults(network: Network, plan: Plan) -> Faults:
         yield period, f"{ids[customer]} is visited more than once"
     for period, customer in np.argwhere(plan.delivered.any(axis=2) & (visits == 0)):
         yield period, f"{ids[customer]} gets a delivery but no visit"
-    for (period, plant), used in Counter(route[:2] for route in plan.routes).items():
-        if used > (fleet := network.vehicles[plant]):
-            yield period, f"{network.plant_id(plant)} sends {used} vehicles but has {fleet}"
+    for (period, plant, vehicle), used in Counter((*r[:2], r.vehicle) for r in plan.routes).items():
+        if used > (fleet := network.fleets[plant][vehicle]).vehicles:
+            sent = f"{used} vehicles" + f" of type {fleet.name!r}" * bool(fleet.name)
+            yield period, f"{network.plant_id(plant)} sends {sent} but has {fleet.vehicles}"
     for route in plan.routes:
-        if (load := load_of(plan, route)) > (room := network.vehicle_capacity) + TOLERANCE:
-            vehicle = f"the vehicle to {ids[route.stops[0]]}"
-            yield route.period, f"{vehicle} carries {load:,.10g}, above its capacity of {room:,}"
-        if late := network.lateness(route):
-            site, time = late
-            closes = network.windows[site, 1]
-            yield route.period, f"{ids[site]} is reached at {time:g}, but closes at {closes:g}"
+        driver = f"the vehicle to {ids[route.stops[0]]}"
+        if (load := load_of(plan, route)) > (room := network.fleet_of(route).capacity) + TOLERANCE:
+            yield route.period, f"{driver} carries {load:,.10g}, above its capacity of {room:,}"
+        if fault := network.fault(route):
+            yield route.period, f"{driver} {fault}"
 
 
 def _quantity_faults(network: Network, plan: Plan, stock: Numbers) -> Faults:

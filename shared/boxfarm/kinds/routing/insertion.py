@@ -13,10 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from boxfarm.kinds.routing.roads import Roads
-from boxfarm.kinds.routing.trips import Fleet, drive, is_drivable, is_timed
+from boxfarm.kinds.routing.trips import Fleet, is_drivable, is_timed, terms_in
 
 TRIES = 8
 """How many routes are offered a stop, beside new ones, before it is given up."""
+LEGS_FOR_A_TRY = 3
+"""They are sought among so many times as many of the cheapest legs."""
 
 _LEG = np.dtype(
     [(name, np.int64) for name in ("route", "fleet", "index", "start", "end")]
@@ -44,6 +46,7 @@ class Insertion:
         self.tours: list[Tour] = []
         self._roads, self._fleets, self._most = roads, fleets, stops if most is None else most
         self._is_timed = is_timed(roads, fleets)
+        self._has_limits = self._is_timed or "max_length" in terms_in(fleets)
         self._idle = [fleet.vehicles for fleet in fleets]
         self._legs, self._count = np.zeros(2 * stops, _LEG), 0
 
@@ -64,13 +67,12 @@ class Insertion:
             fleet, stops = self._fleets[tour.fleet], list(tour.stops)
             if place not in stops:
                 stops.insert(index, place)
-            trip = drive(self._roads, fleet, stops)
-            if is_drivable(self._roads, fleet, stops, trip) and takes(tour):
+            if (not self._has_limits or is_drivable(self._roads, fleet, stops)) and takes(tour):
                 if not tour.stops:
                     self.tours.append(tour)
                     self._idle[tour.fleet] -= 1
                 tour.stops, tour.load = stops, tour.load + load
-                self._note(tour, trip.length)
+                self._note(tour)
                 return tour
         return None
 
@@ -78,19 +80,22 @@ class Insertion:
         self, place: int, load: float, allowed: np.ndarray
     ) -> list[tuple[float, Tour, int]]:
         roads, legs = self._roads, self._legs[: self._count]
-        legs = legs[(legs["room"] >= load) & allowed[legs["fleet"]]]
-        start, end = legs["start"], legs["end"]
-        detour = roads.legs(start, place) + roads.legs(place, end) - legs["length"]
-        fits = detour <= legs["spare_length"]
+        rows = np.flatnonzero((legs["room"] >= load) & allowed[legs["fleet"]])
+        start, end = legs["start"][rows], legs["end"][rows]
+        detour = roads.legs(start, place) + roads.legs(place, end) - legs["length"][rows]
+        fits = detour <= legs["spare_length"][rows]
         if self._is_timed:
-            begins = np.maximum(legs["earliest"] + roads.times(start, place), roads.opens[place])
-            arrives = begins + roads.service[place] + roads.times(place, end)
-            fits &= (begins <= roads.closes[place] + roads.tolerance) & (arrives <= legs["latest"])
-        legs, costs = legs[fits | (start == place)], (detour * legs["rate"])[fits | (start == place)]
-        ranked = costs.argsort(kind="stable")
-        # Each tour's cheapest leg comes first among its own.
-        firsts = np.sort(np.unique(legs["route"][ranked], return_index=True)[1])[:TRIES]
-        return [(costs[at], self.tours[legs["route"][at]], legs["index"][at]) for at in ranked[firsts]]
+            reached = legs["earliest"][rows] + roads.times(start, place)
+            begins = np.maximum(reached, roads.opens[place])
+            fits &= begins <= roads.closes[place] + roads.tolerance
+            fits &= begins + roads.service[place] + roads.times(place, end) <= legs["latest"][rows]
+        fits |= start == place
+        rows, costs = rows[fits], (detour * legs["rate"][rows])[fits]
+        options: dict[int, tuple[float, Tour, int]] = {}
+        for at in costs.argsort(kind="stable")[: TRIES * LEGS_FOR_A_TRY].tolist():
+            if (route := legs["route"][rows[at]]) not in options and len(options) < TRIES:
+                options[route] = costs[at], self.tours[route], legs["index"][rows[at]]
+        return list(options.values())
 
     def _new_tours(
         self, place: int, load: float, allowed: np.ndarray
@@ -102,9 +107,11 @@ class Insertion:
         ] * (len(self.tours) < self._most)
         depots = np.array([self._fleets[at].depot for at in usable], np.int64)
         trips = self._roads.legs(depots, place) + self._roads.legs(place, depots)
-        return [(self._fleets[at].cost(t), Tour(at), 0) for at, t in zip(usable, trips, strict=True)]
+        return [
+            (self._fleets[at].cost(t), Tour(at), 0) for at, t in zip(usable, trips, strict=True)
+        ]
 
-    def _note(self, tour: Tour, length: float) -> None:
+    def _note(self, tour: Tour) -> None:
         """Bring the tour's legs up to date."""
         roads, fleet = self._roads, self._fleets[tour.fleet]
         route = self._legs["route"][tour.legs[0]] if tour.legs else len(self.tours) - 1
@@ -116,7 +123,7 @@ class Insertion:
         legs["route"], legs["fleet"], legs["index"] = route, tour.fleet, np.arange(len(legs))
         legs["start"], legs["end"], legs["length"] = start, end, roads.legs(start, end)
         legs["room"], legs["rate"] = fleet.capacity - tour.load, fleet.distance_cost
-        legs["spare_length"] = fleet.max_length - length + roads.tolerance
+        legs["spare_length"] = fleet.max_length - legs["length"].sum() + roads.tolerance
         if self._is_timed:
             elapsed = np.append(0, (roads.service[start] + roads.times(start, end)).cumsum())
             earliest = elapsed + np.maximum.accumulate(roads.opens[path] - elapsed)

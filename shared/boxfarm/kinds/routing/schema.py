@@ -84,7 +84,10 @@ VehicleTypes = Annotated[tuple[VehicleType, ...], Meta(max_length=MAX_VEHICLE_TY
 def stated_units(travel: Travel) -> dict[str, str]:
     """Those that are known, for a result's metrics."""
     is_in_km = travel.geographic and travel.distances is None
-    units = {"distance_unit": travel.distance_unit or "km" * is_in_km, "time_unit": travel.time_unit}
+    units = {
+        "distance_unit": travel.distance_unit or "km" * is_in_km,
+        "time_unit": travel.time_unit,
+    }
     return {name: unit for name, unit in units.items() if unit}
 
 
@@ -125,7 +128,9 @@ def check_vehicle_types(types: Sequence[VehicleType], depots: Iterable[Id], plac
     for at, each in enumerate(types):
         check_depot(each.depot, known, f"{place}[{at}].depot")
     for depot in sorted(known):
-        here = [at for at, each in enumerate(types) if each.depot is None or str(each.depot) == depot]
+        here = [
+            at for at, each in enumerate(types) if each.depot is None or str(each.depot) == depot
+        ]
         check_unique((f"{place}[{at}]", types[at].id) for at in here)
 
 

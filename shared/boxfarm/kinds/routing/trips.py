@@ -94,8 +94,10 @@ def fault_in(
     return None
 
 
-def is_drivable(roads: Roads, fleet: Fleet, stops: Sequence[int], trip: Trip) -> bool:
-    return fault_in(roads, fleet, stops, trip, [""] * len(roads.opens)) is None
+def is_drivable(roads: Roads, fleet: Fleet, stops: Sequence[int]) -> bool:
+    return (
+        fault_in(roads, fleet, stops, drive(roads, fleet, stops), [""] * len(roads.opens)) is None
+    )
 
 
 def is_timed(roads: Roads, fleets: Sequence[Fleet]) -> bool:

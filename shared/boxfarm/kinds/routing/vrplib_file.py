@@ -174,7 +174,9 @@ class _Reader:
         ]
         self.nodes = self._nodes()
         types = self._vehicle_types()
-        capacity = max((each.capacity for each in types), default=self._value("CAPACITY", is_whole=True))
+        capacity = max(
+            (each.capacity for each in types), default=self._value("CAPACITY", is_whole=True)
+        )
         if capacity is None:
             raise InputError("CAPACITY is missing")
         is_explicit = metric == "EXPLICIT"
@@ -229,7 +231,9 @@ class _Reader:
             is_whole = field in ("capacity", "depot")
             if name in listed:
                 columns[field] = self._table(name, 1, is_whole=is_whole, of=vehicles)[:, 0].tolist()
-            elif (value := self._value(name, is_whole=is_whole)) or (value == 0 and "cost" in field):
+            elif (value := self._value(name, is_whole=is_whole)) or (
+                value == 0 and "cost" in field
+            ):
                 columns[field] = [value] * len(vehicles)
             if is_whole and field in columns:
                 columns[field] = list(map(int, columns[field]))
@@ -286,18 +290,28 @@ class _Reader:
         return [*self.depots, *(node for node in nodes if node not in self.depots)]
 
     def _table(
-        self, section: str, width: int, low: int = 0, *, is_whole: bool = False, of: range | None = None
+        self,
+        section: str,
+        width: int,
+        low: int = 0,
+        *,
+        is_whole: bool = False,
+        of: range | None = None,
     ) -> Numbers:
         """A row for each node or, if ``of`` has their numbers, for each vehicle."""
         values: dict[int, list[float]] = {}
-        noun, stranger = ("node", "has no demand") if of is None else ("vehicle", "is beyond VEHICLES")
+        noun, stranger = (
+            ("node", "has no demand") if of is None else ("vehicle", "is beyond VEHICLES")
+        )
         known = set(of or self.nodes)
         for place, (first, *words) in self._rows(section):
             node = _node(first, place)
             if len(words) != width:
                 raise InputError(f"a row of {section}_SECTION needs {width + 1} numbers", place)
             if node in values or node not in known:
-                raise InputError(f"{noun} {node} {'is listed twice' if node in values else stranger}", place)
+                raise InputError(
+                    f"{noun} {node} {'is listed twice' if node in values else stranger}", place
+                )
             values[node] = [_number(word, place, low, is_whole) for word in words]
         if missing := known - values.keys():
             raise InputError(f"{section}_SECTION lacks {noun} {min(missing)}")
@@ -307,7 +321,7 @@ class _Reader:
         if "SERVICE_TIME" in self.sections:
             return self._table("SERVICE_TIME", 1)[:, 0]
         each = self._value("SERVICE_TIME")
-        return None if each is None else each * (np.arange(len(self.nodes)) >= len(self.depots))
+        return None if each is None else np.where(np.isin(self.nodes, self.depots), 0.0, each)
 
     def _distances(self) -> Numbers:
         NEEDS.require("reading explicit distances")

@@ -214,7 +214,9 @@ class _Mixer:
         """The unsettled orders of the nearest customers that could share a route with this one."""
         dispatch = self._dispatch
         # Two more, for the place itself and the depot.
-        nearest = np.argsort(dispatch.roads.distances[place], kind="stable")[: NEIGHBOURS + 2].tolist()
+        nearest = np.argsort(dispatch.roads.distances[place], kind="stable")[
+            : NEIGHBOURS + 2
+        ].tolist()
         for other in nearest:
             if other != place and (
                 self._can_follow(place, other) or self._can_follow(other, place)
@@ -227,7 +229,9 @@ class _Mixer:
         clock = dispatch.roads.opens[0]
         for place in first, second, 0:
             clock += dispatch.roads.service[here] + dispatch.roads.durations[here, place]
-            if (clock := max(clock, dispatch.roads.opens[place])) > dispatch.roads.closes[here := place]:
+            if (clock := max(clock, dispatch.roads.opens[place])) > dispatch.roads.closes[
+                here := place
+            ]:
                 return False
         return True
 

@@ -7,15 +7,24 @@ import numpy as np
 from boxfarm.kinds.board import Board
 from boxfarm.kinds.compartments.consolidation import Order
 from boxfarm.kinds.compartments.problem import Dispatch, Plan, grouped
+from boxfarm_worker.milp import stands_down
+
+STAND_DOWN_PLACES = 150
 
 CompartmentsBoard = Board[Plan, None]
 
 
-def declines(dispatch: Dispatch, board: CompartmentsBoard) -> bool:
-    """For the solvers of the thesis, to which all lorries are alike and free."""
+def leaves(dispatch: Dispatch, board: CompartmentsBoard) -> bool:
+    """Whether a solver of the thesis, to which all lorries are alike and free, stays out.
+
+    With one product and many customers, ``strings`` makes far better use of the time.
+    """
     if fields := dispatch.beyond_the_thesis:
         board.decline(f"it cannot keep to a configuration's `{'` or `'.join(fields)}`")
-    return bool(fields)
+    is_plain = len(np.unique(dispatch.product)) == 1
+    return bool(fields) or (
+        is_plain and stands_down(board, len(dispatch.place_ids), STAND_DOWN_PLACES)
+    )
 
 
 def orders_and_routes_of(

@@ -41,7 +41,12 @@ class StringSearch:
     """Over fixed orders, which are split wherever the plan ``start`` parts their suborders."""
 
     def __init__(
-        self, dispatch: Dispatch, loader: Loader, orders: Sequence[Order], start: Plan | None, seed: int
+        self,
+        dispatch: Dispatch,
+        loader: Loader,
+        orders: Sequence[Order],
+        start: Plan | None,
+        seed: int,
     ) -> None:
         self._dispatch, self._loader, self._groups = dispatch, loader, _groups(dispatch)
         self.start: Routes | None = None
@@ -76,9 +81,13 @@ class StringSearch:
         for group in self._groups:
             fleet = max((dispatch.fleets[each] for each in group), key=lambda each: each.capacity)
             count = min(fleet.vehicles, len(self.orders))
-            fleets.append(Vehicles(fleet._replace(vehicles=count), is_strict=not checker.is_size_only))
+            fleets.append(
+                Vehicles(fleet._replace(vehicles=count), is_strict=not checker.is_size_only)
+            )
         if len(fleets) > 1 or not checker.is_size_only:
-            spare = fleets[0].fleet._replace(vehicles=len(self.orders), max_length=np.inf, max_duration=np.inf)
+            spare = fleets[0].fleet._replace(
+                vehicles=len(self.orders), max_length=np.inf, max_duration=np.inf
+            )
             fleets.append(Vehicles(spare, is_imaginary=True))
         return fleets
 
@@ -88,7 +97,9 @@ def _groups(dispatch: Dispatch) -> list[list[int]]:
     for index, fleet in enumerate(dispatch.fleets):
         is_free = fleet.vehicles >= dispatch.vehicles
         if fleet.vehicles:
-            groups.setdefault(fleet._replace(name="", capacity=0) if is_free else index, []).append(index)
+            groups.setdefault(fleet._replace(name="", capacity=0) if is_free else index, []).append(
+                index
+            )
     return list(groups.values())
 
 
@@ -111,7 +122,12 @@ _anneal, _rearrange = steps_with(_can_load)
 
 @kernel(refcount=False)
 def anneal(
-    data: SearchData, state: State, loading: Loading, seeds: Integers, temperature: float, steps: int
+    data: SearchData,
+    state: State,
+    loading: Loading,
+    seeds: Integers,
+    temperature: float,
+    steps: int,
 ) -> None:
     _anneal(data, state, loading, seeds, temperature, steps)
 

@@ -6,11 +6,9 @@ import numpy as np
 
 from boxfarm.kinds.delivery.generate import generate
 from boxfarm.kinds.delivery.problem import Integers, Week
-from boxfarm_worker.jit.compiling import inlined, kernel
-from boxfarm_worker.solvers.routing.strings.annealer import Annealer, Kernels
-from boxfarm_worker.solvers.routing.strings.arrays import SearchData, State
+from boxfarm_worker.solvers.routing.strings.annealer import Annealer
+from boxfarm_worker.solvers.routing.strings.plain import KERNELS
 from boxfarm_worker.solvers.routing.strings.setting_up import Task, Vehicles
-from boxfarm_worker.solvers.routing.strings.steps import steps_with
 
 
 def annealer_of(week: Week, last_day: Integers, seed: int) -> Annealer:
@@ -22,7 +20,7 @@ def annealer_of(week: Week, last_day: Integers, seed: int) -> Annealer:
     penalties = [math.inf if each is None else each for each in week.penalties]
     stops = np.arange(week.size), week.demands, week.customers
     task = Task(week.roads, fleets, *stops, week.release, last_day, week.depot, penalties)
-    return Annealer(task, Kernels(anneal, rearrange), seed)
+    return Annealer(task, KERNELS, seed)
 
 
 def warm_up() -> None:
@@ -31,25 +29,3 @@ def warm_up() -> None:
     annealer = annealer_of(week, week.due, 0)
     annealer.load(None)
     annealer.anneal(1, 1)
-
-
-@inlined(refcount=False)
-def _any_load(_loading: int, _state: State, _route: int, _stop: int) -> bool:
-    return True
-
-
-_anneal, _rearrange = steps_with(_any_load)
-
-
-@kernel(refcount=False)
-def anneal(
-    data: SearchData, state: State, loading: int, seeds: Integers, temperature: float, steps: int
-) -> None:
-    _anneal(data, state, loading, seeds, temperature, steps)
-
-
-@kernel(refcount=False)
-def rearrange(
-    data: SearchData, state: State, loading: int, stops: Integers, behind: Integers
-) -> float:
-    return _rearrange(data, state, loading, stops, behind)

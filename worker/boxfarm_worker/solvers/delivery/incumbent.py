@@ -49,7 +49,9 @@ class Incumbent:
         """The best same-day routes of each day, once every day has some."""
         days = range(self.week.num_days)
         return (
-            [own for day in days for own in self._same_day[day][1]] if len(self._same_day) == len(days) else None
+            [own for day in days for own in self._same_day[day][1]]
+            if len(self._same_day) == len(days)
+            else None
         )
 
     @property
@@ -79,7 +81,7 @@ class Incumbent:
         return True
 
     def add_day(self, day: int, routes: Routes) -> None:
-        """Routes for the day's own orders, by fleet. A same-day plan's days improve independently."""
+        """The day's own orders, by fleet. The days of a same-day plan improve independently."""
         cost = day_cost(self.week, day, routes).total
         if day not in self._same_day or cost < self._same_day[day][0]:
             self._same_day[day] = cost, routes

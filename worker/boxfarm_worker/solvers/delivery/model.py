@@ -92,9 +92,9 @@ class FlowModel:
             # Customers without demand could otherwise form a subtour that avoids the depot.
             ones = np.ones(len(day), np.int64)
             self._add_flow(inward, ones, ones * week.size, lambda route: [1] * len(route))
-        limits = np.array([-1 if each.max_length == math.inf else each.max_length for each in fleets])[
-            day
-        ]
+        limits = np.array(
+            [-1 if each.max_length == math.inf else each.max_length for each in fleets]
+        )[day]
         self._add_flow(limits >= 0, lengths, limits, self._legs)
         self.milp = builder.milp()
 

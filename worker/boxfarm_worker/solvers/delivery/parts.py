@@ -30,7 +30,9 @@ class Part:
         barred = (depot != ANY_DEPOT) & (depot != [fleet.depot for fleet in own])
         if bars_days:
             days = np.take(week.day_of, self.fleets)
-            barred |= (week.release[self.places, None] > days) | (week.due[self.places, None] < days)
+            barred |= (week.release[self.places, None] > days) | (
+                week.due[self.places, None] < days
+            )
         model = model_of(week.roads, own, self.places, week.demands[self.places], week.num_depots)
         self.model = replace(model, barred=barred)
 

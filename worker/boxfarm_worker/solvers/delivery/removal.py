@@ -104,5 +104,8 @@ class RemovalHeuristics:
         data = self._annealer.data
         near = data.neighbours[customer]
         return np.append(
-            near[(data.stops["first_day"][near] == day) & (near > 0) & (near != customer)][:REPAIR_NEIGHBOURS], np.int64(customer)
+            near[(data.stops["first_day"][near] == day) & (near > 0) & (near != customer)][
+                :REPAIR_NEIGHBOURS
+            ],
+            np.int64(customer),
         )

@@ -11,7 +11,7 @@ from boxfarm.kinds.production.plan import Plan
 from boxfarm.kinds.production.problem import Network, Route
 from boxfarm_worker.milp import HIGHS, Milp, MilpResult, SolverProcess, Values
 from boxfarm_worker.milp.process import start_ahead
-from boxfarm_worker.solvers.production.board import ProductionBoard, objective_of
+from boxfarm_worker.solvers.production.board import ProductionBoard, objective_of, offer_first_plan
 from boxfarm_worker.solvers.production.routing import rerouted
 
 NODES = 30
@@ -40,8 +40,10 @@ class Context:
         self.rng: np.random.Generator = board.scratch.setdefault(
             "rng", np.random.default_rng(board.seed)
         )
-        self.pool: dict[tuple[int, frozenset[int]], Route] = board.scratch.setdefault("pool", {})
-        """The shortest known route from a plant to a set of customers, the latest seen last."""
+        self.pool: dict[tuple[int, int, frozenset[int]], Route] = board.scratch.setdefault(
+            "pool", {}
+        )
+        """By plant, vehicle type and customers, the shortest route known; the latest seen last."""
 
     @property
     def time_slice(self) -> float:
@@ -82,10 +84,10 @@ class Context:
         return objective
 
     def pool_routes(self, plan: Plan) -> None:
-        """Put the plan's routes that keep their windows last in the pool."""
+        """Put the plan's routes that keep their limits last in the pool."""
         for route in plan.routes:
-            key = route.plant, frozenset(route.stops)
-            if self.network.lateness(route) is None:
+            key = route.plant, route.vehicle, frozenset(route.stops)
+            if self.network.fault(route) is None:
                 self.pool[key] = min(self.pool.pop(key, route), route, key=self.network.route_cost)
 
     def reroute(self, plan: Plan) -> Plan:
@@ -108,6 +110,7 @@ class Context:
 def open_context(network: Network, board: ProductionBoard) -> Iterator[Context]:
     """Runs HiGHS for the length of the block, which a TurnOverError ends quietly."""
     with SolverProcess(HIGHS) as process, suppress(TurnOverError):
+        offer_first_plan(network, board)
         yield Context(network, board, process)
 
 

@@ -8,6 +8,7 @@ import math
 from functools import partial
 
 from boxfarm.kinds.production.problem import Network
+from boxfarm.kinds.routing.trips import terms_in
 from boxfarm_worker.milp import Engine, SolverProcess, Values, stands_down
 from boxfarm_worker.solvers.production.board import ProductionBoard, offer_bound
 from boxfarm_worker.solvers.production.full_model import FullModel, num_arcs
@@ -23,6 +24,9 @@ CUT_ROUNDS = 15
 
 def solve_exactly(engine: Engine, network: Network, board: ProductionBoard) -> None:
     """Branch and bound from the best plan so far, for at most ``board.iterations`` nodes."""
+    if "max_duration" in terms_in(network.all_fleets):
+        board.decline("it cannot keep to `max_duration`")
+        return
     arcs = num_arcs(network)
     if arcs > MAX_ARCS or stands_down(board, arcs, STAND_DOWN_ARCS):
         return

@@ -18,7 +18,16 @@ from boxfarm.kinds.production.problem import Network, Route
 from boxfarm_worker.solvers.production.board import objective_of
 from boxfarm_worker.solvers.production.context import Context
 from boxfarm_worker.solvers.production.lot_sizing import Carrier, LotSizing, Setups
-from boxfarm_worker.solvers.production.routing import by_departure, with_stop, without
+from boxfarm_worker.solvers.production.routing import (
+    beyond_fleet,
+    by_departure,
+    idle_routes,
+    with_stop,
+    without,
+)
+
+MAX_IDLE = 3
+"""The most idle vehicles of a type that one subproblem may start in a period."""
 
 
 def repaired(context: Context, draft: Plan) -> Plan | None:
@@ -28,7 +37,7 @@ def repaired(context: Context, draft: Plan) -> Plan | None:
         {stop for route in _within_and_beyond_fleet(network, draft)[1] for stop in route.stops}
     )
     # Two insertions that are each on time need not be so together.
-    groups = [[each] for each in displaced] if network.has_windows and displaced else [displaced]
+    groups = [[each] for each in displaced] if network.has_limits and displaced else [displaced]
     for group in groups:
         draft = rescheduled(context, draft, group) or draft
     return draft if context.submit(draft) < math.inf else None
@@ -59,8 +68,9 @@ def rescheduled(
     )
     used = by_departure(own)
     for period, plant in np.ndindex(network.capacity.shape):
-        idle = int(network.vehicles[plant]) - len(used.get((period, plant), ()))
-        own += [Route(period, plant, ())] * min(idle, len(customers))
+        own += idle_routes(
+            network, period, plant, used.get((period, plant), ()), min(len(customers), MAX_IDLE)
+        )
     carriers = [_carrier(network, route, customers) for route in own]
     carriers += [_carrier(network, route, ()) for route in surplus]
     model, routes = LotSizing(network, carriers, fixed), own + surplus
@@ -78,21 +88,20 @@ def trimmed(network: Network, plan: Plan) -> Plan:
     for route in plan.routes:
         idle = [stop for stop in route.stops if not plan.delivered[route.period, stop].any()]
         shorter = without(route, idle)
-        routes.append(route if network.lateness(shorter) else shorter)
+        routes.append(route if network.fault(shorter) else shorter)
     return replace(plan, routes=[route for route in routes if route.stops])
 
 
 def _carrier(network: Network, route: Route, customers: Sequence[int]) -> Carrier:
     costs = {customer: with_stop(network, route, customer)[0] for customer in customers}
     options = {customer: cost for customer, cost in costs.items() if cost < math.inf}
-    return Carrier(route.period, route.plant, network.vehicle_capacity, route.stops, options)
+    return Carrier(
+        route.period, route.plant, network.fleet_of(route).capacity, route.stops, options
+    )
 
 
 def _within_and_beyond_fleet(network: Network, plan: Plan) -> tuple[list[Route], list[Route]]:
     """The routes that the fleets can run, and the emptiest ones beyond those."""
-    own, surplus = [], []
-    for (_, plant), routes in by_departure(plan.routes).items():
-        routes.sort(key=partial(load_of, plan), reverse=True)
-        own += routes[: network.vehicles[plant]]
-        surplus += routes[network.vehicles[plant] :]
-    return own, surplus
+    routes = sorted(plan.routes, key=partial(load_of, plan), reverse=True)
+    surplus = beyond_fleet(network, routes)
+    return [route for route in routes if route not in surplus], surplus

@@ -5,7 +5,7 @@ and, last, its own plant, 0 below. To the columns and rows of ``lot_sizing`` thi
 
     arcs[v,a,b]   binary: v drives from a to b, at the travel cost; 0 if it could only be late
     visits[v,i]   binary: lot sizing's ``chosen``
-    leaves[v]     v is used; it stands for visits[v,0]
+    leaves[v]     v is used, at its fixed cost; it stands for visits[v,0]
     loads[v,a,i]  units on board from a to i
     starts[t,a]   within a's window: when service starts, or by when all are back at the plant
 
@@ -14,10 +14,11 @@ and, last, its own plant, 0 below. To the columns and rows of ``lot_sizing`` thi
     (3) arcs[v,i,j] + arcs[v,j,i] <= visits[v,i]
     (4) loads[v,a,i] <= min(vehicle_capacity, sum_j largest_drop[t,j]) arcs[v,a,i]
     (5) sum_a loads[v,a,i] - sum_j loads[v,i,j] = sum_g dropped[v,i,g]
-    (6) leaves[v] <= leaves[v-1]                   if v-1 has the same period and plant
+    (6) leaves[v] <= leaves[v-1]                   if v-1 has the same period, plant and type
     (7) visits[v,i] <= sum_(j<i) visits[v-1,j]     likewise
     (8) starts[t,b] >= starts[t,a] + service_time[a] + travel_time[a,b] - M[a,b] (1 - arcs[v,a,b])
     (9) sum_(a not in S, b in S) arcs[v,a,b] >= visits[v,i]     for i in a set S of customers
+    (10) sum_a,b distance[a,b] arcs[v,a,b] <= max_length[v]
 
 Row (8) is there only with windows. On leaving the plant, its opening time replaces starts[t,a].
 M[a,b] is the least that frees the row when the arc is not used.
@@ -37,7 +38,7 @@ from boxfarm.kinds.production.plan import Plan, setups
 from boxfarm.kinds.production.problem import TIME_TOLERANCE, Network, Route
 from boxfarm_worker.milp import Values
 from boxfarm_worker.solvers.production.lot_sizing import Carrier, LotSizing
-from boxfarm_worker.solvers.production.routing import by_departure
+from boxfarm_worker.solvers.production.routing import by_fleet
 
 MIN_VIOLATION = 0.02
 """In visits: by how much a row (9) must be violated to be added."""
@@ -54,11 +55,13 @@ class FullModel:
         self.network, customers = network, network.num_customers
         free = dict.fromkeys(range(customers), 0.0)
         self._vehicles = [
-            Carrier(period, plant, network.vehicle_capacity, options=free)
+            Carrier(period, plant, fleet.capacity, options=free, vehicle=vehicle)
             for period, plant in np.ndindex(network.capacity.shape)
-            for _ in range(network.vehicles[plant])
+            for vehicle, fleet in enumerate(network.fleets[plant])
+            for _ in range(fleet.vehicles)
         ]
-        self._departures = [(each.period, each.plant) for each in self._vehicles]
+        self._fleets = [network.fleets[each.plant][each.vehicle] for each in self._vehicles]
+        self._departures = [(each.period, each.plant, each.vehicle) for each in self._vehicles]
         self.lot_sizing = LotSizing(network, self._vehicles)
         self._visits = self.lot_sizing.chosen.reshape(-1, customers)
         self._sites = np.tile(np.arange(customers + 1), (len(self._vehicles), 1))
@@ -66,7 +69,7 @@ class FullModel:
         self._add_arcs()
         self._add_loads()
         self._break_symmetry()
-        if network.has_windows:
+        if network.roads.has_windows:
             self._add_times()
         self.milp = self.lot_sizing.builder.milp()
 
@@ -79,14 +82,14 @@ class FullModel:
                 stops.append(node)
                 node = following[node]
             if stops:
-                routes.append(Route(vehicle.period, vehicle.plant, tuple(stops)))
+                routes.append(Route(vehicle.period, vehicle.plant, tuple(stops), vehicle.vehicle))
         return self.lot_sizing.plan_of(values, routes)
 
     def choices_of(self, plan: Plan) -> Values:
         """Values of which only the integer columns are filled in."""
         values = np.zeros(self.milp.num_columns)
         values[self.lot_sizing.setup] = setups(self.network, plan)
-        for departure, routes in by_departure(plan.routes).items():
+        for departure, routes in by_fleet(plan.routes).items():
             first, home = self._departures.index(departure), self.network.num_customers
             for vehicle, stops in enumerate(sorted((r.stops for r in routes), key=min), first):
                 values[self._visits[vehicle, stops]] = 1
@@ -104,19 +107,28 @@ class FullModel:
         self.milp = builder.milp()
         return has_grown
 
-    def _between(self, table: Numbers) -> Numbers:
+    def _between(self, table: np.ndarray) -> Numbers:
         """From a table by site and site, one by vehicle, node and node."""
         return table[self._sites[:, :, None], self._sites[:, None, :]]
 
     def _add_arcs(self) -> None:
-        """Rows (1) to (3)."""
+        """Rows (1) to (3), and (10)."""
         network, builder, visits = self.network, self.lot_sizing.builder, self._visits
-        opens, closes = network.windows.T
-        earliest = (opens + network.service_time)[:, None] + network.travel_time
+        roads, opens, closes = network.roads, network.roads.opens, network.roads.closes
+        earliest = (opens + roads.service)[:, None] + roads.durations
         is_usable = (earliest <= closes + TIME_TOLERANCE) & ~np.eye(len(opens), dtype=bool)
-        cost = self._between(network.travel_cost)
+        lengths = self._between(roads.distances)
+        fixed, rates, limits = (
+            np.array([(f.fixed_cost, f.distance_cost, f.max_length) for f in self._fleets])
+            .reshape(-1, 3)
+            .T
+        )
+        cost = lengths * rates[:, None, None]
         arcs = builder.columns(cost.shape, cost, self._between(is_usable), is_integer=True)
-        self._arcs, self._leaves = arcs, builder.columns(len(arcs), upper=1)
+        self._arcs, self._leaves = arcs, builder.columns(len(arcs), fixed, 1)
+        limited = np.isfinite(limits)
+        reach = builder.rows(int(limited.sum()), upper=limits[limited])
+        builder.add(reach[:, None, None], arcs[limited], lengths[limited])
         presence = np.concatenate([visits, self._leaves[:, None]], axis=1)
         for side in arcs, arcs.transpose(0, 2, 1):
             degree = builder.rows(presence.shape, 0, 0)
@@ -167,9 +179,9 @@ class FullModel:
             self.lot_sizing.builder,
             self.network.num_customers,
         )
-        legs = network.service_time[:, None] + network.travel_time
-        opens = network.windows[:, 0]
-        closes = np.minimum(network.windows[:, 1], opens.max() + legs.max(axis=1).sum() * 2)
+        legs = network.roads.service[:, None] + network.roads.durations
+        opens = network.roads.opens
+        closes = np.minimum(network.roads.closes, opens.max() + legs.max(axis=1).sum() * 2)
         # A plant's column is the return. Its row has no column, as leaving is at a fixed time.
         starts = builder.columns((network.num_periods, len(opens)), upper=closes, lower=opens)
         periods = np.array([each.period for each in self._vehicles], int)

@@ -85,9 +85,14 @@ def _leading(network: Network, routes: Sequence[Route], columns: int) -> list[Ro
 
 
 def _model(network: Network, routes: Sequence[Route]) -> LotSizing:
-    capacity = network.vehicle_capacity
     carriers = [
-        Carrier(route.period, route.plant, capacity, route.stops, cost=network.route_cost(route))
+        Carrier(
+            *route[:2],
+            network.fleet_of(route).capacity,
+            route.stops,
+            cost=network.route_cost(route),
+            vehicle=route.vehicle,
+        )
         for route in routes
     ]
     return LotSizing(network, carriers)

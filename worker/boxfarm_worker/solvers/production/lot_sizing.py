@@ -26,7 +26,7 @@ subject to
 
     (1)  sum_k made[t,p,k] <= capacity[t,p]
     (2)  sum_(k of r) made[t,p,k] <= min(capacity[t,p], sum_i sellable[t,i,r]) setup[t,p,r]
-    (3)  sum_(c of t and p, with a cost) runs[c] <= vehicles[p]
+    (3)  sum_(c of t, p and one vehicle type, with a cost) runs[c] <= that type's count at p
     (4)  sum_(j of c),g dropped[j,g] <= capacity[c] runs[c]
     (5)  sum_g dropped[j,g] <= largest_drop[t,i] called[j]       where called[j] is not fixed
     (6)  sum_(g of r) sold[t,i,g] = demand[t,i,r]
@@ -76,6 +76,8 @@ class Carrier:
     """Those that it may visit as well, and what each would cost."""
     cost: float | None = None
     """If there is one, it runs only at this cost, and then takes one of the plant's vehicles."""
+    vehicle: int = 0
+    """Of which type that is."""
 
 
 class LotSizing:
@@ -136,8 +138,11 @@ class LotSizing:
         is_optional = np.array([each.cost is not None for each in carriers], bool)
         cost = [each.cost or 0 for each in carriers]
         self.runs = builder.columns(len(carriers), cost, 1, ~is_optional, is_integer=is_optional)
-        fleet = builder.rows(network.capacity.shape, upper=network.vehicles)
-        builder.add(fleet[period, plant][is_optional], self.runs[is_optional])
+        counts = [fleet.vehicles for own in network.fleets for fleet in own]
+        firsts = np.cumsum([0, *map(len, network.fleets)])
+        fleet = firsts[plant] + np.array([each.vehicle for each in carriers], np.int64)
+        used = builder.rows((network.num_periods, len(counts)), upper=counts)
+        builder.add(used[period, fleet][is_optional], self.runs[is_optional])
 
         stops = [(at, stop) for at, each in enumerate(carriers) for stop in each.stops]
         options = [(at, stop) for at, each in enumerate(carriers) for stop in each.options]
@@ -217,9 +222,7 @@ def fleets(network: Network, visit_costs: Numbers, fill: Numbers | float = 1) ->
     ``visit_costs`` is by period, plant and customer, and infinite where no visit is allowed.
     ``fill`` is one number, or by period and plant.
     """
-    room = np.broadcast_to(
-        fill * network.vehicles * network.vehicle_capacity, visit_costs.shape[:2]
-    )
+    room = np.broadcast_to(fill * network.fleet_room, visit_costs.shape[:2])
     return [
         Carrier(period, plant, room[period, plant], options=_finite(visit_costs[period, plant]))
         for period, plant in np.argwhere(room > 0).tolist()

@@ -68,8 +68,8 @@ def two_phase(context: Context, settings: Settings) -> Plan | None:
             if objective < least:
                 best, least, since_gain = plan, objective, 0
             if objective == math.inf:
-                for (period, plant), routes in routing.by_departure(draft.routes).items():
-                    fill[period, plant] -= FILL_STEP * (len(routes) > network.vehicles[plant])
+                for departure in routing.by_departure(routing.beyond_fleet(network, draft.routes)):
+                    fill[departure] -= FILL_STEP
             estimates = _updated_estimates(network, plan, settings)
             fixed = setups(network, plan) if settings.keeps_setups else None
         else:
@@ -89,7 +89,7 @@ def _draft(
     if context.pool and len(model.chosen) <= MAX_BINARY_VISITS:
         values = context.solve(milp).values
     if values is None:
-        is_essential = context.board.objective == math.inf
+        is_essential = not context.pool
         values = context.solve(milp.relaxed(model.chosen), is_essential=is_essential).values
     if values is None:
         return None
@@ -120,10 +120,11 @@ def _shape(network: Network) -> tuple[int, int, int]:
 
 
 def _unreachable(network: Network) -> Numbers:
-    """By plant and customer: infinite where even a trip of its own would be late."""
+    """By plant and customer: infinite where even a trip of its own would break a limit."""
     unreachable = np.zeros(_shape(network)[1:])
     for plant, customer in np.ndindex(unreachable.shape):
-        if network.lateness(Route(0, plant, (customer,))):
+        alone = routing.idle_routes(network, 0, plant, (), 1)
+        if all(network.fault(route._replace(stops=(customer,))) for route in alone):
             unreachable[plant, customer] = np.inf
     return unreachable
 
@@ -141,12 +142,12 @@ def _updated_estimates(network: Network, plan: Plan, settings: Settings) -> Numb
     estimates, running = np.empty(_shape(network)), routing.by_departure(plan.routes)
     for period, plant in np.ndindex(network.capacity.shape):
         routes, by_route, own = running.get((period, plant), []), [], dict[int, float]()
-        idle = [Route(period, plant, ())] * (len(routes) < max(1, int(network.vehicles[plant])))
-        for route in routes + idle:
+        idle = routing.idle_routes(network, period, plant, routes, 1)
+        for route in routes + idle or [Route(period, plant, ())]:
             detours, path = routing.detours(network, route).min(axis=0), network.path(route)
             before, stops, after = path[:-2], path[1:-1], path[2:]
             detours[stops] = cost[before, stops] + cost[stops, after] - cost[before, after]
-            space = 1 - load_of(plan, route) / network.vehicle_capacity
+            space = 1 - load_of(plan, route) / network.fleet_of(route).capacity
             charge = settings.space_weight * space * cost[customers + plant, :customers]
             by_route.append(settings.detour_weight * detours + charge)
             own |= {stop: by_route[-1][stop] for stop in stops}

@@ -111,11 +111,13 @@ class Model:
     def cost_scale(self) -> int:
         """The least power of ten that makes the costs of distance whole, or nearly."""
         rates = np.array([fleet.distance_cost for fleet in self.fleets])
-        scales = [10**decimals for decimals in range(COST_DECIMALS + 1)]
+        scales: list[int] = [10**decimals for decimals in range(COST_DECIMALS + 1)]
         return next((s for s in scales if np.allclose(s * rates, np.rint(s * rates))), scales[-1])
 
 
-def model_of(roads: Roads, fleets: Sequence[trips.Fleet], places: Integers, demands: Integers, depots: int) -> Model:
+def model_of(
+    roads: Roads, fleets: Sequence[trips.Fleet], places: Integers, demands: Integers, depots: int
+) -> Model:
     """For these places, the depots first, in whole ticks. ``demands`` has an entry for each."""
     pairs = np.ix_(places, places)
     own = [
@@ -127,7 +129,7 @@ def model_of(roads: Roads, fleets: Sequence[trips.Fleet], places: Integers, dema
             round(fleet.fixed_cost),
             fleet.distance_cost,
             int(min(fleet.max_duration, UNLIMITED)),
-            fleet.depot,
+            places.tolist().index(fleet.depot),
         )
         for fleet in fleets
     ]
@@ -262,7 +264,9 @@ def _with_bars_as_loads(model: Model) -> Model:
     size = len(model.distances)
     sets, set_of = np.unique(model.barred, axis=1, return_inverse=True)
     fleets = [
-        fleet._replace(capacity=[*fleet.capacity, *(size * (at != own) for at in range(len(sets.T)))])
+        fleet._replace(
+            capacity=[*fleet.capacity, *(size * (at != own) for at in range(len(sets.T)))]
+        )
         for fleet, own in zip(model.fleets, set_of.ravel().tolist(), strict=True)
     ]
     demands = np.column_stack([model.demands.reshape(size, -1), sets])

@@ -10,9 +10,10 @@ from boxfarm.kinds.compartments import schema
 from boxfarm.kinds.compartments.reading.solomon import is_solomon, read_solomon
 from boxfarm.kinds.compartments.schema import CompartmentsInstance, Fleet
 from boxfarm.kinds.routing.reading.flags import Units, Warn, limits_in, travel_with, vehicles_in
+from boxfarm.kinds.routing.reading.measures import refuse_table_flags
 from boxfarm.kinds.routing.schema import Travel
 
-_FOR_TABLES = "customers", "products", "configurations", "distances", "durations", "column", "ignore", "where"
+_FOR_TABLES = "customers", "products", "configurations", "distances", "durations", "column"
 
 
 def read(file: Upload, extras: Extras) -> Reading:
@@ -22,9 +23,8 @@ def read(file: Upload, extras: Extras) -> Reading:
         from boxfarm.kinds.compartments.reading.tables import read_tables
 
         instance, units, warnings = read_tables(file, extras)
-    elif unused := [name for name in _FOR_TABLES if name in extras]:
-        raise InputError(f"{file.name} is a whole instance; this goes with tables", unused[0])
     else:
+        refuse_table_flags(extras, file.name, _FOR_TABLES)
         with blaming(file.name):
             if file.is_json and not extras:
                 return Reading(file.name, as_utf8(file.data))
@@ -32,7 +32,8 @@ def read(file: Upload, extras: Extras) -> Reading:
                 instance = schema.parse(as_utf8(file.data))
             else:
                 instance, warnings = read_solomon(file, is_fleet_given="vehicles" in extras)
-        has_times = any(site.closes is not None for site in (instance.depot, *instance.customers))
+        ends = [instance.depot.closes, *(each.closes for each in instance.customers)]
+        has_times = any(end is not None for end in ends)
         units = Units.of(instance.full_travel, has_times=has_times)
     instance = _with_flags(instance, extras, units, warnings.append)
     return Reading(file.name, msgspec.json.encode(instance), warnings)

@@ -13,7 +13,10 @@ from boxfarm.kinds.routing.reading.bearings import (
 
 _KIND = "compartments"
 ONE_DEPOT = "There may be only one, so plan each depot's customers as a job of their own"
-_ANY_TABLE = (*bearings.of_depots(f"{ONE_DEPOT}, choosing its rows with --where"), *bearings.of_stops(_KIND))
+_ANY_TABLE = (
+    *bearings.of_depots(f"{ONE_DEPOT}, choosing its rows with --where"),
+    *bearings.of_stops(_KIND),
+)
 
 OF_CUSTOMERS = (*bearings.of_times(_KIND), *_ANY_TABLE)
 OF_CONFIGURATIONS = bearings.of_vehicles(_KIND, ONE_DEPOT)

@@ -95,7 +95,9 @@ def _read_classic(file: Upload) -> tuple[CompartmentsInstance, list[str]]:
     (vehicles, capacity), *sites = rows
     demand = sites[0][_COLUMNS.index("demand")]
     doubts = [f"the depot's demand of {demand:,.0f} was not used"] if demand else []
-    return _instance(sites, int(vehicles), [VehicleType("open", int(capacity))], SOLOMON_TRAVEL), doubts
+    return _instance(
+        sites, int(vehicles), [VehicleType("open", int(capacity))], SOLOMON_TRAVEL
+    ), doubts
 
 
 def _value(word: str, column: str) -> float:

@@ -1,7 +1,5 @@
 """An instance from four tables, which are files of their own or the sheets of one workbook."""
 
-from collections.abc import Collection
-
 from boxfarm.errors import InputError
 from boxfarm.io.tables.sources import Role
 from boxfarm.io.tables.table import InputTable
@@ -24,18 +22,22 @@ from boxfarm.kinds.routing.reading.matrices import RoadTables
 from boxfarm.kinds.routing.reading.tables import (
     DEPOT,
     Sources,
+    check_count,
+    ids_among,
     load_cells,
     load_unit,
     read_places,
     sounds_like_a_depot,
     spare_depot,
 )
-from boxfarm.kinds.routing.reading.times import read_hours, settle_times
+from boxfarm.kinds.routing.reading.times import read_hours, settle_times, site_fields
 from boxfarm.kinds.routing.reading.vehicles import Terms, read_terms
 from boxfarm.kinds.routing.schema import Travel
 
 _ROLES: dict[str, Role] = {
-    "customers": lambda table: table.has("x", "latitude") or (table.has("customer") and not table.has("size")),
+    "customers": lambda table: (
+        table.has("x", "latitude") or (table.has("customer") and not table.has("size"))
+    ),
     "products": lambda table: table.has("temperature") and not table.has("capacity", "size"),
     "configurations": lambda table: table.has("temperature") and table.has("capacity"),
 }
@@ -59,13 +61,19 @@ def read_tables(file: Upload, extras: Extras) -> tuple[CompartmentsInstance, Uni
     spare_depot(tables["customers"], "customer", "id")
     tables["customers"].expect(*bearings.OF_CUSTOMERS)
     roads = RoadTables(sources, sheets)
-    units = Units(load=load_unit(load_cells(lines, "size"), load_cells(tables["configurations"], "capacity")))
+    units = Units(
+        load=load_unit(load_cells(lines, "size"), load_cells(tables["configurations"], "capacity"))
+    )
     products, contamination = _products(tables["products"])
     names = [str(each.id) for each in products]
     tables["products"].expect(bearings.of_products(names))
     depot, customers, travel = _sites(tables["customers"], lines, names, units, roads)
     configurations = _configurations(tables["configurations"], units, extras)
-    tables["configurations"].expect(*(b for b in bearings.OF_CONFIGURATIONS if b.field not in extras or b.field == "vehicles" and len(configurations) > 1))
+    # --vehicles limits the total, which says it all only if there is one configuration.
+    overruled = extras.keys() - {"vehicles"} if len(configurations) > 1 else extras.keys()
+    tables["configurations"].expect(
+        *(b for b in bearings.OF_CONFIGURATIONS if b.field not in overruled)
+    )
     sources.check_columns()
     instance = CompartmentsInstance(
         "compartments", depot, customers, products, configurations, contamination, travel=travel
@@ -75,7 +83,7 @@ def read_tables(file: Upload, extras: Extras) -> tuple[CompartmentsInstance, Uni
 
 def _products(table: InputTable) -> tuple[tuple[Product, ...], tuple[tuple[str, str], ...]]:
     ids = fields.unique_ids(table, "product").to_list()
-    _check_count(table, len(ids), schema.MAX_PRODUCTS, "products")
+    check_count(table, len(ids), schema.MAX_PRODUCTS, "products")
     pairs = []
     lists = table.lists("contaminates").to_list() if table.has("contaminates") else []
     for index, others in enumerate(lists):
@@ -104,8 +112,10 @@ def _configurations(table: InputTable, units: Units, extras: Extras) -> tuple[Co
             if stated.setdefault(name, {}).setdefault(field, value) != value:
                 cause = f"an earlier row of configuration {quoted(name)} has another {field}"
                 raise table.fault(index, cause, "vehicles" if field == "count" else field)
-    _check_count(table, len(layouts), schema.MAX_CONFIGURATIONS, "configurations")
-    return tuple(Configuration(name, tuple(own), **stated.get(name, {})) for name, own in layouts.items())
+    check_count(table, len(layouts), schema.MAX_CONFIGURATIONS, "configurations")
+    return tuple(
+        Configuration(name, tuple(own), **stated.get(name, {})) for name, own in layouts.items()
+    )
 
 
 def _sites(
@@ -115,27 +125,37 @@ def _sites(
     customers = [name for name in ids if name.casefold() != DEPOT]
     if len(customers) != len(ids) - 1:
         raise InputError(f"it needs one row whose customer is {DEPOT!r}", table.place)
-    _check_count(table, len(customers), schema.MAX_CUSTOMERS, "customers")
+    check_count(table, len(customers), schema.MAX_CUSTOMERS, "customers")
     suborders = _suborders(lines, customers, products, units.load)
     places = read_places(table, schema.MAX_COORDINATE, are_needed=not roads.has_distances)
     units.distance, sites = places.unit, []
     settle_times(table, is_lenient=False)
-    for row, (name, point, hours) in enumerate(zip(ids, places.points, read_hours(table, units), strict=True)):
+    for row, (name, point, hours) in enumerate(
+        zip(ids, places.points, read_hours(table, units), strict=True)
+    ):
         if name.casefold() == DEPOT:
-            depot = Depot(*point, *hours)
+            depot = Depot(**site_fields(point, hours))
         elif name not in suborders and sounds_like_a_depot(name):
             advice = f"{bearings.ONE_DEPOT}; if it is a customer, rename it"
             raise table.fault(row, f"{quoted(name)} looks like a second depot. {advice}")
         else:
-            sites.append(Customer(name, *point, tuple(suborders.get(name, ())), *hours))
-    return depot, tuple(sites), roads.travel([DEPOT, *customers], units, are_degrees=places.are_degrees)
+            sites.append(
+                Customer(
+                    name, suborders=tuple(suborders.get(name, ())), **site_fields(point, hours)
+                )
+            )
+    return (
+        depot,
+        tuple(sites),
+        roads.travel([DEPOT, *customers], units, are_degrees=places.are_degrees),
+    )
 
 
 def _suborders(
     table: InputTable, customers: list[str], products: list[str], load: Unit | None
 ) -> dict[str, list[Suborder]]:
-    owners = _among(table, "customer", customers)
-    _check_count(table, len(owners), schema.MAX_SUBORDERS, "suborders")
+    owners = ids_among(table, "customer", customers, "customers")
+    check_count(table, len(owners), schema.MAX_SUBORDERS, "suborders")
     ids = (
         fields.unique_ids(table, "suborder").to_list()
         if table.has("suborder", "id")
@@ -143,22 +163,7 @@ def _suborders(
     )
     suborders: dict[str, list[Suborder]] = {}
     sizes = fields.sizes(table, "size", load)
-    lines = map(Suborder, ids, _among(table, "product", products), sizes)
+    lines = map(Suborder, ids, ids_among(table, "product", products, "products"), sizes)
     for owner, suborder in zip(owners, lines, strict=True):
         suborders.setdefault(owner, []).append(suborder)
     return suborders
-
-
-def _among(table: InputTable, field: str, known: Collection[str]) -> list[str]:
-    ids = table.ids(field)
-    table.refuse(
-        ~ids.is_in(known),
-        lambda index: f"{quoted(ids[index])} is not among the {field}s {listed(known)}",
-        field,
-    )
-    return ids.to_list()
-
-
-def _check_count(table: InputTable, count: int, most: int, noun: str) -> None:
-    if not 1 <= count <= most:
-        raise InputError(f"it lists {count:,} {noun}, and should have 1 to {most:,}", table.place)

@@ -14,7 +14,7 @@ from boxfarm.kinds.delivery.reading.flags import Flags
 from boxfarm.kinds.delivery.reading.vrplib_days import read_days
 from boxfarm.kinds.delivery.schema import DeliveryInstance, PastDay
 from boxfarm.kinds.routing.reading.flags import Units, travel_with
-from boxfarm.kinds.routing.reading.measures import refuse_row_flags
+from boxfarm.kinds.routing.reading.measures import refuse_table_flags
 from boxfarm.kinds.routing.schema import Travel
 from boxfarm.kinds.routing.vrplib_file import is_vrplib
 
@@ -45,7 +45,9 @@ def _read(files: list[Upload], extras: Extras) -> Reading:
         if unfit := [name for name in _FOR_TABLES if name in extras]:
             raise InputError("it goes with a table of customers, not JSON or VRPLIB", unfit[0])
         instance = _parsed(main) if main.is_json else read_days(files, flags, warnings)
-        has_times = any(site.closes is not None for site in instance.all_depots + instance.customers)
+        has_times = any(
+            site.closes is not None for site in instance.all_depots + instance.customers
+        )
         units = Units.of(instance.full_travel, has_times=has_times)
     instance = flags.applied_to(instance, units, warnings.append)
     full = travel_with(instance.full_travel, extras, units, warnings.append)
@@ -72,7 +74,7 @@ def _is_table(file: Upload) -> bool:
 
 def _tables(main: Upload, history: Sequence[Upload], flags: Flags) -> "Tables | None":
     if not any(map(_is_table, [main, *history])):
-        refuse_row_flags(flags.extras, main.name)
+        refuse_table_flags(flags.extras, main.name)
         return None
     from boxfarm.kinds.delivery.reading.tables import Tables
 

@@ -11,13 +11,17 @@ from boxfarm.kinds.routing.reading import bearings
 from boxfarm.kinds.routing.reading.bearings import PAST, are_amounts
 
 _KIND = "delivery"
-_MORE_DEPOTS = "If so, give each a row among the customers, with no demand, and head this column depot"
+_MORE_DEPOTS = (
+    "If so, give each a row among the customers, with no demand, and head this column depot"
+)
 _DUE = r"\b(due|deadline|deliver(y|ed)? (by|before)|(required|needed) by|promised?)\b"
 _LAST_DAY = r"\b(last|latest|final) (delivery )?(day|date)\b"
 _RELEASE = r"\breleased?\b|\b(earliest|first|ready|available) (delivery )?(day|date|from|on)\b"
 
 
-def of_customers(table: InputTable, flags: Flags, fleet: InputTable | None, *, has_depots: bool) -> list[Bearing]:
+def of_customers(
+    table: InputTable, flags: Flags, fleet: InputTable | None, *, has_depots: bool
+) -> list[Bearing]:
     has_releases = table.has("release")
 
     def bind(cells: pl.Series) -> bool:
@@ -30,7 +34,11 @@ def of_customers(table: InputTable, flags: Flags, fleet: InputTable | None, *, h
         Bearing("each order's first day", _RELEASE, _several_days, "release", ("release",)),
         *bearings.of_stops(_KIND),
     ]
-    limits = {name for name in ("max_length", "max_duration") if name in flags.extras or (fleet and fleet.has(name))}
+    limits = {
+        name
+        for name in ("max_length", "max_duration")
+        if name in flags.extras or (fleet and fleet.has(name))
+    }
     is_timed = "max_duration" in limits or table.has("closes")
     own += [each for each in bearings.of_times(_KIND) if is_timed or each.field != "service"]
     if not has_depots:

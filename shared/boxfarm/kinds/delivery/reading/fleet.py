@@ -27,4 +27,6 @@ def _day(table: InputTable, rows: dict[int, VehicleType]) -> DeliveryDay:
     limits = {"count": None, "max_length": None, "max_duration": None}
     if others or replace(first, id="", **limits) != VehicleType("", first.capacity):
         return DeliveryDay(vehicle_types=told_apart(table, rows))
-    return DeliveryDay(first.capacity, first.count, first.max_length, max_duration=first.max_duration)
+    return DeliveryDay(
+        first.capacity, first.count, first.max_length, max_duration=first.max_duration
+    )

@@ -17,7 +17,7 @@ from boxfarm.kinds.routing.reading.tables import (
     site_ids,
     sounds_like_a_depot,
 )
-from boxfarm.kinds.routing.reading.times import read_hours, settle_times
+from boxfarm.kinds.routing.reading.times import read_hours, settle_times, site_fields
 from boxfarm.kinds.routing.reading.vehicles import depots_named
 from boxfarm.kinds.routing.roads import Hours
 from boxfarm.kinds.routing.schema import MAX_AMOUNT
@@ -53,24 +53,32 @@ class Orders:
         )
         hours: list[Hours] = [(0, None, 0)] * len(ids) if is_past else self._hours(units)
         bases = self._depot_rows(ids, [not demand for demand in demands], named)
-        self.depots = [DeliveryDepot(*places.points[row], *hours[row], ids[row]) for row in bases]
+        sites = [site_fields(*each) for each in zip(places.points, hours, strict=True)]
+        self.depots = [DeliveryDepot(id=ids[row], **sites[row]) for row in bases]
         homes = depots_named(table, [] if is_past else [ids[row] for row in bases])
         rows: dict[tuple[str, int | None], int] = {}
         customers = []
         for row, (name, demand, release) in enumerate(zip(ids, demands, releases, strict=True)):
             first = rows.setdefault((name, None if row in bases else release), row)
             if first != row and not is_past:
-                advice = "; give each depot an id of its own" if row in bases else ", on the same day"
-                raise table.fault(row, f"{name!r} is also in row {table.row_number(first)}{advice}", "id")
+                advice = (
+                    "; give each depot an id of its own" if row in bases else ", on the same day"
+                )
+                raise table.fault(
+                    row, f"{name!r} is also in row {table.row_number(first)}{advice}", "id"
+                )
             if row in bases:
                 continue
             if demand is None or (release is None and table.has("release")):
                 raise table.fault(row, "it is blank", "demand" if demand is None else "release")
-            timing = release or 0, dues[row], *hours[row]
-            customers.append(DeliveryOrder(name, demand, *places.points[row], *timing, homes[row]))
+            timing = {"release": release or 0, "due": dues[row], "depot": homes[row]}
+            customers.append(DeliveryOrder(name, demand, **sites[row] | timing))
             if not is_past:
                 self._check_days(row, customers[-1])
-        self.customers, self._rows = tuple(customers), [r for r in range(len(ids)) if r not in bases]
+        self.customers, self._rows = (
+            tuple(customers),
+            [r for r in range(len(ids)) if r not in bases],
+        )
 
     @property
     def sites(self) -> list[str]:
@@ -85,7 +93,9 @@ class Orders:
         settle_times(table, is_lenient=True)
         texts = [text for at in table.positions("opens", "closes") for text in table.variety(at)]
         if len({found[0] for text in texts if (found := _DATE.search(text))}) > 1:
-            cause = "a window holds on every day, so give the time alone, and days in release and due"
+            cause = (
+                "a window holds on every day, so give the time alone, and days in release and due"
+            )
             raise table.fault(0, cause, table.require("opens", "closes"))
         return read_hours(table, units)
 

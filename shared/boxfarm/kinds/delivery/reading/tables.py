@@ -65,7 +65,9 @@ class Tables:
         depots = _depots(orders, flags, needs_place=not roads.has_distances)
         names = [str(depot.id) for depot in depots]
         if fleet and len(depots) == 1 and len(set(named) - {""}) > 1:
-            raise InputError("it names several depots; give each a row among the customers", fleet.place)
+            raise InputError(
+                "it names several depots; give each a row among the customers", fleet.place
+            )
         sites = [str(order.id) for order in orders.customers]
         if not roads.lists(sites) and roads.lists(orders.sites):
             sites = orders.sites

@@ -43,7 +43,8 @@ def read_days(files: Sequence[Upload], flags: Flags, warnings: list[str]) -> Del
         if fault := _fault(content, first, is_alone=len(files) == 1):
             raise InputError(fault, file.name)
         doubts = content.warnings(is_fleet_given=flags.vehicles is not None)
-        if content.vehicles is flags.vehicles is content.fleet_doubt is None and not content.vehicle_types:
+        is_stated = content.fleet_doubt or content.vehicle_types
+        if content.vehicles is None and flags.vehicles is None and not is_stated:
             doubts.append("with no VEHICLES or -kN, the fleet is unlimited")
         if content.distances is not None and (content.distances % 1).any() and not travel.decimals:
             doubts.append("its distances have decimals, and were rounded to whole numbers")
@@ -54,7 +55,9 @@ def read_days(files: Sequence[Upload], flags: Flags, warnings: list[str]) -> Del
             x, y, *hours = _site(content, index)
             demand = int(content.demands[index])
             customers.append(DeliveryOrder(f"{day}:{node}", demand, x, y, day, None, *hours))
-    depots = [DeliveryDepot(*_site(first, at), first.nodes[at]) for at in range(first.depots)]
+    depots = [
+        replace(DeliveryDepot(*_site(first, at)), id=first.nodes[at]) for at in range(first.depots)
+    ]
     instance = DeliveryInstance(
         tuple(customers),
         tuple(days),
@@ -93,7 +96,9 @@ def _fleet(content: VrplibFile) -> DeliveryDay:
     day = DeliveryDay(max_length=length, max_duration=shift)
     if not content.vehicle_types:
         return replace(day, capacity=content.capacity, vehicles=content.vehicles)
-    types = [replace(t, depot=t.depot if content.depots > 1 else None) for t in content.vehicle_types]
+    types = [
+        replace(t, depot=t.depot if content.depots > 1 else None) for t in content.vehicle_types
+    ]
     return replace(day, vehicle_types=tuple(types))
 
 
@@ -109,7 +114,10 @@ def _fault(content: VrplibFile, first: VrplibFile, *, is_alone: bool) -> str | N
         return "it lists its distances, so those to the other days' customers are unknown"
     if content.rounding != first.rounding:
         return "its EDGE_WEIGHT_TYPE rounds distances in another way than the first day's"
-    if max(content.depots, first.depots) > 1 and content.nodes[: content.depots] != first.nodes[: first.depots]:
+    if (
+        max(content.depots, first.depots) > 1
+        and content.nodes[: content.depots] != first.nodes[: first.depots]
+    ):
         return "its depots are not those of the first day"
     if not content.capacity:
         return "CAPACITY has to be at least 1"

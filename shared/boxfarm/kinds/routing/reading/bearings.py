@@ -83,49 +83,49 @@ def window_words(pattern: str = WINDOW) -> str:
 def of_times(kind: str) -> list[Bearing]:
     """For any table of places that may have windows and service times."""
     return [
-    Bearing(
-        "a second time window",
-        rf"(?=.*(?:{_SECOND})){window_words(f'{WINDOW}|open|clos')}",
-        are_times,
-        remedy=cannot_keep(kind, "more than one"),
-    ),
-    Bearing(
-        "time windows",
-        window_words(),
-        lambda cells: are_times(cells) and mostly(rf"^.{{0,10}}{_SPAN}")(cells),
-        remedy="If so, give their two ends in the columns opens and closes",
-    ),
-    Bearing(
-        "service times",
-        SERVICE,
-        are_amounts,
-        "service",
-        ("service",),
-    ),
-    Bearing(
-        "when each place opens",
-        window_words(_OPENS),
-        are_times,
-        "opens",
-        ("opens",),
-        sure=SURELY_WINDOW,
-    ),
-    Bearing(
-        "when each place closes",
-        window_words(_CLOSES),
-        are_times,
-        "closes",
-        ("closes",),
-        sure=SURELY_WINDOW,
-    ),
-    Bearing(
-        "time windows",
-        window_words(),
-        are_times,
-        unless=("opens", "closes"),
-        sure=SURELY_WINDOW,
-        remedy="If so, give their two ends in the columns opens and closes",
-    ),
+        Bearing(
+            "a second time window",
+            rf"(?=.*(?:{_SECOND})){window_words(f'{WINDOW}|open|clos')}",
+            are_times,
+            remedy=cannot_keep(kind, "more than one"),
+        ),
+        Bearing(
+            "time windows",
+            window_words(),
+            lambda cells: are_times(cells) and mostly(rf"^.{{0,10}}{_SPAN}")(cells),
+            remedy="If so, give their two ends in the columns opens and closes",
+        ),
+        Bearing(
+            "service times",
+            SERVICE,
+            are_amounts,
+            "service",
+            ("service",),
+        ),
+        Bearing(
+            "when each place opens",
+            window_words(_OPENS),
+            are_times,
+            "opens",
+            ("opens",),
+            sure=SURELY_WINDOW,
+        ),
+        Bearing(
+            "when each place closes",
+            window_words(_CLOSES),
+            are_times,
+            "closes",
+            ("closes",),
+            sure=SURELY_WINDOW,
+        ),
+        Bearing(
+            "time windows",
+            window_words(),
+            are_times,
+            unless=("opens", "closes"),
+            sure=SURELY_WINDOW,
+            remedy="If so, give their two ends in the columns opens and closes",
+        ),
     ]
 
 
@@ -179,17 +179,25 @@ def of_vehicles(kind: str, depots: str) -> list[Bearing]:
     """For any table of vehicles. ``depots`` is the remedy if it names some that were not read."""
     other = f"{PAST}|{MONEY}"
     return [
-        Bearing("the number of vehicles", VEHICLE_COUNT, mostly("^[0-9]"), "vehicles", ("vehicles",)),
-        Bearing("a limit on a route's length", LENGTH_LIMIT, are_amounts, "max_length", ("max_length",)),
+        Bearing(
+            "the number of vehicles", VEHICLE_COUNT, mostly("^[0-9]"), "vehicles", ("vehicles",)
+        ),
+        Bearing(
+            "a limit on a route's length", LENGTH_LIMIT, are_amounts, "max_length", ("max_length",)
+        ),
         Bearing(
             "the hours of a shift, or a break",
             without(f"{other}|lease|contract|date|year", r"\b(start|end|break)s?\b"),
             mostly("[0-9]", but_not_only=_ZERO),
-            remedy=cannot_keep(kind, "them; only the depot's window and max_duration limit a shift"),
+            remedy=cannot_keep(
+                kind, "them; only the depot's window and max_duration limit a shift"
+            ),
         ),
         Bearing(
             "a limit on a route's time",
-            without(f"{other}|lease|contract|date|year", r"shift|duration|\b(hours|hrs|minutes|time)\b"),
+            without(
+                f"{other}|lease|contract|date|year", r"shift|duration|\b(hours|hrs|minutes|time)\b"
+            ),
             mostly("[0-9]", but_not_only=_ZERO),
             "max_duration",
         ),

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from msgspec.structs import replace
 
@@ -22,6 +22,7 @@ from boxfarm.kinds.routing.reading.measures import (
 from boxfarm.kinds.routing.reading.speed import speed_in
 from boxfarm.kinds.routing.schema import MAX_AMOUNT, Travel, VehicleType, stated_units
 
+AnyTravel = TypeVar("AnyTravel", bound=Travel)
 Warn = Callable[[str], None]
 
 _LONGEST_SHIFT = 24
@@ -51,7 +52,7 @@ class Units:
         return float(own.to(self.distance))
 
     def shift(self, own: Measure, warn: Warn) -> float:
-        """The first time to name a unit makes it minutes, unless there are others that name none."""
+        """The first time to name a unit makes it minutes, unless others name none."""
         if not own.unit and self.time == MINUTES and own.value <= _LONGEST_SHIFT:
             warn(f"{own.value} was read as hours; write {own.value}h or {own.value}min")
             own = own._replace(unit=HOURS)
@@ -75,7 +76,9 @@ def capacity_in(extras: Extras) -> Measure | None:
     return flag_in(extras, "vehicle_capacity", capacity)
 
 
-def fleet_terms(vehicles: int | None, capacity: Measure | None, units: Units, warn: Warn) -> dict[str, Any]:
+def fleet_terms(
+    vehicles: int | None, capacity: Measure | None, units: Units, warn: Warn
+) -> dict[str, Any]:
     """The fields of a vehicle type that --vehicles and --vehicle-capacity set."""
     terms: dict[str, Any] = {} if vehicles is None else {"count": vehicles}
     if capacity:
@@ -83,7 +86,9 @@ def fleet_terms(vehicles: int | None, capacity: Measure | None, units: Units, wa
             if doubt := mismatch(capacity.unit, units.load, "the loads"):
                 warn(f"--vehicle-capacity: {doubt}")
             if (room := capacity.to(units.load)) % 1 and capacity.unit and not units.load:
-                raise InputError("it is no whole number of the loads' unit; name that in their header")
+                raise InputError(
+                    "it is no whole number of the loads' unit; name that in their header"
+                )
         except InputError as error:
             raise InputError(error.cause, "vehicle_capacity") from None
         terms["capacity"] = float(room) if room % 1 else int(room)
@@ -94,7 +99,9 @@ def types_with(types: Sequence[VehicleType], terms: Mapping[str, Any]) -> tuple[
     """With the flags' terms in place of their own."""
     for field, flag in ("count", "vehicles"), ("capacity", "vehicle_capacity"):
         if field in terms and len(types) > 1:
-            raise InputError(f"there are {len(types)} vehicle types; change each one's {field}", flag)
+            raise InputError(
+                f"there are {len(types)} vehicle types; change each one's {field}", flag
+            )
     return tuple(replace(each, **terms) for each in types)
 
 
@@ -114,18 +121,24 @@ def limits_in(extras: Extras, units: Units, warn: Warn) -> dict[str, Any]:
     return {name: flag_in(extras, name, parse) for name, parse in parsers.items() if name in extras}
 
 
-def travel_with(travel: Travel, extras: Extras, units: Units, warn: Warn) -> Travel:
+def travel_with(travel: AnyTravel, extras: Extras, units: Units, warn: Warn) -> AnyTravel:
     """With the speed and the units. It comes last, once every other time has been read."""
     if "speed" in extras and travel.durations is not None:
         raise InputError("the table of durations leaves it nothing to decide", "speed")
     clock = units.time or (None if units.has_plain_times else MINUTES)
-    if read := flag_in(extras, "speed", lambda t: speed_in(t, units.distance, units.time, clock, warn)):
+    if read := flag_in(
+        extras, "speed", lambda t: speed_in(t, units.distance, units.time, clock, warn)
+    ):
         speed, units.time = read
         travel = replace(travel, speed=speed)
-    elif travel.speed is travel.durations is travel.time_unit is None and units.distance and units.time:
+    elif (
+        units.distance and units.time and not (travel.speed or travel.durations or travel.time_unit)
+    ):
         pace = f"1 {units.distance.name.removesuffix('s')} a {units.time.name.removesuffix('s')}"
         if units.distance.dimension == LENGTH:
-            warn(f"with no --speed or --durations, vehicles drive {pace}; add such as --speed 40km/h")
+            warn(
+                f"with no --speed or --durations, vehicles drive {pace}; add such as --speed 40km/h"
+            )
     is_length = units.distance and units.distance.dimension == LENGTH
     is_implied = units.distance == KILOMETRES and travel.geographic and travel.distances is None
     stated: dict[str, Any] = {"time_unit": units.time and units.time.name}

@@ -60,7 +60,9 @@ class RoadTables:
 
 
 def _holds_distances(table: InputTable) -> bool:
-    return table.has("distance") if _is_list(table) else _is_square(table) and not _is_of_time(table)
+    return (
+        table.has("distance") if _is_list(table) else _is_square(table) and not _is_of_time(table)
+    )
 
 
 def _holds_durations(table: InputTable) -> bool:
@@ -119,7 +121,9 @@ def _from_list(
     for row, pair in enumerate(pairs):
         if values[row] is not None and values[rows.setdefault(pair, row)] != values[row]:
             first = table.row_number(rows[pair])
-            raise table.fault(row, f"row {first} has another {field} from {pair[0]!r} to {pair[1]!r}")
+            raise table.fault(
+                row, f"row {first} has another {field} from {pair[0]!r} to {pair[1]!r}"
+            )
     missing = [pair for pair in permutations(different, 2) if pair not in rows]
     for start, end in missing:
         if (end, start) not in rows:
@@ -136,7 +140,9 @@ def _from_list(
     return matrix, cells.unit, table.header(field)
 
 
-def _positions(table: InputTable, names: Sequence[str], places: Sequence[str], noun: str) -> list[int]:
+def _positions(
+    table: InputTable, names: Sequence[str], places: Sequence[str], noun: str
+) -> list[int]:
     positions: dict[str, int] = {}
     for index, name in enumerate(names):
         first = positions.setdefault(DEPOT if name.casefold() == DEPOT else name, index)

@@ -1,6 +1,6 @@
 """Lengths, times and loads, which may name a unit. A parser's InputError has the cause alone."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
@@ -67,7 +67,8 @@ def flag_in(extras: Extras, name: str, parse: Callable[[str], T]) -> T | None:
         raise InputError(error.cause, name) from None
 
 
-def refuse_row_flags(extras: Extras, file: str) -> None:
-    """For a job that has no table."""
-    for name in {"ignore", "where"} & extras.keys():
-        raise InputError(f"{file} is a whole instance; this goes with tables", name)
+def refuse_table_flags(extras: Extras, file: str, others: Sequence[str] = ()) -> None:
+    """For a job that has no table. ``others`` are the kind's own flags that go with one."""
+    for name in (*others, "ignore", "where"):
+        if name in extras:
+            raise InputError(f"{file} is a whole instance; this goes with tables", name)

@@ -14,7 +14,11 @@ _HOURLY = range(5, 200)
 
 
 def speed_in(
-    text: str, distance: Unit | None, time: Unit | None, clock: Unit | None, warn: Callable[[str], None]
+    text: str,
+    distance: Unit | None,
+    time: Unit | None,
+    clock: Unit | None,
+    warn: Callable[[str], None],
 ) -> tuple[float, Unit | None]:
     """Such as 0.8, 50/h, 50 km/h or 30 mph. It comes with the instance's unit of time.
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from boxfarm.io.tables import sources, units
 from boxfarm.io.tables.headers import Field, words_of
 from boxfarm.io.tables.table import Column, InputTable
 from boxfarm.io.tables.units import Unit
-from boxfarm.io.tables.values import number, quoted
+from boxfarm.io.tables.values import listed, number, quoted
 from boxfarm.io.uploads import Extras
 from boxfarm.kinds.routing.reading.fields import FIELDS, MEASURED, Measured
 from boxfarm.kinds.routing.reading.measures import LOADS, Measure, mismatch, within
@@ -66,7 +66,7 @@ class Cells:
         dimensions: Sequence[str],
         headers: str | None = None,
     ) -> None:
-        self.table, self._columns, self._dimensions = table, columns, dimensions
+        self.table, self.columns, self._dimensions = table, columns, dimensions
         self._headed = {
             column: units.in_header(
                 table.header(column) if headers is None else headers, *dimensions
@@ -85,14 +85,14 @@ class Cells:
 
     def compare(self, other: Unit | None, others: str) -> None:
         """Warn or refuse, unless these can be measured against ``others``, in that unit."""
-        place = self.table.place_of(None, self._columns[0])
+        place = self.table.place_of(None, self.columns[0])
         for unit in self.units:
             try:
                 doubt = mismatch(unit, other, others)
             except InputError as error:
                 raise InputError(error.cause, place) from None
             if doubt:
-                self.table.warn(f"column {quoted(self.table.header(self._columns[0]))}: {doubt}")
+                self.table.warn(f"column {quoted(self.table.header(self.columns[0]))}: {doubt}")
 
     def measure(self, column: Column, text: str, parse: Callable[[str], Decimal]) -> Measure:
         digits, unit = self._split(column, text)
@@ -114,17 +114,22 @@ class Cells:
         return self.table.values(column, value)
 
     def loads(
-        self, unit: Unit | None, most: int, rounded: Callable[[Decimal], int] = math.ceil
+        self,
+        unit: Unit | None,
+        most: int,
+        rounded: Callable[[Decimal], int] = math.ceil,
+        column: Column | None = None,
     ) -> list[int | None]:
-        """Only one that is converted may be a fraction."""
+        """By default the first column's. Only one that is converted may be a fraction."""
+        at = self.columns[0] if column is None else column
 
         def value(text: str) -> int:
-            digits, own = self._split(self._columns[0], text)
+            digits, own = self._split(at, text)
             if not own or not unit or own.size == unit.size:
                 return self.convention.whole(digits, most)
             return rounded(within(own.to(unit, self.convention.measure(digits)), text, 0, most))
 
-        return self.table.values(self._columns[0], value)
+        return self.table.values(at, value)
 
     def fractions(
         self, unit: Unit | None, rounded: Callable[[Decimal], int] = math.ceil
@@ -132,14 +137,14 @@ class Cells:
         """As ``loads``, but any may have up to three decimals. Whole ones stay integers."""
 
         def value(text: str) -> float:
-            load = self.measure(self._columns[0], text, self.convention.measure).to(unit)
+            load = self.measure(self.columns[0], text, self.convention.measure).to(unit)
             thousandths = rounded(1000 * within(load, text, 0, MAX_AMOUNT))
             return thousandths / 1000 if thousandths % 1000 else thousandths // 1000
 
         try:
             return [*self.loads(unit, MAX_AMOUNT, rounded)]
         except InputError:
-            return self.table.values(self._columns[0], value)
+            return self.table.values(self.columns[0], value)
 
     def _split(self, column: Column, text: str) -> tuple[str, Unit | None]:
         if not self.units:
@@ -163,6 +168,21 @@ def site_ids(table: InputTable, column: Column, *, may_be_blank: bool = False) -
     """The depot's is in lower case, however it is written. A blank is an empty string."""
     names = table.ids(column, may_be_blank=may_be_blank).fill_null("")
     return [DEPOT if name.casefold() == DEPOT else name for name in names]
+
+
+def ids_among(table: InputTable, field: str, known: Collection[str], noun: str) -> list[str]:
+    ids = table.ids(field)
+    table.refuse(
+        ~ids.is_in(known),
+        lambda index: f"{quoted(ids[index])} is not among the {noun} {listed(known)}",
+        field,
+    )
+    return ids.to_list()
+
+
+def check_count(table: InputTable, count: int, most: int, noun: str) -> None:
+    if not 1 <= count <= most:
+        raise InputError(f"it lists {count:,} {noun}, and should have 1 to {most:,}", table.place)
 
 
 def load_cells(table: InputTable, field: str) -> Cells:

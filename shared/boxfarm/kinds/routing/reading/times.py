@@ -3,6 +3,7 @@
 import re
 from decimal import Decimal
 from functools import partial
+from typing import Any
 
 from boxfarm.io.tables.clocks import Clock, day_fraction, duration_in
 from boxfarm.io.tables.table import InputTable
@@ -13,7 +14,7 @@ from boxfarm.kinds.routing.reading.flags import Units
 from boxfarm.kinds.routing.reading.measures import Measure, within
 from boxfarm.kinds.routing.reading.tables import Cells
 from boxfarm.kinds.routing.roads import Hours
-from boxfarm.kinds.routing.schema import MAX_AMOUNT
+from boxfarm.kinds.routing.schema import MAX_AMOUNT, Coordinates
 
 _SHORT_STAY = 2
 """Minutes. Service times that are all less were probably meant as hours."""
@@ -48,6 +49,11 @@ def read_hours(table: InputTable, units: Units) -> list[Hours]:
         end = None if closes is None else closes * factor
         hours.append(((opens or 0) * factor, end, (service or 0) * factor))
     return hours
+
+
+def site_fields(place: Coordinates, hours: Hours) -> dict[str, Any]:
+    """Under the names that a depot and a customer both have."""
+    return dict(zip(("x", "y", "opens", "closes", "service"), (*place, *hours), strict=True))
 
 
 def _read_times(table: InputTable) -> tuple[list[tuple[float | None, ...]], Unit | None]:

@@ -26,7 +26,9 @@ _OTHER_TYPES = {
     r"P(VRP).*": "visits that recur",
     r".*TSP.*": "a salesman's tour",
 }
-_FLEET_IN_NAME = re.compile(r"(?:(?P<set>[A-Za-z]+)[0-9]*-n[0-9]+)?-k(?P<count>[0-9]{1,6})(?![0-9])")
+_FLEET_IN_NAME = re.compile(
+    r"(?:(?P<set>[A-Za-z]+)[0-9]*-n[0-9]+)?-k(?P<count>[0-9]{1,6})(?![0-9])"
+)
 _SETS_WITH_FLEETS = {None, "A", "B", "E", "F", "M", "P"}
 """Those of CVRPLIB in whose names -kN is a limit. None is for a name that follows no set's form."""
 
@@ -52,7 +54,9 @@ def fleet_in_name(name: str, comment: str) -> tuple[int | None, str | None]:
     if not (found := _FLEET_IN_NAME.search(name)):
         return None, None
     count = int(found["count"])
-    if found["set"] in _SETS_WITH_FLEETS or re.search(rf"(?i)(trucks|vehicles)\W*{count}\b", comment):
+    if found["set"] in _SETS_WITH_FLEETS or re.search(
+        rf"(?i)(trucks|vehicles)\W*{count}\b", comment
+    ):
         return count, f"-k{count} in its name was taken as the fleet; for another, add --vehicles N"
     return None, (
         f"-k{count} in its name is only the fewest routes in the {found['set']} set, so the fleet "

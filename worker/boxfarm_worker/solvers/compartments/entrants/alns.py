@@ -7,7 +7,7 @@ from boxfarm.kinds.compartments.consolidation import per_product_orders
 from boxfarm.kinds.compartments.generate import retail
 from boxfarm.kinds.compartments.problem import Dispatch
 from boxfarm_worker.solvers.compartments.loading.loader import Loader
-from boxfarm_worker.solvers.compartments.plans import CompartmentsBoard, declines
+from boxfarm_worker.solvers.compartments.plans import CompartmentsBoard, leaves
 from boxfarm_worker.solvers.compartments.search.rounds import AnnealingRounds
 from boxfarm_worker.solvers.compartments.search.segments import Alns, RouletteWheels
 
@@ -16,7 +16,7 @@ STREAM = 0
 
 
 def solve(dispatch: Dispatch, board: CompartmentsBoard) -> None:
-    if declines(dispatch, board):
+    if leaves(dispatch, board):
         return
     if "rounds" not in board.scratch:
         orders = per_product_orders(dispatch)

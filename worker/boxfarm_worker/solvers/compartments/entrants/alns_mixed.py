@@ -8,7 +8,7 @@ from boxfarm.kinds.compartments.problem import Dispatch
 from boxfarm_worker.solvers.compartments.entrants import alns
 from boxfarm_worker.solvers.compartments.loading.loader import Loader
 from boxfarm_worker.solvers.compartments.mixing import mixed_orders
-from boxfarm_worker.solvers.compartments.plans import CompartmentsBoard, declines
+from boxfarm_worker.solvers.compartments.plans import CompartmentsBoard, leaves
 from boxfarm_worker.solvers.compartments.search.rounds import AnnealingRounds
 
 MIXING_SHARE = 0.3
@@ -22,7 +22,7 @@ warm_up = alns.warm_up
 
 
 def solve(dispatch: Dispatch, board: CompartmentsBoard) -> None:
-    if declines(dispatch, board):
+    if leaves(dispatch, board):
         return
     if "rounds" not in board.scratch:
         loader, reserve = Loader(dispatch), (1 - MIXING_SHARE) * board.seconds_left

@@ -13,7 +13,7 @@ import numpy as np
 from boxfarm.kinds.compartments.consolidation import Order, per_product_orders
 from boxfarm.kinds.compartments.loads import Load, LoadAssignment, plan_of
 from boxfarm.kinds.compartments.problem import Dispatch
-from boxfarm_worker.solvers.compartments.plans import CompartmentsBoard, declines
+from boxfarm_worker.solvers.compartments.plans import CompartmentsBoard, leaves
 from boxfarm_worker.solvers.routing import search
 from boxfarm_worker.solvers.routing.search import Fleet, Model, Search
 
@@ -71,7 +71,7 @@ class _ProductSearch:
 
 
 def solve(dispatch: Dispatch, board: CompartmentsBoard) -> None:
-    if declines(dispatch, board):
+    if leaves(dispatch, board):
         return
     if "products" not in board.scratch:
         board.scratch["products"] = _products(dispatch, board.seed)

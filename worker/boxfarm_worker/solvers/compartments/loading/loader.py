@@ -43,7 +43,9 @@ class Loader:
             count += 1
         return count
 
-    def assign(self, suborders: Integers, among: Container[int] | None = None) -> LoadAssignment | None:
+    def assign(
+        self, suborders: Integers, among: Container[int] | None = None
+    ) -> LoadAssignment | None:
         """Where each of these suborders rides, or None if the heuristic finds no way.
 
         ``among`` are the configurations that it may use; by default, all.

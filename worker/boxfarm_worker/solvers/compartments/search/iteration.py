@@ -140,7 +140,10 @@ def iterate(
                     is_on_time = refresh(arcs, orders, nodes, routes, index)
                     first, key = nodes[len(orders) + index].next, routes[index].key
                     if not key or (
-                        is_on_time and can_load(checker, orders, nodes, index, key, first, index % MAX_ORDERINGS)
+                        is_on_time
+                        and can_load(
+                            checker, orders, nodes, index, key, first, index % MAX_ORDERINGS
+                        )
                     ):
                         break
                     unlink(nodes, routes, first)
@@ -165,7 +168,15 @@ def iterate(
             row = cache.rows[index]
             route, insertion = cache.columns[row.column], cache.insertions[index, row.column]
             key = routes[route].key
-            if can_load(checker, orders, nodes, route, key ^ orders[row.order].key, row.order, route % MAX_ORDERINGS):
+            if can_load(
+                checker,
+                orders,
+                nodes,
+                route,
+                key ^ orders[row.order].key,
+                row.order,
+                route % MAX_ORDERINGS,
+            ):
                 link(nodes, row.order, insertion.after)
                 refresh(arcs, orders, nodes, routes, route)
                 drop_row(routes, cache, index, not key)

@@ -76,7 +76,13 @@ def is_known_unloadable(verdicts: Integers, key: int) -> bool:
 
 @inlined(refcount=False)
 def can_load(
-    checker: LoadChecker, orders: Records, nodes: Records, route: int, key: int, first: int, row: int
+    checker: LoadChecker,
+    orders: Records,
+    nodes: Records,
+    route: int,
+    key: int,
+    first: int,
+    row: int,
 ) -> bool:
     """Whether the route can carry ``first``, which is its first order or a new one, and the rest.
 

@@ -79,4 +79,6 @@ def _with_days_as_times(week: Week, part: Part) -> Model:
         fleet._replace(hours=(week.day_of[index] * gap,) * 2)
         for index, fleet in zip(part.fleets, part.model.fleets, strict=True)
     ]
-    return replace(part.model, fleets=fleets, windows=np.column_stack([week.release, week.due]) * gap)
+    return replace(
+        part.model, fleets=fleets, windows=np.column_stack([week.release, week.due]) * gap
+    )

@@ -1,6 +1,7 @@
 """The classic problem as annealing sees it: in whole numbers, and net of the initial stock.
 
-The classic problem has one plant and one product that keeps, with no outsourcing and no windows.
+The classic problem has one plant and one product that keeps, with no outsourcing, one type of
+vehicle and no limit on a route but its load.
 Costs are scaled by a power of two and rounded to whole ticks, so that reduced costs are exact.
 """
 
@@ -12,6 +13,7 @@ import numpy as np
 from boxfarm.kinds.production.goods import Integers, Numbers
 from boxfarm.kinds.production.plan import Plan, empty_plan
 from boxfarm.kinds.production.problem import Network, Route
+from boxfarm.kinds.routing.trips import terms_in
 from boxfarm_worker.solvers.production.annealing.flow import NODE, NONE, Flow, new_flow
 from boxfarm_worker.solvers.production.annealing.moves import MoveData
 
@@ -19,16 +21,25 @@ NEIGHBOURS = 30
 """How many of its nearest others a customer's moves can involve."""
 SPARE_VEHICLES = 1.5
 """The fleet is cut to this multiple of the loads that one period could take, plus two."""
-OVERLOAD_FACTOR = 6
+OVERLOAD_FACTOR = 0.6
 """An overloaded unit's first penalty, as a multiple of the cost to carry and to hold one."""
 MAX_COST = 2.0**52
 """In ticks, the most that all the demand costs at ``big_m`` a unit."""
 
 
-def is_classic(network: Network) -> bool:
+def beyond_classic(network: Network) -> list[str]:
+    """What it has that the classic problem lacks, in the instance's words."""
     goods = network.goods
-    has_extras = goods.perishes or goods.can_outsource.any() or network.has_windows
-    return network.num_plants == goods.num_products == 1 and not has_extras
+    features = {
+        "several plants": network.num_plants > 1,
+        "several products": goods.num_products > 1,
+        "several vehicle types": len(network.fleets[0]) > 1,
+        "a shelf life": goods.perishes,
+        "outsourcing": goods.can_outsource.any(),
+        "time windows": network.roads.has_windows,
+        **{f"`{name}`": name.startswith("max") for name in terms_in(network.all_fleets)},
+    }
+    return [name for name, is_there in features.items() if is_there]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +59,7 @@ class ClassicProblem:
     setup_cost: Integers
     """By period."""
     distances: Integers
-    """The travel cost by site and site."""
+    """The travel cost by site and site. A leg from the plant bears the vehicle's fixed cost."""
     bearings: Numbers
     """By customer, its angle from the plant in radians."""
     vehicles: int
@@ -70,12 +81,13 @@ class ClassicProblem:
         storage[:, :-1] = np.minimum(storage[:, :-1], needs.sum(axis=0) - needs.cumsum(axis=0))
         storage[-1] = 0
         holding, unit_cost = network.holding_cost[:, 0], network.unit_cost[:, 0, 0]
+        travel_cost = network.travel_cost.copy()
+        travel_cost[-1, :-1] += network.fleets[0][0].fixed_cost
         # Generously more than a setup, a trip and holding throughout, all for one unit.
-        largest_cost = network.setup_cost.max() + unit_cost.max() + 4 * network.travel_cost.max()
+        largest_cost = network.setup_cost.max() + unit_cost.max() + 4 * travel_cost.max()
         largest_cost = 4 * (largest_cost + len(needs) * holding.max()) or 1
         ticks = 2 ** np.floor(np.log2(MAX_COST / largest_cost / (total + 1)))
         loads = (storage + demand)[:, :-1].sum(axis=1).max() / network.vehicle_capacity
-        across, up = (network.points[:-1] - network.points[-1]).T
         return cls(
             demand=_whole(demand),
             storage=_whole(storage),
@@ -83,8 +95,8 @@ class ClassicProblem:
             capacity=_whole(np.minimum(network.capacity[:, 0], total)),
             unit_cost=_whole(ticks * unit_cost),
             setup_cost=_whole(ticks * network.setup_cost[:, 0, 0]),
-            distances=_whole(ticks * network.travel_cost),
-            bearings=np.arctan2(up, across),
+            distances=_whole(ticks * travel_cost),
+            bearings=_bearings(network),
             vehicles=int(min(network.vehicles[0], SPARE_VEHICLES * loads + 2)),
             vehicle_capacity=network.vehicle_capacity,
             big_m=max(1, int(ticks * largest_cost)),
@@ -175,6 +187,15 @@ def plan_of(network: Network, nodes: Any) -> Plan:
             if stops:
                 plan.routes.append(Route(period, 0, tuple(stops)))
     return plan
+
+
+def _bearings(network: Network) -> Numbers:
+    """Without coordinates, the distance from the most remote customer stands in."""
+    if network.points is None:
+        lengths = network.roads.distances
+        return np.array(lengths[lengths[-1].argmax(), :-1], float)
+    across, up = (network.points[:-1] - network.points[-1]).T
+    return np.asarray(np.arctan2(up, across))
 
 
 def _alike(problem: ClassicProblem, count: int) -> list[Integers]:

@@ -35,6 +35,8 @@ from boxfarm_worker.solvers.production.annealing.moves import (
 
 OPERATION_WORK = 3
 """Work is counted in nodes scanned. An operation takes about as long as this many."""
+MAX_PAID_OPERATIONS = 4
+"""A move with more is allowed no more work: it is seldom accepted."""
 SETUP_WORK = 100_000
 """The work allowed for mending the flow after a change of setups."""
 DRAWS = 2**30
@@ -73,7 +75,9 @@ def metropolis(
         _apply(flow, data, count)
         max_cost = cost - int(temperature * math.log((1 + random_below(flow, DRAWS)) / DRAWS))
         allowed = (
-            SETUP_WORK if flow.nodes[data.operations[0, 0]].penalty else work_per_operation * count
+            SETUP_WORK
+            if flow.nodes[data.operations[0, 0]].penalty
+            else work_per_operation * min(count, MAX_PAID_OPERATIONS)
         )
         if scalars.cost > max_cost or not balance(flow, max_cost, allowed):
             undo(flow, cost)

@@ -20,17 +20,17 @@ CHEAPEST = signed(-2)
 """As the stop to follow: whichever makes the shortest detour."""
 
 # The shares of the moves on visits, in percent.
-TOGGLE_SHARE = 55
+TOGGLE_SHARE = 22
 """Add or drop visits of a customer and its neighbour."""
-SPLIT_SHARE = 2
+SPLIT_SHARE = 3
 """Give the rest of a route to a spare vehicle."""
-SHIFT_SHARE = 8
+SHIFT_SHARE = 14
 """Move consecutive stops to another period."""
-RELOCATE_SHARE = 10
+RELOCATE_SHARE = 18
 """Move consecutive stops to the neighbour's route."""
-SWAP_SHARE = 15
+SWAP_SHARE = 26
 """The customer and its neighbour trade routes. Within one route, this is 2-opt instead."""
-TAILS_SHARE = 10
+TAILS_SHARE = 17
 """2-opt*: their two routes trade tails. Within one route, this too is 2-opt."""
 
 _TOGGLE_END = TOGGLE_SHARE
@@ -40,6 +40,8 @@ _RELOCATE_END = _SHIFT_END + RELOCATE_SHARE
 _SWAP_END = _RELOCATE_END + SWAP_SHARE
 _ALL_SHARES = _SWAP_END + TAILS_SHARE
 
+REDRAWS = 6
+"""How often the period is drawn again while the customer has no visit in it."""
 MAX_SHIFT = 3
 """How many periods away a move's other period is, unless that would be off the horizon."""
 MAX_SHIFTED_STOPS = 12
@@ -100,6 +102,9 @@ def propose(flow: Flow, data: MoveData, setup_odds: int) -> int:
     """
     nodes, width = flow.nodes, flow.scalars[0].width
     period, customer = random_below(flow, data.periods), random_below(flow, data.customers)
+    for _ in range(REDRAWS):
+        if nodes[period * width + customer].parent == NONE:
+            period = random_below(flow, data.periods)
     other = period + 1 + random_below(flow, 1 + random_below(flow, min(MAX_SHIFT, data.periods)))
     other = other if random_below(flow, 2) else 2 * period - other
     other = other if 0 <= other < data.periods else random_below(flow, data.periods)
@@ -107,7 +112,7 @@ def propose(flow: Flow, data: MoveData, setup_odds: int) -> int:
     visit, shift = period * width + customer, (other - period) * width
     near = period * width + data.neighbours[customer, rank]
     if setup_odds and not random_below(flow, setup_odds):
-        return _change_setups(flow, data, period * width, shift, setup_odds > 1)
+        return _change_setups(flow, data, period * width, shift)
     draw = random_below(flow, _ALL_SHARES)
     if draw < _TOGGLE_END or nodes[visit].parent == NONE:
         return _toggle_visits(flow, data, visit, near, shift)
@@ -202,13 +207,13 @@ def _move_tail(flow: Flow, data: MoveData, count: int, stop: int, vehicle: int, 
 
 
 @inlined(refcount=False)
-def _change_setups(flow: Flow, data: MoveData, base: int, shift: int, has_routes: bool) -> int:
+def _change_setups(flow: Flow, data: MoveData, base: int, shift: int) -> int:
     """Switch one setup or two. The two periods may trade their routes as well."""
     nodes, plant, draw = flow.nodes, base + data.customers, random_below(flow, SETUP_CASES)
     count = _write(data, 0, plant, NONE, NONE)
     if draw and shift:
         count = _write(data, count, plant + shift, NONE, NONE)
-    if draw < SETUP_CASES - 1 or not shift or not has_routes:
+    if draw < SETUP_CASES - 1 or not shift:
         return count
     for start, step in (plant, shift), (plant + shift, -shift):
         for vehicle in range(start + 1, start - data.customers + flow.scalars[0].width):

@@ -19,16 +19,18 @@ SLICES = 100
 """A run's work is cut into about this many slices, or more."""
 MAX_CATCH_UP = 0.04
 """The most progress that one slice makes in order to keep up with the clock."""
-COOLING = 0.03
+COOLING = 0.02
 """The last temperature, as a share of the first."""
 SETUPS_HELD_UNTIL = 0.3
 """The share of a run in which setups stay fixed, so that visits first come to fit them."""
-PENALTY_HELD_UNTIL = 0.3
+PENALTY_HELD_UNTIL = 0.4
 """The progress up to which overloads stay cheap."""
 PENALTY_GROWTH = 1.2
 """The factor on the penalty after each later slice that ends with an overload."""
-FIRST_OPERATION_WORK, LAST_OPERATION_WORK = 150, 1500
-"""Allowed for mending the flow. Early on, many quick moves gain more than a few thorough ones."""
+LAST_SHARE, LAST_PENALTY_GROWTH = 0.8, 2
+"""Beyond that progress the penalty grows by this factor, so that the run ends feasible."""
+FIRST_OPERATION_WORK, LAST_OPERATION_WORK = 1000, 4000
+"""Allowed for mending the flow. The moves that need most of it shape the plan."""
 
 
 class AnnealingRun:
@@ -76,7 +78,7 @@ class AnnealingRun:
                 self.progress = 1  # No quantities fit, whatever the overload.
             return
         work = min(SLICE_WORK, self._work // SLICES + 1)
-        is_held = self._setup_odds > 1 and self.progress < SETUPS_HELD_UNTIL
+        is_held = self.progress < SETUPS_HELD_UNTIL
         temperature = self._first_temperature * COOLING**self.progress
         growth = LAST_OPERATION_WORK / FIRST_OPERATION_WORK
         work_per_operation = int(FIRST_OPERATION_WORK * growth**self.progress)
@@ -85,9 +87,9 @@ class AnnealingRun:
         # However late it is, a run takes enough steps to cool and to lose its overloads.
         step = min(least_progress - self.progress, MAX_CATCH_UP)
         self.progress += max(step, work / self._work)
-        self._raise_penalty()
+        self._raise_penalty(max(step, work / self._work))
 
-    def _raise_penalty(self) -> None:
+    def _raise_penalty(self, step: float) -> None:
         """Overloads start cheap, to open ways between plans, and cost more while they last."""
         flow = self._flow
         grid = flow.nodes[:-1].reshape(self._periods, -1)
@@ -96,7 +98,9 @@ class AnnealingRun:
         penalty = int(vehicles["penalty"][0, 0])
         if not overload.any() or penalty >= self._big_m or self.progress < PENALTY_HELD_UNTIL:
             return
-        vehicles["penalty"] = int(penalty * PENALTY_GROWTH) + 1
+        growth = LAST_PENALTY_GROWTH if self.progress > LAST_SHARE else PENALTY_GROWTH
+        growth **= max(1, step * SLICES)
+        vehicles["penalty"] = min(self._big_m, int(penalty * growth) + 1)
         # At the new price the overload is no longer optimal: take it off, and balance again.
         vehicles["flow"] -= overload
         vehicles["excess"] -= overload

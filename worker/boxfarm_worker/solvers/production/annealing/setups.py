@@ -19,6 +19,10 @@ GROUPS = 12
 """Into how many the customers are merged."""
 LONGEST_SHIFT = 3
 """The most consecutive setups that move by a period together."""
+CHARGED = 60
+"""How many of the cheapest patterns have their visits counted."""
+MARGIN = 0.08
+"""A pattern is tried if it is dearer than the best by this share of the charge for visits."""
 
 Pattern = frozenset[int]
 """The periods that have a setup."""
@@ -45,7 +49,9 @@ def ranked_setups(
         visit(pattern)
     while len(costs) < count and not should_stop():
         best = len(min(costs, key=costs.__getitem__))
-        if not (nearby := [queue for size in (best, best - 1, best + 1) if (queue := queues[size])]):
+        if not (
+            nearby := [queue for size in (best, best - 1, best + 1) if (queue := queues[size])]
+        ):
             break
         for queue in nearby:
             for pattern in _neighbours(heapq.heappop(queue)[1], periods):
@@ -53,10 +59,37 @@ def ranked_setups(
     return sorted(((cost, pattern) for pattern, cost in costs.items()), key=lambda pair: pair[0])
 
 
+def shortlist(
+    problem: ClassicProblem, ranked: list[tuple[int, Pattern]], leg: float
+) -> list[Pattern]:
+    """The patterns worth a trial, best first, once each has been charged ``leg`` for a visit."""
+    costs = {pattern: cost + leg * _visits(problem, pattern) for cost, pattern in ranked[:CHARGED]}
+    best = min(costs, key=costs.__getitem__)
+    margin = MARGIN * leg * _visits(problem, best)
+    return [
+        each for each in sorted(costs, key=costs.__getitem__) if costs[each] <= costs[best] + margin
+    ]
+
+
 def mask_of(pattern: Pattern, periods: int) -> np.ndarray:
     mask = np.zeros(periods, bool)
     mask[list(pattern)] = True
     return mask
+
+
+def _visits(problem: ClassicProblem, pattern: Pattern) -> int:
+    """How many there are if a setup fills up whoever would not last until the next.
+
+    Any other visit counts twice, as few customers share its route.
+    """
+    demand, storage = problem.demand[:, :-1], problem.storage[:, :-1]
+    stock, count = np.zeros(problem.num_customers), 0
+    for period in range(len(demand)):
+        end = min((each for each in pattern if each > period), default=len(demand))
+        is_visited = stock < demand[period : end if period in pattern else period + 1].sum(axis=0)
+        count += int(is_visited.sum()) * (1 if period in pattern else 2)
+        stock = np.where(is_visited, storage[period], stock - demand[period])
+    return count
 
 
 def _evenly_spaced(problem: ClassicProblem, usable: list[int]) -> Iterator[Pattern]:

@@ -1,30 +1,32 @@
 """`anneal`: simulated annealing over visits, routes and setups, with exact quantities.
 
-The method is our own. It is for the classic problem, and leaves any other to its rivals. A round
+The method is our own. It is for the classic problem, and declines any other. A round
 chooses setups, anneals from them (see the package ``annealing``), and has PyVRP shorten the routes.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from boxfarm.kinds.production.generate import generate
 from boxfarm.kinds.production.plan import Plan, setups
 from boxfarm.kinds.production.problem import Network
-from boxfarm_worker.solvers.production.annealing.classic import ClassicProblem, is_classic, plan_of
+from boxfarm_worker.solvers.production.annealing.classic import (
+    ClassicProblem,
+    beyond_classic,
+    plan_of,
+)
 from boxfarm_worker.solvers.production.annealing.run import AnnealingRun
-from boxfarm_worker.solvers.production.board import ProductionBoard, objective_of
+from boxfarm_worker.solvers.production.annealing.setups import mask_of, ranked_setups, shortlist
+from boxfarm_worker.solvers.production.board import ProductionBoard, objective_of, offer_first_plan
 from boxfarm_worker.solvers.production.routing import rerouted
 
 WORK_PER_PAIR = 150
 """A round's work, in nodes scanned, for each pair of possible visits."""
 MIN_VISITS = 50
 """A smaller instance is given the work of one with so many possible visits."""
-FIRST_ROUND_WORK = 0.1
-"""The factor on the first round's work, so that a plan comes soon."""
+TRIAL_WORK = 0.3
+"""The factor on a trial's work."""
 GROWTH = 1.15
 """The factor on the work from one round to the next."""
 MAX_GROWTH_ROUNDS = 50
@@ -32,20 +34,15 @@ MAX_GROWTH_ROUNDS = 50
 TEMPERATURE_NEIGHBOURS = 5
 """A round's first temperature is the mean leg from a customer to so many nearest sites."""
 
-SETUP_WORK_PER_PAIR = 2_000
-"""The work of a search for setups, for each pair of periods."""
-MAX_SETUP_PERIODS = 30
-"""Periods beyond so many add no work to that search."""
-PERIODS_PER_RESTART = 8
-"""That search is repeated once more for every so many periods."""
-SETUP_TEMPERATURE = 0.25
-"""Its first temperature, as a share of the mean setup cost."""
-
-TRIALS_SHARE = 0.25
-"""The first share of the time, in which short rounds try out several plans for setups."""
-TRIAL_SHARE = 0.04
-"""The share of the time that one such round may take."""
-ROUTING_SHARE = 0.05
+PATTERNS = 1_200
+"""About how many patterns of setups are valued."""
+PATTERNS_SHARE = 0.1
+"""The share of the time after which that stops."""
+MAX_TRIALS = 5
+"""Short rounds, each from one of the most promising patterns."""
+TRIALS_SHARE = 0.2
+"""The share of the time that they take together."""
+ROUTING_SHARE = 0.03
 """The share of the time left that a full round keeps back for PyVRP."""
 ROUTING_ITERATIONS = 200
 """Of PyVRP, for one period."""
@@ -56,87 +53,74 @@ OFFER_SECONDS = 0.5
 
 
 def solve(network: Network, board: ProductionBoard) -> None:
-    if is_classic(network) and network.vehicles[0]:
+    offer_first_plan(network, board)
+    if features := beyond_classic(network):
+        board.decline(f"it cannot plan {' or '.join(features)}")
+        board.call_in("schedules")
+    elif network.vehicles[0]:
         if "rounds" not in board.scratch:
-            board.scratch["rounds"] = _Rounds(network, board.seed, board.seconds_left)
+            board.scratch["rounds"] = _Rounds(network, board)
         board.scratch["rounds"].solve(board)
-    else:
-        board.call_in("hybrid")
 
 
 def warm_up() -> None:
-    _Rounds(Network.of(generate("classic", 2, 2)), 0, 1).promising_setups(0, lambda: False)
+    problem = ClassicProblem.of(Network.of(generate("classic", 2, 2)))
+    ranked_setups(problem, 1, lambda: False)
+    run = AnnealingRun(problem, np.ones(2, bool), 1, 1, 0, 1)
+    while run.progress < 1:
+        run.advance()
 
 
 class _Rounds:
-    """Each round anneals from scratch, in turn from the best plan's setups and from new ones."""
+    """Each round anneals from scratch: first the trials, and then from the best plan's setups.
 
-    def __init__(self, network: Network, seed: int, seconds: float) -> None:
+    Every other later round takes the next pattern of setups in the ranking instead.
+    """
+
+    def __init__(self, network: Network, board: ProductionBoard) -> None:
         self._network, self._problem = network, ClassicProblem.of(network)
-        self._rng, self._seconds = np.random.default_rng(seed), seconds
-        self._done = self._full_rounds = 0
+        self._rng, self._seconds = np.random.default_rng(board.seed), board.seconds_left
+        # The typical leg sets the scale of what a move gains or loses.
+        legs = np.sort(self._problem.distances[:-1], axis=1)
+        self._leg = float(legs[:, 1 : 1 + TEMPERATURE_NEIGHBOURS].mean())
+        reserve = -math.inf if board.iterations else (1 - PATTERNS_SHARE) * self._seconds
+        ranked = ranked_setups(self._problem, PATTERNS, lambda: board.seconds_left < reserve)
+        promising = shortlist(self._problem, ranked, self._leg)[:MAX_TRIALS] if ranked else []
+        self._patterns = list(
+            dict.fromkeys([*promising, *(each for _, each in ranked[:MAX_TRIALS])])
+        )
+        self._trials = len(promising) if len(promising) > 1 else 0
+        self._done = 0
         self._run: AnnealingRun | None = None
         self._began = self._allowed = 0.0
 
     def solve(self, board: ProductionBoard) -> None:
-        while self._done != board.iterations and not board.should_stop():
+        while self._patterns and self._done != board.iterations and not board.should_stop():
             run = self._run = self._run or self._start(board)
             self._cool(run, board)
             if run.progress >= 1:
                 self._reroute(run, board)
                 self._run, self._done = None, self._done + 1
 
-    def promising_setups(self, noise: float, should_stop: Callable[[], bool]) -> Any:
-        """A mask by period: the best setups for all the customers as one.
-
-        The setup costs are first perturbed by normal draws with the deviation ``noise``, in ticks.
-        """
-        problem, periods = self._problem, self._network.num_periods
-        shifts = self._rng.normal(0, noise, periods) + self._rng.normal(0, noise)
-        perturbed = np.maximum(0, problem.setup_cost + shifts)
-        merged = replace(problem.merged(), setup_cost=perturbed.astype(np.int64))
-        always, work = (
-            np.ones(periods, bool),
-            SETUP_WORK_PER_PAIR * min(periods, MAX_SETUP_PERIODS) ** 2,
-        )
-        least, chosen = math.inf, always
-        for _ in range(1 + periods // PERIODS_PER_RESTART):
-            run = AnnealingRun(
-                merged,
-                always,
-                SETUP_TEMPERATURE * perturbed.mean(),
-                work,
-                self._seed(),
-                setup_odds=1,
-            )
-            while run.progress < 1 and not should_stop():
-                run.advance()
-            if run.cost < least:
-                least, chosen = run.cost, run.setups
-        return chosen
-
     def _start(self, board: ProductionBoard) -> AnnealingRun:
-        problem, network = self._problem, self._network
-        # The typical leg sets the scale of what a move gains or loses.
-        leg = np.sort(problem.distances[:-1], axis=1)[:, 1 : 1 + TEMPERATURE_NEIGHBOURS].mean()
-        is_early = board.seconds_left > (1 - TRIALS_SHARE) * self._seconds and not board.iterations
-        is_trial = is_early or not self._done
-        self._full_rounds += not is_trial
-        if not is_trial and self._full_rounds % 2 and (best := board.best()):
+        problem, network, later = self._problem, self._network, self._done - self._trials
+        pattern = self._patterns[
+            (self._done if later < 0 else (later + 1) // 2) % len(self._patterns)
+        ]
+        chosen = mask_of(pattern, network.num_periods)
+        if self._done and later >= 0 and not later % 2 and (best := board.best()):
             chosen = setups(network, best)[:, 0, 0]
-        else:
-            noise = leg * network.num_customers if self._done else 0
-            chosen = self.promising_setups(noise, board.should_stop)
         self._began = board.seconds_left
-        self._allowed = (
-            TRIAL_SHARE * self._seconds if is_trial else self._began * (1 - ROUTING_SHARE)
-        )
+        self._allowed = self._began * (1 - ROUTING_SHARE)
+        if later < 0:
+            self._allowed = TRIALS_SHARE * self._seconds / self._trials
         visits = max(MIN_VISITS, network.num_periods * network.num_customers)
-        length = GROWTH ** min(self._done, MAX_GROWTH_ROUNDS) if self._done else FIRST_ROUND_WORK
-        work = int(WORK_PER_PAIR * visits**2 * length)
-        return AnnealingRun(
-            problem, chosen, leg or problem.holding.max(), work, self._seed(), setup_odds=2 * visits
+        length = GROWTH ** min(later, MAX_GROWTH_ROUNDS) if later >= 0 else TRIAL_WORK
+        work, temperature = (
+            int(WORK_PER_PAIR * visits**2 * length),
+            self._leg or problem.holding.max(),
         )
+        return AnnealingRun(problem, chosen, temperature, work, self._seed(), setup_odds=2 * visits)
 
     def _cool(self, run: AnnealingRun, board: ProductionBoard) -> None:
         """A round that would outlast its time cools by the clock instead."""
@@ -151,7 +135,7 @@ class _Rounds:
             self._offer(plan_of(self._network, run.best), board)
 
     def _reroute(self, run: AnnealingRun, board: ProductionBoard) -> None:
-        network, is_due = self._network, self._full_rounds and run.cost < math.inf
+        network, is_due = self._network, self._done >= self._trials and run.cost < math.inf
         if is_due and network.num_customers > FEW_CUSTOMERS:
             plan = plan_of(network, run.best)
             shorter = rerouted(network, plan, self._seed(), ROUTING_ITERATIONS, board.should_stop)

@@ -6,7 +6,7 @@ then combines the incumbent's routes with those in the pool.
 
 from boxfarm.kinds.production.problem import Network
 from boxfarm_worker.solvers.production import context as contexts
-from boxfarm_worker.solvers.production.board import ProductionBoard
+from boxfarm_worker.solvers.production.board import ProductionBoard, leaves_to_annealing
 from boxfarm_worker.solvers.production.context import open_context
 from boxfarm_worker.solvers.production.fix_and_optimise import fix_and_optimise
 from boxfarm_worker.solvers.production.kernel_search import kernel_search
@@ -18,6 +18,8 @@ SETTINGS = Settings(iterations=10, patience=2, detour_weight=1, space_weight=0, 
 
 
 def solve(network: Network, board: ProductionBoard) -> None:
+    if leaves_to_annealing(network, board):
+        return
     with open_context(network, board) as context:
         for _ in context.passes():
             if plan := two_phase(context, SETTINGS):

@@ -159,4 +159,12 @@ class Schedule:
 
 
 def _plan_in(state: State) -> tuple[Records, ...]:
-    return state.nodes, state.heads, state.tails, state.routes, state.fleets, state.days, state.totals
+    return (
+        state.nodes,
+        state.heads,
+        state.tails,
+        state.routes,
+        state.fleets,
+        state.days,
+        state.totals,
+    )

@@ -64,6 +64,7 @@ class Route:
 
     fleet: int
     day: int
+    depot: int
     capacity: int
     largest: int
     """The largest demand that it takes, even at a penalty."""
@@ -146,9 +147,11 @@ class SearchData(NamedTuple):
     durations: Table
     inward_durations: Table
     neighbours: Table
-    """(places, k): the nearest stops first, padded with NONE."""
+    """(stops, k): the nearest stops first, padded with NONE."""
     stops: Records
     """(stops,) of Stop."""
+    depot_charges: NDArray[np.float64]
+    """(places,): what serving the stop at hand from there adds. Only production sets any."""
     tried_neighbours: int
     """Beside how many of them a stop is tried."""
     most_routes: int

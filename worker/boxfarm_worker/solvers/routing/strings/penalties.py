@@ -55,11 +55,11 @@ def adapt_weights(data: SearchData, state: State) -> None:
     for index in range(len(state.days)):
         day = state.days[index]
         is_underpriced = day.excess_load > 0 and load_charge(data, day) < day.penalty
-        day.load_weight = _adapted(data, day.load_weight, is_underpriced)
-        day.limit_weight = _adapted(data, day.limit_weight, day.excess_length + day.lateness > 0)
+        day.load_weight = adapted(data, day.load_weight, is_underpriced)
+        day.limit_weight = adapted(data, day.limit_weight, day.excess_length + day.lateness > 0)
 
 
 @inlined(refcount=False)
-def _adapted(data: SearchData, weight: float, should_rise: bool) -> float:
+def adapted(data: SearchData, weight: float, should_rise: bool) -> float:
     factor = data.weight_increase if should_rise else data.weight_decrease
     return min(MAX_WEIGHT, max(MIN_WEIGHT, weight * factor))

@@ -25,11 +25,11 @@ Position = tuple[float, int]
 
 
 @inlined(refcount=False)
-def cheapest_position(data: SearchData, state: State, stop: int) -> int:
-    """The node that the stop should follow, in a route that has not refused this insertion."""
+def cheapest_position(data: SearchData, state: State, stop: int) -> Position:
+    """In a route that has not refused this insertion; (infinity, NONE) if there is none."""
     nodes, own, best = state.nodes, data.stops[stop], (np.inf, signed(NONE))
     for index in range(data.tried_neighbours):
-        node = signed(data.neighbours[nodes[stop].place, index])
+        node = signed(data.neighbours[stop, index])
         if node == NONE:
             break
         if nodes[node].route != NONE:
@@ -44,7 +44,7 @@ def cheapest_position(data: SearchData, state: State, stop: int) -> int:
                     continue
                 has_tried_empty = True
             best = _beside(data, state, stop, len(data.stops) + route, best)
-    return best[1]
+    return best
 
 
 @inlined(refcount=False)
@@ -53,14 +53,17 @@ def _beside(data: SearchData, state: State, stop: int, node: int, best: Position
     nodes, own, place = state.nodes, data.stops[stop], state.nodes[stop].place
     route = state.routes[nodes[node].route]
     day, load = state.days[route.day], route.load + own.demand
-    charge = 0.0 if route.size else route.fixed_cost
+    charge = data.depot_charges[route.depot] + (0.0 if route.size else route.fixed_cost)
     if load > route.capacity:
         charge += min(own.demand, load - route.capacity) * load_charge(data, day)
     if charge >= best[0] or load > route.limit or route.refused == state.totals[0].insertion:
         return best
     for previous in nodes[node].previous, node:
         start, end = nodes[previous], nodes[nodes[previous].next]
-        inward, outward = data.inward_distances[place, start.place], data.distances[place, end.place]
+        inward, outward = (
+            data.inward_distances[place, start.place],
+            data.distances[place, end.place],
+        )
         detour = signed(inward) + outward - start.leg
         cost = charge + route.distance_cost * detour
         if cost >= best[0]:
@@ -69,7 +72,9 @@ def _beside(data: SearchData, state: State, stop: int, node: int, best: Position
         if detour > slack:
             cost += day.limit_weight * data.length_scale * (detour - max(0, slack))
         if data.is_timed:
-            there = data.inward_durations[place, start.place] + start.service * (start.place != place)
+            there = data.inward_durations[place, start.place] + start.service * (
+                start.place != place
+            )
             onward = data.durations[place, end.place] + nodes[stop].service * (end.place != place)
             head = joined(times_of(state.heads[previous]), there, window_of(own))
             whole = joined(head, onward, times_of(state.tails[start.next]))

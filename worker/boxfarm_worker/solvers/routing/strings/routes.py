@@ -47,7 +47,7 @@ def lateness_of(whole: Times, route: Any) -> int:
 def may_carry(data: SearchData, state: State, index: int, stop: int) -> bool:
     route, own = state.routes[index], data.stops[stop]
     is_its_day = own.first_day <= route.day <= own.last_day
-    is_its_depot = own.depot == NONE or own.depot == state.nodes[len(data.stops) + index].place
+    is_its_depot = own.depot == NONE or own.depot == route.depot
     return bool(is_its_day and is_its_depot and own.demand <= route.largest)
 
 

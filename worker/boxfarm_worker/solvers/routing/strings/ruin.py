@@ -25,7 +25,7 @@ def ruin(data: SearchData, state: State, seed: int) -> int:
     nodes, removals = state.nodes, state.removals
     strings, count = 1 + int(uniform(state.rng) * STRINGS_RANGE), 0
     for index in range(-1, data.neighbours.shape[1]):
-        node = seed if index < 0 else signed(data.neighbours[nodes[seed].place, index])
+        node = seed if index < 0 else signed(data.neighbours[seed, index])
         if node == NONE or not strings:
             break
         is_ruined = nodes[node].route == NONE
@@ -47,7 +47,7 @@ def sort_removed(data: SearchData, state: State, count: int) -> None:
         elif rule < LARGEST:
             key = -float(data.stops[stop].demand)
         elif rule < NEAREST:
-            depot = state.nodes[len(data.stops) + removals[index].route].place
+            depot = state.routes[removals[index].route].depot
             key = data.distances[depot, state.nodes[stop].place] * (1.0 - 2 * (rule < FARTHEST))
         else:
             key = float(data.stops[stop].closes - data.stops[stop].opens)

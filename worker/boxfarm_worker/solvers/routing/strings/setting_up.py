@@ -48,7 +48,7 @@ class Vehicles(NamedTuple):
 
 
 class Task(NamedTuple):
-    """Each array has an entry for each stop. Stops are sorted by place, and fleets by day."""
+    """Each array has an entry for each stop. Stops are sorted by place and day, fleets by day."""
 
     roads: Roads
     fleets: Sequence[Vehicles]
@@ -68,7 +68,9 @@ class Task(NamedTuple):
 
 def is_too_far(roads: Roads) -> bool:
     """The kernels hold legs in 32 bits, so that more of them stay in the processor's cache."""
-    return np.dtype(np.int32) != roads.distances.dtype or np.dtype(np.int32) != roads.durations.dtype
+    return (
+        np.dtype(np.int32) != roads.distances.dtype or np.dtype(np.int32) != roads.durations.dtype
+    )
 
 
 def search_data(task: Task) -> tuple[SearchData, float]:
@@ -82,16 +84,21 @@ def search_data(task: Task) -> tuple[SearchData, float]:
     has_times = is_timed(roads, fleets)
     distances, durations = roads.distances, roads.durations if has_times else roads.distances
     speed = max(1.0, float(distances.mean())) / max(1.0, float(durations.mean()))
-    neighbours, leg = _neighbours(task, stops, speed)
+    neighbours, leg, crowding = _neighbours(task, stops, speed)
     rate = float(np.mean([fleet.distance_cost for fleet in fleets])) or 1.0
-    crowding = len(task.routed) / len(np.unique(task.places[task.routed]))
     tried = crowding * (TRIED_TIMED_NEIGHBOURS if has_times else TRIED_NEIGHBOURS)
     days = len({each.day for each in task.fleets if each.fleet.vehicles})
     inward = _transposed(distances)
     data = SearchData(
-        *(distances, inward, durations, inward if durations is distances else _transposed(durations)),
+        *(
+            distances,
+            inward,
+            durations,
+            inward if durations is distances else _transposed(durations),
+        ),
         neighbours,
         stops,
+        np.zeros(len(distances)),
         tried_neighbours=min(round(tried), neighbours.shape[1]),
         most_routes=task.most_routes,
         is_timed=has_times,
@@ -113,7 +120,7 @@ def empty_state(task: Task, seed: int) -> State:
     fleets["end"] = np.cumsum(counts)
     fleets["first"] = fleets["used_end"] = fleets["end"] - counts
     routes = np.repeat(_routes(task), counts)
-    depots = np.repeat([each.fleet.depot for each in task.fleets], counts)
+    depots = routes["depot"]
     nodes = records(size + len(routes), arrays.Node)
     nodes["previous"] = nodes["next"] = np.arange(len(nodes))
     nodes["route"] = np.maximum(np.arange(len(nodes)) - size, NONE)
@@ -147,6 +154,7 @@ def _routes(task: Task) -> Records:
         terms = {
             "fleet": index,
             "day": day,
+            "depot": fleet.depot,
             "capacity": 0 if is_imaginary else fleet.capacity,
             "largest": NO_LIMIT if is_imaginary else fleet.capacity,
             "limit": fleet.capacity if is_strict and not is_imaginary else NO_LIMIT,
@@ -165,40 +173,47 @@ def _transposed(table: Table) -> Table:
     return table if np.array_equal(table, table.T) else np.ascontiguousarray(table.T)
 
 
-def _neighbours(task: Task, stops: Records, speed: float) -> tuple[Table, float]:
-    """``SearchData.neighbours``, and the mean distance to the nearest few other places."""
-    roads = task.roads
-    places, firsts, counts = np.unique(
-        task.places[task.routed], return_index=True, return_counts=True
+def _neighbours(task: Task, stops: Records, speed: float) -> tuple[Table, float, float]:
+    """``SearchData.neighbours``, the mean leg to the nearest few, and the mean size of a group.
+
+    A group is the stops of one place and first day, which have the same neighbours.
+    """
+    roads, keys = task.roads, task.places * len(task.penalties) + stops["first_day"]
+    _, firsts, counts = np.unique(keys[task.routed], return_index=True, return_counts=True)
+    leaders = task.routed[firsts]
+    places, first_day, last_day = (
+        task.places[leaders],
+        stops["first_day"][leaders],
+        stops["last_day"][leaders],
     )
-    first_day, last_day = (stops[name][task.routed[firsts]] for name in ("first_day", "last_day"))
     count, legs = min(NEIGHBOURS + 1, len(places)), []
     width = min(MAX_NEIGHBOURING_STOPS, math.ceil(count * counts.mean()))
-    table = np.full((len(roads.opens), width), NONE, np.int32)
+    table = np.full((len(stops), width), NONE, np.int32)
     for start in range(0, len(places), ROWS_AT_ONCE):
-        rows = slice(start, start + ROWS_AT_ONCE)
+        rows = np.arange(start, min(start + ROWS_AT_ONCE, len(places)))
         own = places[rows, None]
-        can_meet = (first_day[rows, None] <= last_day) & (first_day <= last_day[rows, None])
         apart = roads.distances[own, places].astype(float)
         if roads.has_windows:
-            apart += speed * np.minimum(_mistiming(roads, own, places), _mistiming(roads, places, own))
-        apart[~can_meet], apart[own == places] = np.inf, -1
-        nearest = np.argpartition(apart, count - 1, axis=1)[:, :count]
-        order = np.take_along_axis(apart, nearest, axis=1).argsort(axis=1, kind="stable")
-        nearest = np.take_along_axis(nearest, order, axis=1)
-        legs.append(roads.distances[own, places[nearest[:, 1 : 1 + SPACING_NEIGHBOURS]]].ravel())
-        for place, near, may_meet in zip(places[rows], nearest, can_meet, strict=True):
-            near = near[may_meet[near]]  # noqa: PLW2901
+            apart += speed * np.minimum(
+                _mistiming(roads, own, places), _mistiming(roads, places, own)
+            )
+        apart[(first_day[rows, None] > last_day) | (first_day > last_day[rows, None])] = np.inf
+        apart[rows - start, rows] = -1
+        for row, gaps in zip(rows.tolist(), apart, strict=True):
+            near = np.argpartition(gaps, count - 1)[:count]
+            near = near[gaps[near].argsort(kind="stable")][: np.isfinite(gaps[near]).sum()]
+            legs.append(roads.distances[places[row], places[near[1 : 1 + SPACING_NEIGHBOURS]]])
             shifts = np.repeat(firsts[near] + counts[near] - counts[near].cumsum(), counts[near])
             found = task.routed[(shifts + np.arange(len(shifts)))[:width]]
-            table[place, : len(found)] = found
+            table[leaders[row] : leaders[row] + counts[row], : len(found)] = found
     every = np.concatenate(legs)
-    return table, max(1.0, float(every.mean() if every.size else roads.distances.mean()))
+    leg = max(1.0, float(every.mean() if every.size else roads.distances.mean()))
+    return table, leg, float(counts.mean())
 
 
 def _mistiming(roads: Roads, first: Integers, second: Integers) -> np.ndarray:
     """The weighted waiting and lateness that going from the one to the other cannot avoid."""
     step = roads.service[first] + roads.durations[first, second]
     wait = np.maximum(0, roads.opens[second] - step - roads.closes[first])
-    lateness: np.ndarray = np.maximum(0, roads.opens[first] + step - roads.closes[second])
-    return WAIT_WEIGHT * wait + lateness
+    lateness = np.maximum(0, roads.opens[first] + step - roads.closes[second])
+    return np.asarray(WAIT_WEIGHT * wait + lateness)

@@ -54,7 +54,7 @@ def steps_with(can_load: CanLoad) -> tuple[Callable[..., None], Callable[..., fl
         # The load is the slowest check, so only the position that was chosen gets it.
         state.totals[0].insertion += 1
         while True:
-            previous = cheapest_position(data, state, stop)
+            previous = cheapest_position(data, state, stop)[1]
             if can_load(loading, state, state.nodes[previous].route, stop):
                 break
             state.routes[state.nodes[previous].route].refused = state.totals[0].insertion
@@ -75,12 +75,17 @@ def steps_with(can_load: CanLoad) -> tuple[Callable[..., None], Callable[..., fl
 
     @inlined(refcount=False)
     def anneal(
-        data: SearchData, state: State, loading: Any, seeds: Integers, temperature: float, steps: int
+        data: SearchData,
+        state: State,
+        loading: Any,
+        seeds: Integers,
+        temperature: float,
+        steps: int,
     ) -> None:
         """Take steps at one temperature, each around a random one of ``seeds``."""
         totals = state.totals[0]
         for _ in range(steps):
-            _begin(state)
+            begin_step(state)
             limit = penalised_cost(data, state) - temperature * np.log(1 - uniform(state.rng))
             seed = seeds[int(uniform(state.rng) * len(seeds))]
             one, other = _swap(data, state, seed, limit)
@@ -111,7 +116,7 @@ def steps_with(can_load: CanLoad) -> tuple[Callable[..., None], Callable[..., fl
         Returns the penalised cost.
         """
         for index in range(len(stops)):
-            _begin(state)
+            begin_step(state)
             if state.nodes[stops[index]].route != NONE:
                 unlink(data, state, stops[index])
             if behind[index] >= 0:
@@ -126,7 +131,7 @@ def steps_with(can_load: CanLoad) -> tuple[Callable[..., None], Callable[..., fl
 
 
 @inlined(refcount=False)
-def _begin(state: State) -> None:
+def begin_step(state: State) -> None:
     state.totals[0].step += 1
     state.totals[0].touched = 0
 
@@ -153,7 +158,7 @@ def _swap(data: SearchData, state: State, seed: int, limit: float) -> tuple[int,
         if penalised_cost(data, state) <= limit + data.swap_allowance:
             return one, other
         _undo(data, state, signed(0), signed(0), one, other)
-        _begin(state)
+        begin_step(state)
     return signed(NONE), signed(NONE)
 
 
@@ -162,7 +167,7 @@ def _swap_partners(data: SearchData, state: State, seed: int) -> tuple[int, int]
     nodes, draw, index = state.nodes, uniform(state.rng), state.nodes[seed].route
     if index != NONE and draw < TAIL_SWAP_RATE:
         rank = int(uniform(state.rng) * min(SWAP_NEIGHBOURS, data.neighbours.shape[1]))
-        near = signed(data.neighbours[nodes[seed].place, rank])
+        near = signed(data.neighbours[seed, rank])
         if near != NONE and nodes[near].route != NONE and nodes[near].route != index:
             return seed, nodes[near].previous
     elif index != NONE and draw < TAIL_SWAP_RATE + FLEET_SWAP_RATE:
