@@ -5,18 +5,15 @@ each held to one core.
 """
 
 import argparse
-import multiprocessing
-import os
 import re
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from random import Random
 from statistics import fmean
 from typing import Any
 
-from benchmarks.measuring import heading, row
+from benchmarks.measuring import a_core_each, heading, row
 from boxfarm import Options, read_instance, solve
 from boxfarm.io.documents import document_of
 from boxfarm.kinds.delivery.generate import generate
@@ -100,19 +97,12 @@ def _saving(cost: float | None, same_day: float) -> float:
 
 
 def _tabulate(run: Callable[[Any], Figures], cases: Iterable[Any], names: Iterable[object]) -> None:
-    cores: multiprocessing.SimpleQueue[int] = multiprocessing.SimpleQueue()
-    for core in (available := sorted(os.sched_getaffinity(0))[:2]):
-        cores.put(core)
     rows = []
-    with ProcessPoolExecutor(len(available), initializer=_take_core, initargs=(cores,)) as pool:
+    with a_core_each() as pool:
         for name, figures in zip(names, pool.map(run, cases), strict=True):
             row([name, *figures])
             rows.append(figures)
     row(["Mean", *map(fmean, zip(*rows, strict=True))])
-
-
-def _take_core(cores: "multiprocessing.SimpleQueue[int]") -> None:
-    os.sched_setaffinity(0, [cores.get()])
 
 
 if __name__ == "__main__":

@@ -1,11 +1,13 @@
 """Stopwatches and tables."""
 
 import compileall
+import multiprocessing
 import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
 from statistics import median
 from typing import NamedTuple, TypeVar
@@ -77,3 +79,15 @@ def _cell(value: object) -> str:
     if isinstance(value, float):
         return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
     return "-" if value is None else str(value)
+
+
+def a_core_each() -> ProcessPoolExecutor:
+    """Two processes, each held to a core of its own."""
+    cores: multiprocessing.SimpleQueue[int] = multiprocessing.SimpleQueue()
+    for core in (available := sorted(os.sched_getaffinity(0))[:2]):
+        cores.put(core)
+    return ProcessPoolExecutor(len(available), initializer=_take_core, initargs=(cores,))
+
+
+def _take_core(cores: "multiprocessing.SimpleQueue[int]") -> None:
+    os.sched_setaffinity(0, [cores.get()])

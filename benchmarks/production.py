@@ -7,6 +7,8 @@ The folder holds `prp-archetti` and `prp-boudia`, each with its archives of `.pr
 
 import argparse
 import csv
+import math
+import sys
 import tarfile
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -31,13 +33,18 @@ CLASSES = "base", "dear production", "dear travel", "free holding"
 """Of Archetti's set, in the order of their types."""
 TYPES_IN_CLASS = 24
 """The types ABS1 to ABS96 fall evenly into the classes."""
-SAMPLE = (12, 1), (36, 2), (60, 3), (84, 4)
-"""The middle type of each class, each with another replicate."""
+LARGE: list[tuple[str, dict[str, Any]]] = [
+    ("outsourcing", {"customers": 50, "products": 6}),
+    ("outsourcing", {"customers": 100, "products": 6}),
+    ("packaging", {"customers": 50, "plants": 4, "packages": 3}),
+    ("windows", {"customers": 200}),
+    ("outsourcing", {"customers": 200, "products": 12}),
+]
 SMALL = {"customers": 6, "periods": 3}
 """The size of the generated instances."""
 MILP_SECONDS = 60
 """For the proof of each generated instance."""
-HEURISTICS = "three-level", "hybrid"
+HEURISTICS = "three-level", "hybrid", "schedules"
 
 Documents = Mapping[str, bytes]
 Batch = Callable[..., dict[str, Result]]
@@ -55,24 +62,41 @@ def published(run: Batch, options: argparse.Namespace) -> None:
     print(f"\nMean gap: {mean(gaps.values()):.3f}%")
 
 
-def fourteen(run: Batch, options: argparse.Namespace) -> None:
-    results = run(_archive(options.data, "A_014", lambda _name: True))
-    heading("Instances with 14 customers", "class", "instances", "mean cost")
-    for index, title in enumerate(CLASSES):
-        costs = [_cost(each) for name, each in results.items() if _class_of(name) == index]
-        row([title, len(costs), float(mean(costs))])
-    row(["all", len(results), float(mean(map(_cost, results.values())))])
+def whole_set(run: Batch, options: argparse.Namespace) -> None:
+    results = run(_archive(options.data, options.set, lambda _name: True))
+    groups: dict[str, list[Result]] = {}
+    for name, result in results.items():
+        if name.startswith("A"):
+            groups.setdefault(CLASSES[_class_of(name)], []).append(result)
+        print(name, result.objective, result.bound, file=sys.stderr)
+    heading(
+        options.set,
+        "class",
+        "instances",
+        "mean cost",
+        "mean gap to the bound, %",
+        "latest first plan, s",
+    )
+    for title, own in (groups | {"all": list(results.values())}).items():
+        gap = mean(_gap(each.objective, each.bound) for each in own)
+        row([title, len(own), f"{mean(map(_cost, own)):,.0f}", gap, max(map(_first_plan, own))])
 
 
-def large(run: Batch, options: argparse.Namespace) -> None:
-    size = options.customers
-    names = [f"A_{size:03}_ABS{kind}_{size}_{replicate}" for kind, replicate in SAMPLE]
-    _gaps(run(_archive(options.data, f"A_{size:03}", names.__contains__)))
+def named(run: Batch, options: argparse.Namespace) -> None:
+    """One at a time, so each has both slots."""
+    documents = _archive(options.data, options.set, options.names.__contains__)
+    _gaps({name: run({name: document})[name] for name, document in documents.items()})
 
 
-def boudia(run: Batch, options: argparse.Namespace) -> None:
-    family = f"B_{options.customers:03}"
-    _gaps(run(_archive(options.data, family, f"{family}_instance1".__eq__)))
+def largest(run: Batch, options: argparse.Namespace) -> None:
+    """Generated variants at the sizes of Tables 3.3 and 4.3, one at a time."""
+    documents = {
+        f"{shape} {sizes} {seed}": document_of(generate(shape, periods=6, seed=seed, **sizes))
+        for shape, sizes in LARGE
+        if shape in (options.shapes or SHAPES) and sizes["customers"] <= options.customers
+        for seed in range(options.first_seed, options.first_seed + options.seeds)
+    }
+    _gaps({name: run({name: document})[name] for name, document in documents.items()})
 
 
 def variants(run: Batch, options: argparse.Namespace) -> None:
@@ -97,16 +121,22 @@ def variants(run: Batch, options: argparse.Namespace) -> None:
 
 
 def _gaps(results: Mapping[str, Result]) -> None:
-    heading("Larger instances", "instance", "cost", "bound", "gap %", "winner")
+    heading("Results", "instance", "objective", "bound", "gap %", "first plan, s", "winner")
     for name, result in results.items():
-        gap = 100 * (1 - (result.bound or 0) / _cost(result))
-        row([name, result.objective, result.bound, gap, result.provenance.winner])
+        figures = result.objective, result.bound, _gap(result.objective, result.bound)
+        row([name, *figures, _first_plan(result), result.provenance.winner])
 
 
-def _gap(objective: float | None, optimum: float | None) -> float:
-    if objective is None or optimum is None:
-        return float("inf")
-    return 100 * (objective - optimum) / abs(optimum)
+def _gap(objective: float | None, bound: float | None) -> float:
+    """As in the thesis: a share of the smaller, which is the bound on a cost, or the profit."""
+    if objective is None or bound is None:
+        return math.inf
+    return 100 * (objective - bound) / min(abs(objective), abs(bound))
+
+
+def _first_plan(result: Result) -> float:
+    steps = result.provenance.timeline
+    return next((step.seconds for step in steps if step.objective is not None), math.inf)
 
 
 def _cost(result: Result) -> float:
@@ -154,13 +184,22 @@ def _farm(options: argparse.Namespace) -> Iterator[Batch]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (published, fourteen, large, boudia, variants)}
+    parts = {
+        "published": published,
+        "set": whole_set,
+        "named": named,
+        "largest": largest,
+        "variants": variants,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--data", type=Path, default=Path())
     parser.add_argument("--seconds", type=float, default=20, help="for each instance")
     parser.add_argument("--portfolio", type=lambda names: names.split(","))
-    parser.add_argument("--customers", type=int, choices=(50, 100, 200), default=50)
+    parser.add_argument("--set", default="A_014", help="an archive, such as B_200")
+    parser.add_argument("--names", nargs="+", default=[], help="of instances in it")
+    parser.add_argument("--customers", type=int, default=100, help="the most, for `largest`")
+    parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--shapes", nargs="+", choices=SHAPES)
     parser.add_argument("--seeds", type=int, default=5)
     options = parser.parse_args()

@@ -31,7 +31,7 @@ def changed(document, changes):
         ({"contamination.0": ["fish", "tea"]}, "contamination[0]: unknown product 'tea'"),
         ({"contamination.0": ["fish", "fish"]}, "cannot contaminate itself"),
         ({"configurations.0.compartments": []}, "configurations[0].compartments: expected"),
-        ({"travel.durations": [[0]]}, "travel.durations: it needs 4 rows of 4 numbers"),
+        ({"travel.durations": [[0]]}, "travel.durations: it has 1 rows, but the depot and"),
         ({f"customers.{index}.suborders": [] for index in range(3)}, "they have 0 suborders"),
         ({"format": 2}, "format: unsupported value"),
     ],
@@ -47,7 +47,7 @@ def test_a_bad_instance_is_refused_with_its_place(changes, message):
     [
         ({"customers.0.suborders.1.size": 141}, ["A2 for Ashby fits no", "holds 140"]),
         ({"products.2.temperature": "frozen"}, ["B2 for Bourne", "C2 for Corby", "is frozen"]),
-        ({"customers.1.closes": 400}, ["Bourne closes at 400.0", "before 409.5"]),
+        ({"customers.1.closes": 400}, ["Bourne closes at 400,", "before 409.5"]),
         ({"customers.2.opens": 1000}, ["Corby cannot be served", "the depot closes"]),
         ({"customers.1.closes": 400, "customers.2.suborders.0.size": 301}, ["Bourne", "C1"]),
         ({"fleet.vehicles": 1}, ["come to 390, but a fleet of 1 carries at most 300"]),

@@ -1,3 +1,4 @@
+import json
 from random import Random
 
 import numpy as np
@@ -56,14 +57,33 @@ def test_a_customer_who_needs_more_than_a_lorry_is_visited_again(solver):
     assert (result.objective, result.solution["visits"]) == (20, {"c0": 2, "c1": 0})
 
 
-def test_orders_are_split_when_the_fleet_is_too_small_for_them_whole():
+@pytest.mark.parametrize("solver", ["alns", "strings"])
+def test_orders_are_split_when_the_fleet_is_too_small_for_them_whole(solver):
     shops = [(10, y, [("p", 1), ("p", 1)]) for y in range(3)]
-    result = solved(build(shops, [[("t", 3)]], fleet={"vehicles": 2}), "alns")
+    result = solved(build(shops, [[("t", 3)]], fleet={"vehicles": 2}), solver)
     assert (result.metrics["vehicles"], result.metrics["visits"]) == (2, 4)
 
 
+def test_each_configuration_keeps_to_its_count_among_several_products():
+    instance = json.loads(document_of(generate.retail(12)))
+    for configuration in instance["configurations"]:
+        configuration |= (
+            {"count": 1} if len(configuration["compartments"]) < 3 else {"fixed_cost": 500}
+        )
+    result = solved(instance, "strings", iterations=3000)
+    used = [vehicle["configuration"] for vehicle in result.solution["vehicles"]]
+    assert len(used) == len(set(used)) > 3
+    assert result.objective == result.metrics["distance"]
+
+
+def test_a_retail_day_has_a_plan_with_no_search():
+    dispatch = KIND.prepare(generate.retail())
+    assert KIND.verify(dispatch, KIND.first_solution(dispatch)) > 0
+
+
 def test_a_fleet_that_cannot_do_the_job_gives_no_plan_rather_than_part_of_one():
-    result = solve(build([(1, 1, [("p", 2)] * 3)], [[("t", 3)]], fleet={"vehicles": 2}))
+    lorry = [("t", 3), ("t", 3)]
+    result = solve(build([(1, 1, [("p", 2)] * 3)], [lorry], fleet={"vehicles": 1}))
     assert (result.status, result.solution) == ("unknown", None)
     assert not any(each.faults for each in result.provenance.entrants)
 

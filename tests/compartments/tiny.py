@@ -115,11 +115,14 @@ def optimum(dispatch):
     """Over every way to share the suborders among lorries, load them and order their stops."""
 
     def length(tour):
-        here, clock, total = 0, dispatch.opens[0], 0
+        here, clock, total = 0, dispatch.roads.opens[0], 0
         for place in (*tour, 0):
-            clock += dispatch.service[here] + dispatch.duration[here, place]
-            clock, total = max(clock, dispatch.opens[place]), total + dispatch.distance[here, place]
-            if clock > dispatch.closes[here := place]:
+            clock += dispatch.roads.service[here] + dispatch.roads.durations[here, place]
+            clock, total = (
+                max(clock, dispatch.roads.opens[place]),
+                total + dispatch.roads.distances[here, place],
+            )
+            if clock > dispatch.roads.closes[here := place]:
                 return math.inf
         return total
 
@@ -138,4 +141,4 @@ def optimum(dispatch):
             for others in combinations(left[1:], count)
         )
 
-    return cover(tuple(range(len(dispatch.size)))) / dispatch.ticks
+    return cover(tuple(range(len(dispatch.size)))) / dispatch.roads.ticks

@@ -109,7 +109,7 @@ def test_history_and_yesterday_join_today(write, days):
     [
         (f"{HEAD}A,1,1,2,1,0", {}, "row 3, column 'due': customer 'A' is due on day 0, before"),
         (f"{HEAD}A,1,,2,0,0", {}, "row 3, column 'y': it is blank"),
-        (f"{HEAD}A,1,1,2.5,0,0", {}, "row 3, column 'demand': '2.5' is not a whole number"),
+        (f"{HEAD}A,1,1,two,0,0", {}, "row 3, column 'demand': 'two' is not a number"),
         (f"{HEAD}A,1,1,2,0,0\nA,2,2,2,0,0", {}, "row 4, column 'id': 'A' is also in row 3"),
         (f"{HEAD}A,1,1,2,01/02/2026,", {}, "could be 1 February or 2 January"),
         (f"{HEAD}A,1,1,2,soon,", {}, "neither a day's number, from 0, nor a date"),

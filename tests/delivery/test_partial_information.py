@@ -7,7 +7,7 @@ from boxfarm.kinds.delivery.forecast import forecast, risk_averse_trimmed_mean
 from boxfarm.kinds.delivery.generate import generate
 from boxfarm.kinds.delivery.kind import KIND
 from boxfarm.kinds.delivery.schema import DeliveryDay, PastDay
-from boxfarm.kinds.delivery.serialise import places_of
+from boxfarm.kinds.delivery.serialise import WrittenDay, routes_of
 from boxfarm.kinds.delivery.verifier import day_cost
 from boxfarm_worker.solvers.delivery.rolling import known_on, simulate
 from tests.support import verified
@@ -61,8 +61,8 @@ def test_the_future_cannot_leak_in(past_days):
 def test_a_simulated_week_keeps_every_rule_and_adds_up():
     week = generate(90, 3, past_days=10)
     simulated, problem = simulate(week, OPTIONS), KIND.prepare(week)
-    days = places_of(problem, [day.routes for day in simulated.days])
-    costs = [day_cost(problem, day, routes).total for day, routes in enumerate(days)]
+    days = routes_of(problem, [WrittenDay(day.routes) for day in simulated.days])
+    costs = [day_cost(problem, day, [routes]).total for day, routes in enumerate(days[:3])]
     assert simulated.total_cost == sum(costs) + simulated.extra_day_cost
     assert simulated.saving == pytest.approx(1 - simulated.total_cost / simulated.same_day_cost)
     served = [name for day in simulated.days for route in day.routes for name in route]

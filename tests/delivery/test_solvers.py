@@ -9,7 +9,7 @@ from boxfarm.kinds.delivery.generate import generate
 from boxfarm.kinds.delivery.kind import KIND
 from boxfarm.kinds.delivery.problem import Week
 from boxfarm_worker.milp import CBC, HIGHS, SolverProcess
-from boxfarm_worker.solvers.delivery.annealer import Annealer
+from boxfarm_worker.solvers.delivery.annealer import annealer_of
 from boxfarm_worker.solvers.delivery.model import FlowModel
 from boxfarm_worker.solvers.delivery.removal import RemovalHeuristics
 from tests.delivery import tiny
@@ -93,12 +93,12 @@ def test_each_removal_heuristic_ranks_by_its_own_measure():
     places = {"west": (-9, 20), "middle": (0, 20), "east": (9, 20), "lonely": (5, -90)}
     customers = [{"id": name, "x": x, "y": y, "demand": 1} for name, (x, y) in places.items()]
     week = Week.of(KIND.parse(document_of(tiny.outlier() | {"customers": customers})))
-    annealer = Annealer(week, week.release, 0)
+    annealer = annealer_of(week, week.release, 0)
     annealer.load([[[1, 2, 3, 4]], []])
     heuristics = RemovalHeuristics(week, annealer, Random(0))
 
     def first(heuristic, day=0):
-        return week.ids[heuristic(day, annealer.customers).argmin() + 1]
+        return week.ids[heuristic(day, annealer.stops).argmin() + 1]
 
     for heuristic in heuristics.worst, heuristics.approximately_worst, heuristics.least_correlated:
         assert first(heuristic) == "lonely"

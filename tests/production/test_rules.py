@@ -81,11 +81,11 @@ def test_stock_ages_and_the_mean_age_is_limited():
         (corner(vehicle_capacity=29), best_plan(), "carries 30, above its capacity of 29"),
         (corner({"capacity": [29, 99]}), best_plan(), "makes 30, above its capacity of 29"),
         (corner(first={"storage": 9}), best_plan(), "A holds 10, above its storage of 9"),
-        (corner(second={"window": [0, 6]}), best_plan(), "B is reached at 7, but closes at 6"),
+        (corner(second={"window": [0, 6]}), best_plan(), "reaches B at 7, after it closes at 6"),
         (
             corner({"window": [0, 14]}, {"window": [4, 9]}, {"service_time": 2}),
             best_plan(),
-            "P is reached at 15, but closes at 14",
+            "is back at 15, but P closes at 14",
         ),
         (corner(products=FRESH), best_plan(age=0), "period 2, A is 10 short .* at age 0"),
     ],

@@ -109,7 +109,7 @@ def test_the_solvers_agree_on_each_variant(shape):
     proven, by_cbc = solved(instance, "highs"), solved(instance, "cbc")
     assert (proven.status, by_cbc.status) == ("optimal", "optimal")
     assert by_cbc.objective == pytest.approx(proven.objective, abs=0.1)
-    for heuristic in "three-level", "hybrid":
+    for heuristic in "three-level", "hybrid", "schedules":
         gap = solved(instance, heuristic, iterations=1).objective - proven.objective
         assert -0.1 <= gap <= 0.05 * abs(proven.objective)
 
@@ -131,7 +131,7 @@ def test_annealing_keeps_the_cheapest_quantities_for_its_routes(highs):
     while run.progress < 1:
         run.advance()
     plan = plan_of(network, run.best)
-    carriers = [Carrier(t, 0, network.vehicle_capacity, stops) for t, _, stops in plan.routes]
+    carriers = [Carrier(t, 0, network.vehicle_capacity, stops) for t, _, stops, _ in plan.routes]
     quantities = highs.solve(LotSizing(network, carriers, plan.made > 0).builder.milp())
     travel = sum(map(network.route_cost, plan.routes))
     assert KIND.verify(network, plan) == pytest.approx(quantities.objective + travel, abs=0.01)
@@ -146,11 +146,10 @@ def test_annealing_splits_an_overloaded_route():
     assert solved(instance, "anneal", iterations=2).objective == 0
 
 
-def test_annealing_repeats_exactly_and_leaves_other_variants_alone():
+def test_annealing_repeats_exactly():
     instance = generated("classic", 32, 2)
     first, second = (solved(instance, "anneal", iterations=2, seed=4) for _ in range(2))
     assert first.solution == second.solution is not None
-    assert solved(generated("windows", 2, 2), "anneal").status == "unknown"
 
 
 def test_a_draft_with_too_many_vehicles_is_repaired():

@@ -145,9 +145,8 @@ def test_the_dates_of_all_tables_are_read_together(header, first, second, fleet_
     ("header", "cells", "advice"),
     [
         ("Time window", ("", "08:00-10:00", "9am - 1pm"), "time windows"),
-        ("tw_end", ("", "600", "720"), "time windows"),
         ("Slot", ("", "AM", "PM"), "time windows"),
-        ("Deliver by", ("", "10:00", "12:00"), "time windows"),
+        ("Deliver by", ("", "10:00", "12:00"), "--column 'closes=Deliver by'"),
         ("Deliver by", ("", "0", "2"), "--column 'due=Deliver by'"),
         ("Ready date", ("", "21/12/2026", "22/12/2026"), "--column 'release=Ready date'"),
         ("Hub", ("", "North", "South"), "several depots"),
@@ -169,7 +168,8 @@ def test_an_unread_column_of_customers_stops_the_run(header, cells, advice):
         ("Window", ("", "00:00-23:59", "00:00-23:59")),
         ("Delivery date", ("", "21/12/2026", "21/12/2026")),
         ("Depot", ("", "North", "North")),
-        ("Service", ("", "5", "10")),
+        ("Service", ("", "Express", "Standard")),
+        ("Latest", ("", "Smith", "Jones")),
         ("Ship to", ("", "12 High St", "3 Mill Lane")),
         ("Type", ("depot", "shop", "shop")),
         ("Amount due", ("", "12.50", "9.00")),
@@ -196,12 +196,12 @@ def test_a_fact_about_a_van_is_no_limit(header, cell):
     ("extras", "advice"),
     [
         ({"fleet": beside(FLEET, "Range", 90)}, "--column max_length=Range"),
-        ({"fleet": beside(FLEET, "Shift hours", 8)}, "a limit on a route's time"),
+        ({"fleet": beside(FLEET, "Working time", 8)}, "--column 'max_duration=Working time'"),
+        ({"fleet": beside(FLEET, "Break", 45)}, "the hours of a shift, or a break"),
         ({"fleet": beside(FLEET, "Max stops", 8)}, "a limit on a route's stops"),
         ({"fleet": beside(FLEET, "Payload", 800)}, "a second capacity"),
-        ({"fleet": f"{FLEET}1,30\n"}, "capacity 10 and 30, but a day has only one size"),
-        ({"orders": f"{PLANE}Depot North,9,9,\n"}, "'Depot North' looks like a second depot"),
-        ({"orders": beside(PLANE, "Service", "", 5, 5), "max_length": 50}, "service times"),
+        ({"fleet": f"{FLEET}2,10\n"}, "row 2 has the same vehicles"),
+        ({"orders": beside(PLANE, "Unloading", "", 5, 5), "max_duration": 50}, "service times"),
         ({"history": beside(PLANE, "Shipped day", "", 1, 2)}, "--column 'release=Shipped day'"),
     ],
 )
@@ -258,10 +258,10 @@ def test_speed_beside_clock_times():
     assert (instance["fleet"]["speed"], "km an hour" in said) == (0.8, True)
 
 
-def test_degrees_become_kilometres_or_are_queried():
+def test_degrees_are_kept_or_are_queried():
     shops = "customer,latitude,longitude\nA,51,0.25\ndepot,50,0.25\nB,50,0.5\n"
     instance = quietly(day(shops))
-    assert instance["customers"][0]["y"] == pytest.approx(111.19, abs=0.01)
+    assert (instance["customers"][0]["y"], instance["travel"]) == (51, {"geographic": True})
     assert quietly(day(shops, column={"x": "longitude", "y": "latitude"})) == instance
     assert "look like degrees" in day(shops.replace("latitude,longitude", "x,y"))[1]
 
@@ -269,8 +269,8 @@ def test_degrees_become_kilometres_or_are_queried():
 @pytest.mark.parametrize(
     ("extras", "advice"),
     [
-        ({"configurations": beside(LAYOUTS, "Available", 6, 1)}, "A mixed fleet cannot"),
-        ({"configurations": beside(LAYOUTS, "Max km", 90, 300)}, "a route's length"),
+        ({"configurations": beside(LAYOUTS, "How many", 6, 1)}, "'vehicles=How many'"),
+        ({"configurations": beside(LAYOUTS, "Range", 90, 300)}, "max_length=Range"),
         ({"customers": beside(SHOPS, "Unloading", "", 5, 9)}, "--column service=Unloading"),
         ({"customers": beside(SHOPS, "Not before", "", "9:00", "")}, "'opens=Not before'"),
         ({"customers": beside(SHOPS, "Deliver by", "", "9:00", "")}, "'closes=Deliver by'"),
@@ -319,7 +319,7 @@ def test_each_kind_counts_what_it_holds():
 @pytest.mark.parametrize("kind", ["delivery", "compartments"])
 def test_every_vrplib_key_is_accounted_for(kind):
     def file(extra, **more):
-        return read(kind, vrp(POINTS, extra=f"{extra}\n"), **more)
+        return read(kind, vrp(POINTS, extra=f"{extra}\nVEHICLES : 2\n"), **more)
 
     plain = quietly(file("TYPE : CVRP"))
     assert quietly(file("BEST_KNOWN : 20\nNODE_COORD_TYPE : TWOD_COORDS")) == plain
@@ -328,18 +328,14 @@ def test_every_vrplib_key_is_accounted_for(kind):
     for line, cause in [
         ("TYPE : OVRP", "do not return"),
         ("TYPE : VRPSPD", "goods to collect"),
-        ("VEHICLES_FIXED_COST : 50", "line 5: 'VEHICLES_FIXED_COST' may change"),
-        ("SERVICE_TIME : 5\nVEHICLES_MAX_DURATION : 30", "limit"),
+        ("VEHICLES_MAX_RELOADS : 2", "line 5: 'VEHICLES_MAX_RELOADS' may change"),
     ]:
         with pytest.raises(InputError, match=cause):
             file(line)
-    named = vrp(POINTS, name="X-n3-k1")
-    assert "-k1 in its name" in read(kind, named)[1]
-    assert not read(kind, named, vehicles=2)[1]
-    exact = quietly(read(kind, vrp(POINTS).replace("EUC_2D", "EXACT_2D")))
-    assert exact.get("travel", exact)["decimals"] == 3
+    exact = quietly(read(kind, vrp(POINTS).replace("EUC_2D", "EXACT_2D"), vehicles=2))
+    assert (exact["travel"] or exact)["decimals"] == 3
 
 
 def test_a_duration_with_no_service_is_a_length():
     text = vrp(POINTS, extra="DISTANCE : 50\nVEHICLES_MAX_DURATION : 30\n")
-    assert quietly(read("delivery", text))["days"][0]["max_length"] == 30
+    assert quietly(read("delivery", text, vehicles=2))["days"][0]["max_length"] == 30

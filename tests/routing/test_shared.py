@@ -48,7 +48,7 @@ def test_explicit_distances():
         ("\n3 4\n", "\n3 -4\n", "line 12: '-4' is not a whole number"),
         ("CAPACITY : 10\n", "", "CAPACITY is missing"),
         ("EUC_2D", "GEO", "line 3: EDGE_WEIGHT_TYPE 'GEO' is not one of"),
-        ("\n1\n-1", "\n1\n2\n-1", "line 15: there may be only one depot"),
+        ("\n1\n-1", "\n1\n7\n-1", "line 15: the depot 7 is not a node"),
         ("EOF\n", "EOF\nNAME : next", "line 17: there is more after EOF"),
     ],
 )

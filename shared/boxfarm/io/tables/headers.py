@@ -126,6 +126,9 @@ class Vocabulary:
     def find_header(self, rows: Iterable[Row]) -> int:
         rows = list(rows)
         scores = list(map(self.likeness, rows))
+        # One known word may be only the name of a place, such as "depot".
+        if max(scores)[0] < 2 and (square := _header_of_square(rows)) is not None:
+            return square
         if max(scores)[0]:
             return scores.index(max(scores))
         # With no known word, a grid's header is the first row to name all columns but its corner.
@@ -147,6 +150,16 @@ class Vocabulary:
             return [(name, rank)] if name else []
         # The choice may be meant for one file, while another uses the header as usual.
         return [*chosen, (name, _DISPLACED)] if rank == _USUAL else chosen
+
+
+def _header_of_square(rows: Sequence[Row]) -> int | None:
+    """The first row that names most of the rows below it, as a table of distances does."""
+    names = [[plain(cell or "") for cell in row] for row in rows]
+    for index, row in enumerate(names):
+        below = {later[0] for later in names[index + 1 :] if later} - {""}
+        if len(below) > 1 and 2 * len(below & set(row[1:])) > len(below):
+            return index
+    return None
 
 
 def plain(header: str) -> str:

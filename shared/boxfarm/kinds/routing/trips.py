@@ -84,7 +84,7 @@ def fault_in(
     for stop, start in zip(stops, trip.starts, strict=True):
         if start > roads.closes[stop] + slack:
             closes = shown(roads.closes[stop])
-            return f"reaches {names[stop]} at {shown(start)}, but that closes at {closes}"
+            return f"reaches {names[stop]} at {shown(start)}, after it closes at {closes}"
     if trip.back > (closing := roads.closes[fleet.depot]) + slack:
         return f"is back at {shown(trip.back)}, but {names[fleet.depot]} closes at {shown(closing)}"
     if trip.length > fleet.max_length + slack:

@@ -133,7 +133,8 @@ def _random_estimates(context: Context) -> Numbers:
     """Equation (3.30): uniform between the leg to the nearest site and a trip of its own."""
     cost, customers = context.network.travel_cost, context.network.num_customers
     nearest = np.partition(cost[:customers], 1, axis=1)[:, 1]
-    return context.rng.uniform(nearest, 2 * cost[customers:, :customers], _shape(context.network))
+    alone = cost[customers:, :customers] + cost[:customers, customers:].T
+    return context.rng.uniform(np.minimum(nearest, alone), alone, _shape(context.network))
 
 
 def _updated_estimates(network: Network, plan: Plan, settings: Settings) -> Numbers:

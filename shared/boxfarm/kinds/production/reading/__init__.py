@@ -1,6 +1,7 @@
 """Production instances from users' files: JSON, tables, or the `.prp` format."""
 
 import re
+from typing import Any
 
 import msgspec
 from msgspec.structs import replace
@@ -37,6 +38,7 @@ def read(file: Upload, extras: Extras) -> Reading:
         from boxfarm.kinds.production.reading.tables import read_tables
 
         instance, units, warnings = read_tables(file, extras)
+        document = msgspec.json.encode(instance)
     else:
         refuse_table_flags(extras, file.name, _TABLES)
         with blaming(file.name):
@@ -44,8 +46,18 @@ def read(file: Upload, extras: Extras) -> Reading:
             instance = decode(document, ProductionInstance)
         has_times = any(site.window for site in (*instance.plants, *instance.customers))
         units = Units.of(instance.travel or Travel(), has_times=has_times)
-    instance = _with_flags(instance, extras, units, warnings.append)
-    return Reading(file.name, msgspec.json.encode(instance), warnings)
+    changed = _with_flags(instance, extras, units, warnings.append)
+    # A worker learns the kind from the instance alone. All else stays as it was written.
+    fields = decode(document, dict[str, Any]) | {"kind": "production"}
+    for name in "vehicle_capacity", "vehicle_types", "travel":
+        if getattr(changed, name) != getattr(instance, name):
+            fields[name] = getattr(changed, name)
+    for written, before, after in zip(
+        fields["plants"], instance.plants, changed.plants, strict=True
+    ):
+        if after.vehicles != before.vehicles:
+            written["vehicles"] = after.vehicles
+    return Reading(file.name, msgspec.json.encode(fields), warnings)
 
 
 def _is_table(file: Upload, extras: Extras) -> bool:

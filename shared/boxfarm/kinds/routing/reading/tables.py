@@ -10,6 +10,7 @@ import polars as pl
 
 from boxfarm.errors import InputError
 from boxfarm.io.tables import sources, units
+from boxfarm.io.tables.amounts import PENCE, are_one_currency, currency_in, money
 from boxfarm.io.tables.headers import Field, words_of
 from boxfarm.io.tables.table import Column, InputTable
 from boxfarm.io.tables.units import Unit
@@ -156,12 +157,24 @@ class Cells:
         return digits, unit or self.unit
 
 
-def amounts(table: InputTable, field: str) -> list[float | None]:
-    """Of money. All are None if the table lacks the field."""
+def amounts(
+    table: InputTable, field: str, most: int = MAX_AMOUNT, factor: Decimal | int = 1
+) -> list[float | None]:
+    """Of money, times ``factor``. All are None if the table lacks the field."""
     if not table.has(field):
         return [None] * table.height
-    amount = table.convention([field]).amount
-    return table.values(field, lambda text: float(within(amount(text), text, 0, MAX_AMOUNT)))
+    convention, usual = table.convention([field]), currency_in(table.header(field))
+    seen = [usual] if usual else []
+
+    def value(text: str) -> float:
+        amount, currency = money(text, convention)
+        seen.extend([currency] if currency else [])
+        if currency and not are_one_currency(currency, seen[0]):
+            raise InputError(f"{quoted(text)} is in another currency than the rest")
+        amount /= 100 if (currency or usual) == PENCE else 1
+        return float(within(amount * factor, text, 0, most))
+
+    return table.values(field, value)
 
 
 def site_ids(table: InputTable, column: Column, *, may_be_blank: bool = False) -> list[str]:

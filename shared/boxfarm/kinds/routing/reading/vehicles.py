@@ -10,7 +10,6 @@ from boxfarm.io.tables.table import InputTable
 from boxfarm.io.tables.units import LENGTH, in_header
 from boxfarm.io.tables.values import listed, quoted
 from boxfarm.kinds.routing.reading.flags import Units
-from boxfarm.kinds.routing.reading.measures import within
 from boxfarm.kinds.routing.reading.tables import Cells, amounts, load_cells, site_ids
 from boxfarm.kinds.routing.reading.times import durations_in
 from boxfarm.kinds.routing.schema import MAX_AMOUNT, MAX_DISTANCE_COST, VehicleType
@@ -98,10 +97,7 @@ def _distance_costs(table: InputTable, units: Units) -> list[float | None]:
     per = in_header(table.header("distance_cost"), LENGTH)
     Cells(table, ["distance_cost"], [LENGTH]).compare(units.distance, "the distances")
     factor = units.distance.size / per.size if per and units.distance else 1
-    amount = table.convention(["distance_cost"]).amount
-    return table.values(
-        "distance_cost", lambda t: float(within(amount(t) * factor, t, 0, MAX_DISTANCE_COST))
-    )
+    return amounts(table, "distance_cost", MAX_DISTANCE_COST, factor)
 
 
 def _lengths(table: InputTable, units: Units) -> list[float | None]:

@@ -21,7 +21,7 @@ NEIGHBOURS = 30
 """How many of its nearest others a customer's moves can involve."""
 SPARE_VEHICLES = 1.5
 """The fleet is cut to this multiple of the loads that one period could take, plus two."""
-OVERLOAD_FACTOR = 0.6
+OVERLOAD_FACTOR = 0.5
 """An overloaded unit's first penalty, as a multiple of the cost to carry and to hold one."""
 MAX_COST = 2.0**52
 """In ticks, the most that all the demand costs at ``big_m`` a unit."""

@@ -73,7 +73,7 @@ def _visits(network: Network) -> int:
 
 
 def _after(board: ProductionBoard, share: float) -> Callable[[], bool]:
-    """Whether that share of the time now left has gone. With iterations, the clock plays no part."""
+    """Whether that share of the time now left has gone. With iterations, only a stop counts."""
     end = -math.inf if board.iterations else (1 - share) * board.seconds_left
     return lambda: board.should_stop() or board.seconds_left < end
 
@@ -89,7 +89,7 @@ def _beyond(network: Network) -> str | None:
 
 
 def _started(context: Context, search: ScheduleSearch, number: int) -> bool:
-    """The first pass tries every interval. Later ones take the best plan's setups, or any interval."""
+    """The first pass tries every interval. A later one takes one, or the best plan's setups."""
     network, board = context.network, context.board
     can_make = np.broadcast_to(network.capacity[:, :, None] > 0, network.setup_cost.shape)
     chances = can_make.cumsum(axis=0) - 1

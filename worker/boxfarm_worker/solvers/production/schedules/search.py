@@ -95,7 +95,7 @@ class ScheduleSearch:
 
     @property
     def estimate(self) -> float:
-        """The objective of the best feasible schedules, with the setups; infinite if there are none."""
+        """The objective of the best feasible schedules and the setups, or else infinity."""
         return self._annealer.cost / self._ticks.per_cost + float(
             self._network.setup_cost[self.setups].sum()
         )

@@ -2,8 +2,8 @@
 
 A unit for period l that plant p makes in s, in the package k, and delivers in t, costs
 
-    unit_cost[s,p] + package_cost[k] + holding at p from s to t + holding at the customer from t to l
-    - price at its age in l
+    unit_cost[s,p] + package_cost[k] + holding at p from s to t
+    + holding at the customer from t to l - price at its age in l
 
 Each unit takes the latest s with a setup and the cheapest k that lasts, or else is bought in.
 Initial stock is taken off the first demand. Lot sizing later finds the true quantities.
