@@ -26,13 +26,14 @@ from boxfarm_worker.solvers.compartments.loading.loader import Loader
 
 BASES = "RC207", "C102", "R205"
 """Those on which the thesis tests its load heuristic."""
+MIXING_ITERATIONS = 100, 300, 1_000, 10_000
 REFUSALS = 3
 """A lorry takes orders until so many have been refused, and then single suborders likewise."""
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.compartments", description=__doc__)
-    parser.add_argument("part", choices=["solomon", "loads", "retail"])
+    parser.add_argument("part", choices=["solomon", "loads", "retail", "mixing"])
     parser.add_argument("folder", nargs="?", type=Path, help="Solomon's files and best-known.csv")
     parser.add_argument("--methods", default="default", help="default or solvers, with commas")
     parser.add_argument("--only", default="*", help="a pattern for the names of Solomon's files")
@@ -41,7 +42,7 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=1, help="retail instances")
     parser.add_argument("--lorries", type=int, default=10, help="to fill for each family")
     given = parser.parse_args()
-    if given.part != "retail" and not given.folder:
+    if given.part in ("solomon", "loads") and not given.folder:
         parser.error(f"{given.part} needs the folder")
     methods = given.methods.split(",")
     if given.part == "loads":
@@ -50,6 +51,8 @@ def main() -> None:
     with ProcessPoolExecutor(given.at_once) as pool:
         if given.part == "retail":
             retail(pool, methods, given.days, given.time_limit or 60)
+        if given.part == "mixing":
+            mixing(pool, given.days)
         for method in methods if given.part == "solomon" else ():
             solomon(pool, given.folder, given.only, method, given.time_limit or 10)
 
@@ -85,6 +88,40 @@ def retail(pool: ProcessPoolExecutor, methods: list[str], days: int, limit: floa
         result = future.result()
         figures = result.objective, result.metrics["visits"], result.metrics["vehicles"]
         row([*name, *figures, result.provenance.seconds, result.provenance.winner])
+
+
+def mixing(pool: ProcessPoolExecutor, days: int) -> None:
+    """What mixed orders gain over orders of one product, by the length of the search."""
+    heading(
+        "Mixed orders",
+        "iterations",
+        "distance, %",
+        "lorries, %",
+        "visits, %",
+        "fill",
+        "fill, mixed",
+    )
+    documents = [document_of(generate.retail(seed=seed)) for seed in range(days)]
+    for iterations in MIXING_ITERATIONS:
+        apart, mixed = (
+            list(pool.map(partial(solve, portfolio=[solver], iterations=iterations), documents))
+            for solver in ("alns", "alns-mixed")
+        )
+        before, after = (
+            np.mean(
+                [
+                    [
+                        r.objective or 0,
+                        *(r.metrics[name] for name in ("vehicles", "visits", "fill")),
+                    ]
+                    for r in own
+                ],
+                0,
+            )
+            for own in (apart, mixed)
+        )
+        changes = [f"{100 * change:+.1f}" for change in after[:3] / before[:3] - 1]
+        row([iterations, *changes, f"{before[3]:.1%}", f"{after[3]:.1%}"])
 
 
 def loads(folder: Path, lorries: int) -> None:

@@ -76,6 +76,12 @@ def test_each_configuration_keeps_to_its_count_among_several_products():
     assert result.objective == result.metrics["distance"]
 
 
+def test_a_configuration_of_which_there_are_none_is_not_loaded():
+    instance = build([(3, 4, [("p", 6)] * 3)], [[("t", 100)], [("t", 10), ("t", 10)]])
+    instance["configurations"][0]["count"] = 0
+    assert solved(instance, "strings").objective == 20
+
+
 def test_a_retail_day_has_a_plan_with_no_search():
     dispatch = KIND.prepare(generate.retail())
     assert KIND.verify(dispatch, KIND.first_solution(dispatch)) > 0

@@ -26,6 +26,8 @@ def test_tables_give_the_optimum_that_is_known_by_hand():
     "demand",
     [
         "customer,1,2\nA,10,10\nB,5,5\n",
+        "customer,Mon,Tue\na,10,10\nB,5,5\n",
+        "customer,2027-01-01,2027-02-01\nA,10,10\nB,5,5\n",
         "Store,Week 7,Week 8\nA,10,10\nB,5,5\n",
         "customer,2026-12-21,2026-12-28\nA,10,10\nB,5,5\n",
         "customer;date;qty\nB;28/12/2026;5\nA;21/12/2026;10\nA;28/12/2026;10\nB;21/12/2026;5\n",
@@ -60,6 +62,20 @@ def test_products_packages_stock_and_a_fleet():
     assert instance["customers"][1]["price"] == {"soup": 9, "rice": 4}
     assert instance["plants"][0]["initial_stock"] == {"rice": 3}
     assert instance["vehicle_types"] == [{"id": "van", "capacity": 20, "count": 1, "fixed_cost": 7}]
+
+
+def test_costs_and_limits_are_converted_with_the_loads():
+    demand, fleet = DEMAND.replace("demand", "demand (t)"), "vehicles,capacity (kg)\n1,30000\n"
+    instance = quietly(network(demand, fleet=fleet, vehicle_capacity=None))
+    assert solve(instance, portfolio=["highs"]).objective == 107
+    by_the_kilo = PLANTS.replace("unit cost", "unit cost (per kg)")
+    assert quietly(network(demand, plants=by_the_kilo))["plants"][0]["unit_cost"] == 1000
+
+
+def test_a_shelf_life_in_days_is_queried_beside_weeks():
+    products = "product,shelf life (days)\np,7\n"
+    assert "taken as a day" in network(DEMAND.replace("period", "week"), products=products)[1]
+    quietly(network(DEMAND.replace("period", "day"), products=products))
 
 
 def test_roads_and_windows():
@@ -102,6 +118,8 @@ def test_flags_limit_the_routes_of_a_whole_instance():
         ({"customers": beside(CUSTOMERS, "Safety stock", 2, 2)}, "a least stock"),
         ({"plants": beside(PLANTS, "Max output", 20)}, "--column 'capacity=Max output'"),
         ({"products": "product,shelf life\np,1\np,2\n"}, "may recur only with another package"),
+        ({"demand": "customer,W51,W52,W1\nA,1,1,1\n"}, "run into a new year"),
+        ({"demand": "customer,W1,W2,Week 3 (est)\nA,1,1,1\n"}, "one more period"),
         ({"vehicle_capacity": None}, "need --fleet FILE"),
         ({"customers": None}, "needs this table too"),
     ],

@@ -31,7 +31,10 @@ TWO_DEPOTS = "id,x,y,demand,depot\nNorth,0,9,,\nSouth,0,0,,\nA,3,4,2,North\nB,6,
 
 
 def test_a_fleet_has_a_row_for_each_type():
-    van, lorry = quietly(week(DEGREES, TYPES, speed="60km/h"))["days"][0]["vehicle_types"]
+    instance, said = week(DEGREES, TYPES, speed="60km/h")
+    assert "a blank in 'Cost per mile' was taken as a cost of 1" in said
+    van, lorry = instance["days"][0]["vehicle_types"]
+    assert van.pop("distance_cost") == 1
     assert van == {"id": "van", "capacity": 10, "count": 2, "fixed_cost": 40, "max_duration": 480}
     assert lorry == {"id": "lorry", "capacity": 30, "fixed_cost": 90}
     unnamed = quietly(week(fleet=f"{FLEET}1,30\n"))["days"][0]["vehicle_types"]
@@ -39,9 +42,9 @@ def test_a_fleet_has_a_row_for_each_type():
 
 
 def test_flags_overrule_limits_but_not_one_type_among_several():
-    types = quietly(week(DEGREES, TYPES, speed="1km/min", max_duration="6:30"))["days"][0][
-        "vehicle_types"
-    ]
+    types = quietly(
+        week(DEGREES, TYPES.replace("90,", "90,2"), speed="1km/min", max_duration="6:30")
+    )["days"][0]["vehicle_types"]
     assert [each["max_duration"] for each in types] == [390, 390]
     with pytest.raises(InputError, match="there are 2 vehicle types"):
         week(DEGREES, TYPES, vehicles=3)
@@ -88,7 +91,9 @@ def test_rows_with_no_demand_are_depots():
     assert [each["id"] for each in instance["depots"]] == ["North", "South"]
     trips = solve(instance, **QUICK).solution["days"][0]["trips"]
     assert [(each["depot"], each["load"]) for each in trips] == [("North", 2), ("South", 5)]
-    assert len(quietly(week(f"{PLANE}Depot North,9,9,\n"))["depots"]) == 2
+    instance, said = week(f"{PLANE}Depot North,9,9,\n")
+    assert len(instance["depots"]) == 2
+    assert "vehicles that name no depot were counted at each of the 2" in said
     assert "'Hub 2' was taken as a depot" in week(f"{PLANE}Hub 2,9,9,0\n")[1]
     with pytest.raises(InputError, match="'West' is not among"):
         week(f"{TWO_DEPOTS}C,1,1,1,West\n")
@@ -104,6 +109,17 @@ def test_demands_may_have_decimals():
     instance = read("delivery", orders, vehicle_capacity="0.25", excess_penalty=20, vehicles=1)[0]
     result = solve(instance, **QUICK)
     assert (result.objective, result.metrics["excess_demand"]) == (11, 0.05)
+
+
+def test_demands_finer_than_six_decimals_are_named():
+    thirds = "id,x,y,demand\ndepot,0,0,\n" + "".join(f"{name},3,4,0.3333\n" for name in "ABC")
+    assert solve(quietly(week(thirds, "vehicles,capacity\n1,1\n")), **QUICK).objective == 10
+    assert "rounded up to 6 decimals" in week(thirds.replace("3333", "33333333"))[1]
+
+
+def test_the_route_sheet_tells_the_time():
+    instance = quietly(week(beside(PLANE, "opens,closes", ",", "9:05,10:00", "9:05,9:05")))
+    assert to_frame(instance, solve(instance, **QUICK))["clock"].to_list() == ["09:05", "09:10"]
 
 
 def test_a_customer_orders_on_several_days():
@@ -169,3 +185,58 @@ def test_vrplib_depots_have_their_own_vehicles():
     assert result.objective == pytest.approx(1 + 5 + 34**0.5, abs=0.001)
     with pytest.raises(InputError, match="only the kind delivery"):
         read("compartments", text)
+
+
+def test_a_row_may_be_one_vehicle():
+    instance, said = week(fleet="type,Payload,Shift\nvan,10,Early\nlorry,30,Late\nvan,10,Late\n")
+    assert [(each["id"], each["count"]) for each in instance["days"][0]["vehicle_types"]] == [
+        ("van", 2),
+        ("lorry", 1),
+    ]
+    assert "each row was taken as one" in said and "'Shift'" in said
+    with pytest.raises(InputError, match="row 2 has the type 'van' too"):
+        week(fleet="type,vehicles,capacity\nvan,1,20\nvan,2,50\n")
+
+
+def test_depots_in_doubt_are_named():
+    assert "counted at each of the 2" in week(TWO_DEPOTS)[1]
+    named = PLANE.replace("depot", "Leeds depot")
+    assert quietly(week(named, beside(FLEET, "depot", "leeds  Depot"))) == week(named)[0]
+    with pytest.raises(InputError, match="'York depot' is not among"):
+        week(named, beside(FLEET, "depot", "York depot"))
+
+
+@pytest.mark.parametrize(
+    "roads",
+    [
+        "from,to,miles,duration\nDEPOT,a,5,0:10:30\ndepot,B,9,1 hour 5 mins\nA,B,5,5 min\n",
+        "from,to,miles,minutes\ndepot,A,5,10.5\ndepot,B,9,65\nA,B,5,5\n",
+    ],
+)
+def test_a_road_table_goes_with_degrees(roads):
+    instance = quietly(week(DEGREES, distances=roads))
+    assert (instance["travel"]["distance_unit"], instance["travel"]["durations"][0]) == (
+        "miles",
+        [0, 10.5, 65],
+    )
+    assert solve(instance, **QUICK).objective == 19
+
+
+def test_half_of_a_square_is_enough_and_depots_need_no_road_between_them():
+    half = "km,North,South,A,B\nNorth,,,1,2\nSouth,,,3,4\nA,,,,5\nB,,,,\n"
+    rows = week(TWO_DEPOTS, distances=half)[0]["travel"]["distances"]
+    assert rows == [[0, 0, 1, 2], [0, 0, 3, 4], [1, 3, 0, 5], [2, 4, 5, 0]]
+
+
+def test_a_deadline_is_not_dropped_in_silence():
+    dated = beside(PLANE, "release,due", ",", *["2026-12-21,2026-12-21 10:00"] * 2)
+    assert "only the days in 'due' were read" in week(dated)[1]
+    solomon = quietly(week(beside(PLANE, "ready time,due date", "0,230", "161,171", "50,60")))
+    assert (solomon["customers"][0]["closes"], len(solomon["days"])) == (171, 1)
+
+
+def test_a_penalty_is_for_the_unit_of_the_demands():
+    instance = week(
+        PLANE.replace("demand", "demand (t)"), "vehicles,capacity kg\n1,6500\n", excess_penalty=10
+    )[0]
+    assert solve(instance, **QUICK).objective == 20 + 5

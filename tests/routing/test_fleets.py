@@ -198,7 +198,7 @@ def test_a_customer_out_of_reach_is_named(kind, terms, cause):
     assert "far" in result.reason and cause in result.reason
 
 
-@pytest.mark.parametrize("kind", ["delivery", "compartments"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_three_orders_of_15_do_not_fit_two_vehicles_of_25(kind):
     day = pair(capacity=25, count=2) | {"travel": {"distances": [[1] * 4] * 4}}
     del day["vehicle_types"][1]
@@ -288,3 +288,19 @@ def test_a_farm_gives_geojson(client):
 def test_a_fleet_that_contradicts_itself_is_refused(kind, changes, message):
     with pytest.raises(InputError, match=message):
         solve(KINDS[kind](pair()) | changes)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_marker_for_no_road_and_a_depot_that_never_closes_change_nothing(kind):
+    day = pair(max_duration=115)
+    day["travel"] |= {"durations": [[0, 10, 99_999_999], [10, 0, 30], [40, 30, 0]], "decimals": 2}
+    day["depots"][0]["closes"] = 10**7
+    assert cost_of(KINDS[kind](day), **SEARCHES[kind]) == 140
+
+
+@pytest.mark.parametrize("kind", ["delivery", "compartments"])
+def test_rounding_that_shuts_a_window_is_named(kind):
+    day = pair()
+    day["customers"][0] |= {"opens": 20.5, "closes": 20.5}
+    with pytest.warns(UserWarning, match="times are kept to 1, which shuts the window .* 'near'"):
+        assert solve(KINDS[kind](day)).status == "infeasible"

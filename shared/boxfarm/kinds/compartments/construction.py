@@ -7,7 +7,7 @@ import numpy as np
 from boxfarm.kinds.compartments.consolidation import Order, per_product_orders
 from boxfarm.kinds.compartments.loads import Load, LoadAssignment, plan_of
 from boxfarm.kinds.compartments.problem import Dispatch, Plan
-from boxfarm.kinds.routing.insertion import Insertion, Tour
+from boxfarm.kinds.routing.insertion import Insertion, OpenRoute
 
 Contents = dict[int, int]
 """The compartment of each suborder on a lorry."""
@@ -21,7 +21,7 @@ def first_plan(dispatch: Dispatch) -> Plan | None:
     for configuration, layout in enumerate(dispatch.layouts):
         for temperature, capacity in layout:
             rooms[temperature, configuration] += capacity
-    lorries: dict[Tour, Contents] = {}
+    lorries: dict[OpenRoute, Contents] = {}
     while waiting:
         order = waiting.pop()
         size, temperature = (
@@ -36,7 +36,9 @@ def first_plan(dispatch: Dispatch) -> Plan | None:
     return plan_of(dispatch, [_load(dispatch, tour, lorries[tour]) for tour in insertion.tours])
 
 
-def _packs(dispatch: Dispatch, lorries: dict[Tour, Contents], order: Order, tour: Tour) -> bool:
+def _packs(
+    dispatch: Dispatch, lorries: dict[OpenRoute, Contents], order: Order, tour: OpenRoute
+) -> bool:
     """Load the order on the tour's lorry, if all of it fits beside what is there."""
     contents, product = dict(lorries.get(tour, {})), dispatch.product[order[0]]
     layout = dispatch.layouts[tour.fleet]
@@ -52,7 +54,7 @@ def _packs(dispatch: Dispatch, lorries: dict[Tour, Contents], order: Order, tour
     return True
 
 
-def _load(dispatch: Dispatch, tour: Tour, contents: Contents) -> Load:
+def _load(dispatch: Dispatch, tour: OpenRoute, contents: Contents) -> Load:
     suborders = sorted(contents, key=lambda each: tour.stops.index(int(dispatch.place[each])))
     return np.array(suborders), LoadAssignment(
         tour.fleet, np.array([contents[s] for s in suborders])

@@ -58,6 +58,11 @@ class CompartmentsKind(Kind[CompartmentsInstance, Dispatch, Plan, None]):
         )
         places = [(depot.x, depot.y), *((each.x, each.y) for each in customers)]
         names = ["depot", *(str(each.id) for each in customers)]
+        hours = [
+            (depot.opens, depot.closes, depot.service),
+            *((c.opens, c.closes, c.service) for c in customers),
+        ]
+        found += doubts.of_hours(names, hours, compact.full_travel)
         return found + doubts.of_places(names, places, compact.full_travel)
 
     def counts(self, compact: CompartmentsInstance) -> dict[str, int]:

@@ -9,6 +9,7 @@ from boxfarm.kinds.compartments.problem import Dispatch, Plan
 from boxfarm.kinds.compartments.serialise import Load, Vehicle, name_plan
 from boxfarm.kinds.routing.geojson import MappedRoute, feature_collection
 from boxfarm.kinds.routing.roads import flat
+from boxfarm.kinds.routing.sheets import with_clock
 from boxfarm.models.result import Result
 from boxfarm.reporting.blocks import (
     Bar,
@@ -87,8 +88,8 @@ def tables(dispatch: Dispatch, plan: Plan) -> list[Table]:
             for position, load in enumerate(vehicle.compartments, 1)
         ]
     return [
-        Table("Suborders", _SUBORDER_COLUMNS, lines),
-        Table("Stops", _STOP_COLUMNS, stops),
+        with_clock(Table("Suborders", _SUBORDER_COLUMNS, lines), "start", dispatch.roads),
+        with_clock(Table("Stops", _STOP_COLUMNS, stops), "start", dispatch.roads),
         Table("Compartments", _LOAD_COLUMNS, loads),
         Table("Vehicles", _TRIP_COLUMNS, [_trip(*each) for each in enumerate(named.vehicles, 1)]),
         Table("Visits", ("customer", "visits"), list(named.visits.items())),

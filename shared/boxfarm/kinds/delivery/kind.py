@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from boxfarm.io.documents import document_of
+from boxfarm.io.tables.values import listed
 from boxfarm.io.uploads import Extras, Reading, Upload
 from boxfarm.kinds.base import Kind
 from boxfarm.kinds.delivery import (
@@ -19,7 +20,7 @@ from boxfarm.kinds.delivery import (
     verifier,
 )
 from boxfarm.kinds.delivery.generate import generate
-from boxfarm.kinds.delivery.problem import Plan, Week
+from boxfarm.kinds.delivery.problem import MAX_LOAD_DECIMALS, Plan, Week
 from boxfarm.kinds.delivery.reading import read
 from boxfarm.kinds.delivery.schema import DeliveryDepot, DeliveryInstance, DeliveryOrder
 from boxfarm.kinds.routing import doubts
@@ -59,6 +60,16 @@ class DeliveryKind(Kind[DeliveryInstance, Week, Plan, None]):
         found = doubts.of_names({"customer": (each.id for each in compact.customers)})
         sites: list[DeliveryDepot | DeliveryOrder] = [*compact.all_depots, *compact.customers]
         names, places = [str(site.id) for site in sites], [(site.x, site.y) for site in sites]
+        hours = [(site.opens, site.closes, site.service) for site in sites]
+        found += doubts.of_hours(names, hours, compact.full_travel)
+        if fine := [
+            str(o.id)
+            for o in compact.customers
+            if round(o.demand, MAX_LOAD_DECIMALS) != round(o.demand, 12)
+        ]:
+            found.append(
+                f"the demands of {listed(fine, 5)} were rounded up to {MAX_LOAD_DECIMALS} decimals"
+            )
         return found + doubts.of_places(names, places, compact.full_travel)
 
     def counts(self, compact: DeliveryInstance) -> dict[str, int]:

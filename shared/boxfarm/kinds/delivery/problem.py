@@ -36,8 +36,10 @@ Routes = list[list[Route]]
 """Those of each of ``Week.fleets``. With one depot and one type of vehicle, that is each day's."""
 
 ANY_DEPOT = -1
-MAX_LOAD_DECIMALS = 3
+MAX_LOAD_DECIMALS = 6
 """Beyond these, demands are rounded up and capacities down."""
+MAX_LOAD = 10**12
+"""In units of load. The largest demands therefore keep only three decimals."""
 
 
 @dataclass(frozen=True)
@@ -211,8 +213,9 @@ def _load_scale(instance: DeliveryInstance) -> int:
     demands += [each.capacity for day in instance.days for each in instance.types_on(day)]
     fractions = [demand for demand in demands if demand % 1]
     scales: list[int] = [10**decimals for decimals in range(MAX_LOAD_DECIMALS + 1)]
+    scales = [each for each in scales if each * max(demands) <= MAX_LOAD]
     return next(
-        (s for s in scales if not (np.round(np.multiply(fractions, s), 6) % 1).any()), scales[-1]
+        (s for s in scales if not (np.round(np.multiply(fractions, s), 7) % 1).any()), scales[-1]
     )
 
 

@@ -10,6 +10,7 @@ from boxfarm.kinds.delivery.problem import Plan, Routes, Week
 from boxfarm.kinds.delivery.serialise import has_times, has_trips, trip_of
 from boxfarm.kinds.delivery.verifier import Driven, day_cost, driven
 from boxfarm.kinds.routing.geojson import MappedRoute, feature_collection
+from boxfarm.kinds.routing.sheets import with_clock
 from boxfarm.models.result import Result
 from boxfarm.reporting.blocks import Block, Cell, Figures, Point, RouteMap, Table, Tour
 from boxfarm.reporting.race import NOTHING
@@ -101,7 +102,10 @@ def trip_table(week: Week, routes: Routes) -> Table:
     fields += ["departure", "back"] * has_times(week)
     trips = [(day, number, trip_of(week, each)) for day, number, each in _numbered(week, routes)]
     rows = [[day, number, *(getattr(trip, name) for name in fields)] for day, number, trip in trips]
-    return Table("Trips", ["day", "route", *fields], rows)
+    table = with_clock(
+        Table("Trips", ["day", "route", *fields], rows), "departure", week.roads, "leaves"
+    )
+    return with_clock(table, "back", week.roads, "returns")
 
 
 def route_sheet(week: Week, routes: Routes) -> Table:
@@ -136,7 +140,7 @@ def route_sheet(week: Week, routes: Routes) -> Table:
             add(day, place, number, stop, week.in_units(leg), more)
     for place in _unrouted(week, routes):
         add(week.num_known_days, place, None, None, None, [None] * len(extras))
-    return Table("Routes", columns + extras, rows)
+    return with_clock(Table("Routes", columns + extras, rows), "start", week.roads)
 
 
 def geojson(week: Week, routes: Routes) -> dict[str, Any]:

@@ -299,7 +299,7 @@ def _check_travel(instance: DeliveryInstance) -> None:
     travel, order = instance.full_travel, "the depots and the customers"
     if instance.distances is not None and instance.travel and instance.travel.distances:
         raise InputError("give either these or `travel.distances`, not both", "distances")
-    if instance.geographic and travel.distance_unit not in (None, "km"):
+    if instance.geographic and not travel.distances and travel.distance_unit not in (None, "km"):
         raise InputError(
             "it measures in km; for another unit, set `travel.geographic`", "geographic"
         )

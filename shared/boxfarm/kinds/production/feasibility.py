@@ -7,7 +7,7 @@ import numpy as np
 
 from boxfarm.kinds.production.goods import Numbers
 from boxfarm.kinds.production.problem import Network, unmet
-from boxfarm.kinds.routing.feasibility import out_of_reach
+from boxfarm.kinds.routing.feasibility import out_of_reach, unpackable
 
 Infeasibilities = Iterator[tuple[int, str]]
 """Each as its period and its cause."""
@@ -15,7 +15,14 @@ Infeasibilities = Iterator[tuple[int, str]]
 
 def infeasibility(network: Network) -> str | None:
     """The earliest infeasibility found. An instance without one may still have no plan."""
-    checks = _overfull, _unreachable, _vehicle_too_small, _production_too_small, _fleet_too_small
+    checks = (
+        _overfull,
+        _unreachable,
+        _vehicle_too_small,
+        _production_too_small,
+        _fleet_too_small,
+        _no_packing,
+    )
     found = chain.from_iterable(check(network) for check in checks)
     period, cause = min(found, key=lambda each: each[0], default=(0, None))
     return cause and f"in period {period + 1}, {cause}"
@@ -75,6 +82,17 @@ def _fleet_too_small(network: Network) -> Infeasibilities:
         limit = f"a fleet of {vehicles} that holds {supply[0]:,.0f}"
     for period, lack in _shortfall(network, needs, supply, storage.sum()):
         yield period, f"deliveries are {lack}, given {limit}"
+
+
+def _no_packing(network: Network) -> Infeasibilities:
+    """Nothing can come before the first period, and then each customer has one visit."""
+    needs, fleets = _own_demand(network)[0].astype(np.int64), network.all_fleets
+    if count := unpackable(needs, [(fleet.vehicles, fleet.capacity) for fleet in fleets]):
+        least = np.sort(needs)[-count]
+        yield (
+            0,
+            f"{count:,} deliveries of {least:,} or more cannot be packed whole into the vehicles",
+        )
 
 
 def _own_demand(network: Network) -> Numbers:

@@ -233,7 +233,7 @@ def _roads(instance: ProductionInstance, travel: Travel, points: Numbers | None)
     has_windows = bool(np.isfinite(windows[:, 1]).any())
     return Roads(
         legs, times, windows[:, 0], windows[:, 1], service, has_windows, tolerance=TIME_TOLERANCE
-    )
+    ).with_clock(travel)
 
 
 def _fleets(instance: ProductionInstance, travel: Travel, index: int, roads: Roads) -> list[Fleet]:

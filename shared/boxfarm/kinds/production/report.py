@@ -10,6 +10,7 @@ from boxfarm.kinds.production.serialise import Period, schedule_of
 from boxfarm.kinds.production.summary import PARTS, shown
 from boxfarm.kinds.routing.geojson import MappedRoute, feature_collection
 from boxfarm.kinds.routing.roads import flat
+from boxfarm.kinds.routing.sheets import with_clock
 from boxfarm.models.result import Result
 from boxfarm.reporting.blocks import (
     Bar,
@@ -62,7 +63,7 @@ def tables(network: Network, plan: Plan) -> list[Table]:
     if network.goods.can_outsource.any():
         lists["Outsourced"] = "outsourced"
     return [
-        _deliveries(schedule),
+        with_clock(_deliveries(schedule), "time", network.roads),
         _routes(schedule),
         *(_lots(schedule, title, field) for title, field in lists.items()),
         _totals(network, plan),

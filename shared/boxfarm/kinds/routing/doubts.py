@@ -6,7 +6,7 @@ import numpy as np
 
 from boxfarm.io.tables.values import listed, quoted
 from boxfarm.kinds.routing.geometry import Points, great_circle, lengths
-from boxfarm.kinds.routing.roads import points_of
+from boxfarm.kinds.routing.roads import Hours, Roads, points_of
 from boxfarm.kinds.routing.schema import Coordinates, Travel
 from boxfarm.kinds.spelling import doubts_of_spelling, lookalikes
 
@@ -14,6 +14,8 @@ _FAR = 1_000
 """Kilometres, or units of a plane. A place that is nearer to the rest is never queried."""
 _FAR_RATIO = 20
 """How many times farther from the middle a place must be than half of them are."""
+_NOTABLE = 0.05
+"""The share by which rounding may lengthen a service time without a word."""
 _TOWN = 3
 """Degrees. Places that span less, far from the origin, are hardly on a plane of their own."""
 
@@ -46,6 +48,19 @@ def of_places(names: Sequence[str], places: Iterable[Coordinates], travel: Trave
         doubt += f"; its {'latitude and longitude' if are_degrees else 'x and y'} may be swapped"
     others = [names[each] for each in far[1:]]
     return [doubt + (f". Also far off: {listed(others, 5)}" if others else "")]
+
+
+def of_hours(names: Sequence[str], hours: Sequence[Hours], travel: Travel) -> list[str]:
+    """Times are rounded against the route, which matters if they are as fine as a tick."""
+    roads = Roads.in_ticks(travel, None, hours)
+    stated = roads.ticks * np.array([service for *_, service in hours])
+    is_changed = (roads.opens > roads.closes) | (roads.service > (1 + _NOTABLE) * stated)
+    if not (changed := [names[at] for at in np.flatnonzero(is_changed).tolist()]):
+        return []
+    return [
+        f"times are kept to {1 / roads.ticks:g}, which shuts the window or notably lengthens the "
+        f"service of {listed(changed, 5)}; use a smaller unit, or raise travel.decimals"
+    ]
 
 
 def of_names(names: Mapping[str, Iterable[object]]) -> list[str]:

@@ -41,11 +41,11 @@ def out_of_reach(roads: Roads, fleet: Fleet, places: Array) -> dict[int, str]:
     latest = -earliest_starts(steps.T, depot, -closes, slack - opens)
     least = shortest_paths(steps, depot) + shortest_paths(steps.T, depot) - service[depot]
     for place in places[~is_reached].tolist():
-        early = f"cannot be served before {shown(starts[place])}"
+        early = f"cannot be served before {roads.moment(starts[place])}"
         if starts[place] > closes[place] + slack:
-            causes[place] = f"closes at {shown(closes[place])}, and {early}"
+            causes[place] = f"closes at {roads.moment(closes[place])}, and {early}"
         elif starts[place] > latest[place] + slack:
-            closing = shown(closes[depot])
+            closing = roads.moment(closes[depot])
             causes[place] = f"{early}, too late to be back when the depot closes at {closing}"
         elif least[place] > fleet.max_duration + slack:
             causes[place] = (

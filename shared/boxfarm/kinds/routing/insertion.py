@@ -27,7 +27,7 @@ _LEG = np.dtype(
 
 
 @dataclass(eq=False)
-class Tour:
+class OpenRoute:
     fleet: int
     """An index into the fleets."""
     stops: list[int] = field(default_factory=list)
@@ -43,7 +43,7 @@ class Insertion:
     def __init__(
         self, roads: Roads, fleets: Sequence[Fleet], stops: int, most: int | None = None
     ) -> None:
-        self.tours: list[Tour] = []
+        self.tours: list[OpenRoute] = []
         self._roads, self._fleets, self._most = roads, fleets, stops if most is None else most
         self._is_timed = is_timed(roads, fleets)
         self._has_limits = self._is_timed or "max_length" in terms_in(fleets)
@@ -55,8 +55,8 @@ class Insertion:
         place: int,
         load: float,
         may_serve: ArrayLike = True,
-        takes: Callable[[Tour], bool] = lambda _tour: True,
-    ) -> Tour | None:
+        takes: Callable[[OpenRoute], bool] = lambda _tour: True,
+    ) -> OpenRoute | None:
         """The tour that it joined, if any. ``may_serve`` is by fleet.
 
         ``takes`` has the last word on a tour that could make the stop. If it agrees, that is final.
@@ -78,7 +78,7 @@ class Insertion:
 
     def _in_tours(
         self, place: int, load: float, allowed: np.ndarray
-    ) -> list[tuple[float, Tour, int]]:
+    ) -> list[tuple[float, OpenRoute, int]]:
         roads, legs = self._roads, self._legs[: self._count]
         rows = np.flatnonzero((legs["room"] >= load) & allowed[legs["fleet"]])
         start, end = legs["start"][rows], legs["end"][rows]
@@ -91,7 +91,7 @@ class Insertion:
             fits &= begins + roads.service[place] + roads.times(place, end) <= legs["latest"][rows]
         fits |= start == place
         rows, costs = rows[fits], (detour * legs["rate"][rows])[fits]
-        options: dict[int, tuple[float, Tour, int]] = {}
+        options: dict[int, tuple[float, OpenRoute, int]] = {}
         for at in costs.argsort(kind="stable")[: TRIES * LEGS_FOR_A_TRY].tolist():
             if (route := legs["route"][rows[at]]) not in options and len(options) < TRIES:
                 options[route] = costs[at], self.tours[route], legs["index"][rows[at]]
@@ -99,7 +99,7 @@ class Insertion:
 
     def _new_tours(
         self, place: int, load: float, allowed: np.ndarray
-    ) -> list[tuple[float, Tour, int]]:
+    ) -> list[tuple[float, OpenRoute, int]]:
         usable = [
             at
             for at, fleet in enumerate(self._fleets)
@@ -108,10 +108,11 @@ class Insertion:
         depots = np.array([self._fleets[at].depot for at in usable], np.int64)
         trips = self._roads.legs(depots, place) + self._roads.legs(place, depots)
         return [
-            (self._fleets[at].cost(t), Tour(at), 0) for at, t in zip(usable, trips, strict=True)
+            (self._fleets[at].cost(t), OpenRoute(at), 0)
+            for at, t in zip(usable, trips, strict=True)
         ]
 
-    def _note(self, tour: Tour) -> None:
+    def _note(self, tour: OpenRoute) -> None:
         """Bring the tour's legs up to date."""
         roads, fleet = self._roads, self._fleets[tour.fleet]
         route = self._legs["route"][tour.legs[0]] if tour.legs else len(self.tours) - 1

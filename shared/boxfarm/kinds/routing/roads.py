@@ -1,7 +1,7 @@
 """How far and how long it is between places, and when each is open."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any, Self
 
@@ -45,6 +45,8 @@ class Roads:
     """To the user's unit of distance, time or cost."""
     tolerance: float = 0
     """By how much a limit may be overrun."""
+    is_clock: bool = False
+    """Whether its times are minutes within windows, which people read as times of day."""
 
     @classmethod
     def in_ticks(cls, travel: Travel, points: Points | None, hours: Sequence[Hours]) -> Self:
@@ -67,7 +69,7 @@ class Roads:
             whole(scaled(service, ticks), "up"),
             any(end is not None for end in closes),
             ticks,
-        )
+        ).with_clock(travel)
 
     @cached_property
     def distances(self) -> Array:
@@ -78,6 +80,13 @@ class Roads:
     def durations(self) -> Array:
         """The same for travel times."""
         return self.distances if self.times is self.legs else self._table(self.times)
+
+    def with_clock(self, travel: Travel) -> Self:
+        return replace(self, is_clock=self.has_windows and travel.time_unit == "minutes")
+
+    def moment(self, ticks: float) -> str:
+        """A time, for a message."""
+        return clock_time(ticks / self.ticks) if self.is_clock else self.shown(ticks)
 
     def shown(self, ticks: float) -> str:
         return f"{ticks / self.ticks:,.10g}"
@@ -107,6 +116,11 @@ def exact_legs(travel: Travel, points: Points | None) -> tuple[Legs, Legs]:
 
     length = straight if travel.distances is None else _looked_up(travel.distances)
     return length, driven if travel.durations is None else _looked_up(travel.durations)
+
+
+def clock_time(minutes: float) -> str:
+    """Such as 09:05, to the minute that has begun."""
+    return f"{int(minutes) // 60:02}:{int(minutes) % 60:02}"
 
 
 def points_of(places: Iterable[Coordinates]) -> Points | None:

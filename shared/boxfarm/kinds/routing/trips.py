@@ -83,10 +83,11 @@ def fault_in(
     shown, slack = roads.shown, roads.tolerance
     for stop, start in zip(stops, trip.starts, strict=True):
         if start > roads.closes[stop] + slack:
-            closes = shown(roads.closes[stop])
-            return f"reaches {names[stop]} at {shown(start)}, after it closes at {closes}"
+            closes = roads.moment(roads.closes[stop])
+            return f"reaches {names[stop]} at {roads.moment(start)}, after it closes at {closes}"
     if trip.back > (closing := roads.closes[fleet.depot]) + slack:
-        return f"is back at {shown(trip.back)}, but {names[fleet.depot]} closes at {shown(closing)}"
+        back, closes = roads.moment(trip.back), roads.moment(closing)
+        return f"is back at {back}, but {names[fleet.depot]} closes at {closes}"
     if trip.length > fleet.max_length + slack:
         return f"is {shown(trip.length)} long, over the limit of {shown(fleet.max_length)}"
     if (duration := trip.back - trip.departure) > fleet.max_duration + slack:
@@ -103,6 +104,11 @@ def is_drivable(roads: Roads, fleet: Fleet, stops: Sequence[int]) -> bool:
 def is_timed(roads: Roads, fleets: Sequence[Fleet]) -> bool:
     """Whether time can rule a route out."""
     return roads.has_windows or any(fleet.max_duration < math.inf for fleet in fleets)
+
+
+def either(names: Sequence[str]) -> str:
+    """As in "a, b or c", for the fields that a solver declines."""
+    return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def terms_in(fleets: Sequence[Fleet]) -> list[str]:

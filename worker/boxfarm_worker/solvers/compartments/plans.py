@@ -7,9 +7,11 @@ import numpy as np
 from boxfarm.kinds.board import Board
 from boxfarm.kinds.compartments.consolidation import Order
 from boxfarm.kinds.compartments.problem import Dispatch, Plan, grouped
+from boxfarm.kinds.routing.trips import either
 from boxfarm_worker.milp import stands_down
 
 STAND_DOWN_PLACES = 150
+"""With one product and more places, the solvers of the thesis leave the race to ``strings``."""
 
 CompartmentsBoard = Board[Plan, None]
 
@@ -20,7 +22,9 @@ def leaves(dispatch: Dispatch, board: CompartmentsBoard) -> bool:
     With one product and many customers, ``strings`` makes far better use of the time.
     """
     if fields := dispatch.beyond_the_thesis:
-        board.decline(f"it cannot keep to a configuration's `{'` or `'.join(fields)}`")
+        board.decline(
+            f"it cannot keep to a configuration's {either([f'`{name}`' for name in fields])}"
+        )
     is_plain = len(np.unique(dispatch.product)) == 1
     return bool(fields) or (
         is_plain and stands_down(board, len(dispatch.place_ids), STAND_DOWN_PLACES)

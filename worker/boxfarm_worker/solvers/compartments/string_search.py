@@ -35,6 +35,8 @@ class Loading(NamedTuple):
     """(orders,) of OrderRecord."""
     fleet_keys: Integers
     """(real fleets,): they keep one load's verdicts for two fleets apart."""
+    is_grouped: bool
+    """Whether the checker has an ordering for each fleet, rather than for each vehicle."""
 
 
 class StringSearch:
@@ -55,11 +57,12 @@ class StringSearch:
             taken = list(zip(start.configuration.tolist(), sequences, strict=True))
             self.start = [[s for at, s in taken if at in group] for group in self._groups]
         self.orders, table = orders, order_records(dispatch, orders)
-        groups = self._groups if len(self._groups) > 1 else ()
+        is_grouped = len(self._groups[0]) < len(dispatch.layouts)
+        groups = self._groups if is_grouped else ()
         checker = build_load_checker(dispatch, loader, np.concatenate(orders), groups)
         stops = table["place"].copy(), table["size"].copy(), np.arange(len(orders))
         task = Task(dispatch.roads, self._fleets(checker), *stops, most_routes=dispatch.vehicles)
-        loading = Loading(checker, table, zobrist_keys(len(self._groups), seed=1))
+        loading = Loading(checker, table, zobrist_keys(len(self._groups), seed=1), is_grouped)
         self.annealer = Annealer(task, Kernels(anneal, rearrange), seed, loading)
         if self.start and self.plan(self.start) is None:
             self.start = None
@@ -113,7 +116,7 @@ def _can_load(loading: Loading, state: State, route: int, order: int) -> bool:
         first = state.nodes[len(orders) + route].next
     else:
         key ^= orders[order].key
-    row = fleet if len(loading.fleet_keys) > 1 else route % MAX_ORDERINGS
+    row = fleet if loading.is_grouped else route % MAX_ORDERINGS
     return can_load(loading.checker, orders, state.nodes, route, key, first, row)
 
 

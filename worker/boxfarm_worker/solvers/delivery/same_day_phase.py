@@ -12,6 +12,7 @@ import numpy as np
 
 from boxfarm.kinds.delivery.feasibility import may_go_same_day
 from boxfarm.kinds.delivery.problem import Week
+from boxfarm.kinds.routing.trips import either
 from boxfarm_worker.solvers.delivery.annealer import annealer_of
 from boxfarm_worker.solvers.delivery.incumbent import DeliveryBoard, Incumbent
 from boxfarm_worker.solvers.delivery.parts import Part
@@ -64,7 +65,7 @@ def route_days(
 def declines(week: Week, board: DeliveryBoard) -> bool:
     """For the solvers of the paper, which know only its problem."""
     if week.beyond_the_paper:
-        board.decline(f"it cannot keep to {' or '.join(week.beyond_the_paper)}")
+        board.decline(f"it cannot keep to {either(week.beyond_the_paper)}")
     return bool(week.beyond_the_paper)
 
 

@@ -109,8 +109,8 @@ class Context:
 @contextmanager
 def open_context(network: Network, board: ProductionBoard) -> Iterator[Context]:
     """Runs HiGHS for the length of the block, which a TurnOverError ends quietly."""
+    offer_first_plan(network, board)
     with SolverProcess(HIGHS) as process, suppress(TurnOverError):
-        offer_first_plan(network, board)
         yield Context(network, board, process)
 
 

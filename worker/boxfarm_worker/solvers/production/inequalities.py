@@ -16,26 +16,15 @@ Let a..b be a span of periods, and D[a..b] a customer's demand in it, for all pr
     bought[t] what is outsourced in t, and supplied[t] all that is made or bought up to t:
 
         supplied[a-1] + sum_t bought[t] + sum_t,p min(N[t..b], capacity[t,p]) setup[t,p] >= N[0..b]
-
-(D) is ours too. What a call j drops of a product beyond the period's demand d is kept, as early[j].
-    Without a setup at its plant, the rest comes from that plant's stock, as old[j]:
-
-        dropped[j] <= d called[j] + early[j]         dropped[j] <= d setup + early[j] + old[j]
-
-    Over all their calls, early is within the customer's stock, and old within the plant's.
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from boxfarm.kinds.production.goods import Integers, Numbers
 from boxfarm.kinds.production.problem import Network, unmet
 from boxfarm_worker.milp.builder import Block, MilpBuilder
-
-if TYPE_CHECKING:
-    from boxfarm_worker.solvers.production.lot_sizing import LotSizing
 
 MAX_SPAN = 10
 """The most periods that one inequality covers."""
@@ -100,29 +89,6 @@ def cover_by_setups(
         builder.add(rows, bought[first:end])
         if first:
             builder.add(rows, supplied[first - 1])
-
-
-def tie_drops(model: "LotSizing") -> None:
-    """Add (D). It doubles the model, so only the lower bound has it."""
-    network, builder, product = model.network, model.builder, model.network.goods.product
-    period, plant, customers = model.call_period, model.call_plant, network.num_customers
-    demand = network.demand[period, model.call_customer]
-    early, old = builder.columns((2, *demand.shape))
-    by_setup, by_call = builder.rows((2, *demand.shape), upper=0)
-    for rows in by_setup, by_call:
-        builder.add(rows[:, product], model.dropped)
-        builder.add(rows, early, -1)
-    builder.add(by_call, model.called[:, None], -demand)
-    builder.add(by_setup, model.setup[period, plant], -demand)
-    builder.add(by_setup, old, -1)
-    kept = builder.rows(network.demand.shape, upper=0)
-    builder.add(kept[period, model.call_customer], early)
-    builder.add(kept[:, :, product], model.stock[:, :customers], -1)
-    opening = np.zeros(network.setup_cost.shape)
-    opening[0] = network.goods.by_product(network.initial_stock[customers:])
-    carried = builder.rows(opening.shape, upper=opening)
-    builder.add(carried[period, plant], old)
-    builder.add(carried[1:, :, product], model.stock[:-1, customers:], -1)
 
 
 def _spans(network: Network, longest: int) -> Iterator[tuple[int, int]]:

@@ -1,6 +1,7 @@
 """A network's roads and fleets in whole numbers, as the route searches need them.
 
-Lengths and times are rounded against the route, so that what a search accepts keeps every limit.
+Lengths and times are rounded against the route, so that what a search accepts keeps every limit
+that is wider than a tick. Every plan is verified in any case.
 """
 
 import math
@@ -14,8 +15,10 @@ from boxfarm.kinds.routing.geometry import ROUNDING_TOLERANCE, whole
 from boxfarm.kinds.routing.roads import Roads
 from boxfarm.kinds.routing.trips import Fleet
 
-TICKS = 100_000
-"""The longest leg, the largest load and the latest time are scaled to about this size, or more."""
+TICKS = 10**7
+"""The longest leg and the latest time that a route can reach are scaled to this or more."""
+LOAD_TICKS = 100_000
+"""So is the largest load."""
 
 
 class InTicks(NamedTuple):
@@ -31,8 +34,7 @@ class InTicks(NamedTuple):
 @lru_cache(maxsize=1)
 def in_ticks(network: Network) -> InTicks:
     own = network.roads
-    ends = np.concatenate([own.opens, own.closes[np.isfinite(own.closes)]])
-    horizon = ends.max() + own.service.sum() + own.durations.max() * (len(own.opens) + 1) + 1
+    horizon = own.opens.max() + own.service.sum() + own.durations.max() * (len(own.opens) + 1) + 1
     per_length, per_time = _power_of_ten(own.distances.max()), _power_of_ten(horizon)
     lengths, times = whole(own.distances * per_length, "up"), whole(own.durations * per_time, "up")
     opens = whole(own.opens * per_time, "up")
@@ -42,12 +44,12 @@ def in_ticks(network: Network) -> InTicks:
         lambda *at: lengths[at], lambda *at: times[at], opens, closes, service, own.has_windows
     )
     rate = max(fleet.distance_cost for fleet in network.all_fleets) or 1
-    per_unit = max(1, TICKS // network.vehicle_capacity)
+    per_unit = max(1, LOAD_TICKS // network.vehicle_capacity)
 
     def scaled(fleet: Fleet) -> Fleet:
         return fleet._replace(
             capacity=fleet.capacity * per_unit,
-            fixed_cost=min(fleet.fixed_cost * per_length / rate, TICKS**2),
+            fixed_cost=min(fleet.fixed_cost * per_length / rate, 1e12),
             # Even where distance is free, short routes are better.
             distance_cost=fleet.distance_cost / rate or 1 / 1000,
             max_length=_limit(fleet.max_length * per_length),

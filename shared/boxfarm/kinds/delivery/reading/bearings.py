@@ -11,9 +11,7 @@ from boxfarm.kinds.routing.reading import bearings
 from boxfarm.kinds.routing.reading.bearings import PAST, are_amounts
 
 _KIND = "delivery"
-_MORE_DEPOTS = (
-    "If so, give each a row among the customers, with no demand, and head this column depot"
-)
+_MORE_DEPOTS = "If so, give each a row among the customers, under its name and with no demand"
 _DUE = r"\b(due|deadline|deliver(y|ed)? (by|before)|(required|needed) by|promised?)\b"
 _LAST_DAY = r"\b(last|latest|final) (delivery )?(day|date)\b"
 _RELEASE = r"\breleased?\b|\b(earliest|first|ready|available) (delivery )?(day|date|from|on)\b"

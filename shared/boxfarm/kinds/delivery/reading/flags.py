@@ -52,7 +52,9 @@ class Flags:
             own = types_with(day.vehicle_types, terms)
             return replace(day, vehicle_types=own, **dict.fromkeys(limits))
 
-        penalty = instance.excess_penalty if self.excess_penalty is None else self.excess_penalty
+        penalty = instance.excess_penalty
+        if self.excess_penalty is not None:
+            penalty = self.excess_penalty * float(units.per_load())
         return replace(
             instance,
             days=tuple(map(overruled, instance.days)),

@@ -14,6 +14,7 @@ from boxfarm.kinds.routing.reading.tables import (
     DEPOT,
     load_cells,
     read_places,
+    respelt,
     site_ids,
     sounds_like_a_depot,
 )
@@ -22,7 +23,9 @@ from boxfarm.kinds.routing.reading.vehicles import depots_named
 from boxfarm.kinds.routing.roads import Hours
 from boxfarm.kinds.routing.schema import MAX_AMOUNT
 
-_DATE = re.compile(r"[0-9]+[-/.][0-9]+[-/.][0-9]+")
+_DATE = re.compile(r"(?<![0-9])(?!1899|1900)[0-9]+[-/.][0-9]+[-/.][0-9]+(?=[ T])")
+"""Before a time. A workbook dates a bare time in 1899, or from 24:00 on in 1900."""
+_TIME_OF_DAY = re.compile(r"[ T](?!00:00|23:59)[0-9]{1,2}:[0-9]{2}")
 
 
 class Orders:
@@ -46,6 +49,11 @@ class Orders:
         demands = load_cells(table, "demand").fractions(units.load)
         places = read_places(table, MAX_AMOUNT, units.distance, are_needed=needs_places)
         self.are_degrees, units.distance = places.are_degrees, places.unit
+        if {"ready time", "due date"} <= set(map(plain, table.headers)) and not table.has(
+            "closes", "release"
+        ):
+            # Solomon's names for a window.
+            table.assign("closes", *table.positions("due"))
         self.calendar = Calendar(table, dates)
         releases, dues = (
             table.values(field, self.calendar.day) if table.has(field) else [None] * len(ids)
@@ -81,12 +89,14 @@ class Orders:
         )
 
     @property
+    def site_columns(self) -> list[int]:
+        return [at for at, header in enumerate(self.table.headers) if plain(header) == "customer"]
+
+    @property
     def sites(self) -> list[str]:
         """Each order's customer, where that has a column beside the order's id; else that id."""
-        table = self.table
-        beside = [at for at, header in enumerate(table.headers) if plain(header) == "customer"]
-        names = table.peek(beside[0] if beside else table.positions("id")[0]).fill_null("")
-        return names.gather(self._rows).to_list()
+        names = self.table.peek([*self.site_columns, *self.table.positions("id")][0])
+        return names.fill_null("").gather(self._rows).to_list()
 
     def _hours(self, units: Units) -> list[Hours]:
         table = self.table
@@ -97,13 +107,20 @@ class Orders:
                 "a window holds on every day, so give the time alone, and days in release and due"
             )
             raise table.fault(0, cause, table.require("opens", "closes"))
+        if any(
+            _TIME_OF_DAY.search(text) for at in table.positions("due") for text in table.variety(at)
+        ):
+            header = quoted(table.header("due"))
+            table.warn(
+                f"only the days in {header} were read; give a latest time of day as `closes`"
+            )
         return read_hours(table, units)
 
     def _depot_rows(self, ids: list[str], is_idle: list[bool], named: Collection[str]) -> list[int]:
         """A row with no demand is a depot if its type or another row says so, or its id does."""
-        table, stated = self.table, {*named}
+        table, stated = self.table, set(respelt(named, ids))
         for at in table.positions("depot"):
-            stated.update(table.variety(at))
+            stated.update(respelt(table.variety(at), ids))
         for at in table.positions("vehicle_type"):
             roles = zip(ids, table.peek(at).fill_null(""), strict=True)
             stated.update(name for name, role in roles if sounds_like_a_depot(role))

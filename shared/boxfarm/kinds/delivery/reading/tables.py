@@ -56,7 +56,8 @@ class Tables:
         table, fleet, roads, flags = self._customers, self._fleet, self._roads, self._flags
         assert table is not None and roads is not None
         capacities = load_cells(fleet, "capacity") if fleet and flags.capacity is None else None
-        units = Units(load=load_unit(load_cells(table, "demand"), capacities))
+        demands = load_cells(table, "demand")
+        units = Units(load=load_unit(demands, capacities), bare_load=demands.unit)
         named = site_ids(fleet, "depot", may_be_blank=True) if fleet and fleet.has("depot") else []
         orders = Orders(table, self._dates, units, named, needs_places=not roads.has_distances)
         table.expect(*bearings.of_customers(table, flags, fleet, has_depots=len(orders.depots) > 1))
@@ -71,10 +72,20 @@ class Tables:
         sites = [str(order.id) for order in orders.customers]
         if not roads.lists(sites) and roads.lists(orders.sites):
             sites = orders.sites
-        travel = roads.travel([*names, *sites], units, are_degrees=orders.are_degrees)
+            table.skip(*orders.site_columns, reason="the road tables go by it")
+        travel = roads.travel(
+            [*names, *sites], units, are_degrees=orders.are_degrees, depots=len(names)
+        )
+        if fleet and not fleet.height:
+            raise InputError("it lists no vehicles", fleet.place)
         by_day = read_fleet(fleet, orders.calendar, flags.extras, units, names) if fleet else {}
         instance = DeliveryInstance(orders.customers, _days(orders, by_day, flags))
         if len(depots) > 1:
+            shared = [
+                t.count for day in instance.days for t in instance.types_on(day) if t.depot is None
+            ]
+            if any(shared) or (shared and flags.vehicles):
+                table.warn(f"vehicles that name no depot were counted at each of the {len(depots)}")
             return replace(instance, depots=tuple(depots), travel=travel), units
         # One depot keeps the short forms, and with them its flat map.
         return replace(

@@ -8,6 +8,7 @@ from itertools import pairwise
 from boxfarm.errors import InputError
 from boxfarm.io.tables.dates import Dates, is_date, serial_date
 from boxfarm.io.tables.table import Column, InputTable
+from boxfarm.io.tables.unread import WEEKDAY
 from boxfarm.io.tables.values import quoted
 from boxfarm.kinds.production.schema import MAX_PERIODS, MAX_VALUE
 from boxfarm.kinds.routing.reading.flags import Units
@@ -18,6 +19,7 @@ Demand = dict[str, dict[str, list[int]]]
 """By customer, product and period."""
 
 _NUMBERED = re.compile(r"(?i)(?:period|day|week|wk|[pdwt])?[ _]?([0-9]{1,3})(?:\.0)?")
+_WEEKDAY = re.compile(f"(?i){WEEKDAY}")
 
 
 def holds_demand(table: InputTable) -> bool:
@@ -31,6 +33,19 @@ def demand_cells(table: InputTable) -> Cells:
     if table.has("period") or not (columns := _period_columns(table)):
         return Cells(table, ["demand"], LOADS)
     return Cells(table, columns, LOADS, "")
+
+
+def time_word(text: str) -> str | None:
+    found = re.search(r"(?i)(?<![a-z])(hour|day|week|month)", text)
+    return found[1].lower() if found else None
+
+
+def period_word(table: InputTable) -> str | None:
+    return time_word(
+        " ".join(
+            [*table.headers, *(t for at in table.positions("period") for t in table.variety(at))]
+        )
+    )
 
 
 def read_demand(
@@ -67,12 +82,18 @@ def read_demand(
 
 def _period_columns(table: InputTable) -> list[int]:
     headers = {at: table.headers[at] for at in table.unknown_columns()}
-    return [at for at, header in headers.items() if _NUMBERED.fullmatch(header) or is_date(header)]
+    return [
+        at
+        for at, header in headers.items()
+        if _NUMBERED.fullmatch(header) or _WEEKDAY.fullmatch(header) or is_date(header)
+    ]
 
 
 def _periods(table: InputTable, texts: list[str]) -> dict[str, int]:
     """From 0, which is the least number or the earliest date. Dates go at their shortest step."""
     numbers = {text: int(found[1]) for text in texts if (found := _NUMBERED.fullmatch(text))}
+    if all(map(_WEEKDAY.fullmatch, texts)) and not table.has("period"):
+        return {text: at for at, text in enumerate(texts)}
     if len(numbers) < len(texts):
         dates, days = (
             Dates(texts, [table.headers[at] for at in table.positions("period")]),
@@ -88,13 +109,19 @@ def _periods(table: InputTable, texts: list[str]) -> dict[str, int]:
                 raise InputError(f"{quoted(text)} {cause}", table.place)
             days[text] = day
         steps = {(later - day).days for day, later in pairwise(sorted(set(days.values())))}
-        if any(step % min(steps) for step in steps):
+        if {day.day for day in days.values()} == {1} and steps:
+            numbers = {text: 12 * day.year + day.month for text, day in days.items()}
+        elif any(step % min(steps) for step in steps):
             raise InputError("its dates are not evenly spaced; number the periods", table.place)
-        numbers = {text: day.toordinal() // min(steps, default=1) for text, day in days.items()}
+        else:
+            numbers = {text: day.toordinal() // min(steps, default=1) for text, day in days.items()}
     first = min(numbers.values(), default=0)
     if (count := max(numbers.values(), default=0) - first + 1) > MAX_PERIODS:
         raise InputError(f"it spans {count:,} periods, of {MAX_PERIODS} at most", table.place)
-    if empty := count - len(set(numbers.values())) if numbers else 0:
+    if 2 * (empty := count - len(set(numbers.values())) if numbers else 0) > count:
+        cause = f"most of the {count} periods from its first to its last are missing"
+        raise InputError(f"{cause}; if weeks run into a new year, number them on", table.place)
+    if empty:
         table.warn(
             f"{empty} of its {count} periods are not listed, and were taken to have no demand"
         )

@@ -16,7 +16,7 @@ FIELDS = {
     "product": Field("product,product id", "item,sku"),
     "period": Field("period", "day,week,date"),
     "demand": Field("demand", "quantity,qty,units"),
-    "capacity": Field("capacity,vehicle capacity,production capacity"),
+    "capacity": Field("capacity,vehicle capacity,production capacity", "payload"),
     "storage": Field("storage,storage capacity,max stock,maximum stock,stock limit"),
     "initial_stock": Field("initial stock,opening stock,starting stock", "stock,on hand,inventory"),
     "holding_cost": Field("holding cost,storage cost", "holding"),
@@ -66,6 +66,15 @@ OF_PLANTS = (
     _may_be("a limit on production", r"capac|\b(max\w*|limit) (output|production)\b", "capacity"),
     _may_be("the cost of a setup", r"\b(set ?up|changeover|fixed cost)\b", "setup_cost"),
     _may_be("the number of vehicles", bearings.VEHICLE_COUNT, "vehicles"),
+)
+OF_DEMAND = (
+    Bearing(
+        "the demand of one more period",
+        r"\b(period|week|wk|day|month) ?[0-9]",
+        are_amounts,
+        unless=("period",),
+        remedy="If so, head it with its number alone",
+    ),
 )
 OF_PRODUCTS = (_may_be("a shelf life", r"\b(shelf|expir\w+|use by|keeps)\b", "shelf_life"),)
 OF_FLEET = bearings.of_vehicles(_KIND, "If so, head it plant")

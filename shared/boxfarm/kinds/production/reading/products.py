@@ -4,6 +4,7 @@ from typing import Any
 
 from boxfarm.io.tables.table import InputTable
 from boxfarm.io.tables.values import quoted
+from boxfarm.kinds.production.reading.demand import time_word
 from boxfarm.kinds.production.schema import (
     MAX_PACKAGES,
     MAX_PERIODS,
@@ -11,6 +12,7 @@ from boxfarm.kinds.production.schema import (
     Package,
     Product,
 )
+from boxfarm.kinds.routing.reading.flags import Units
 from boxfarm.kinds.routing.reading.tables import amounts, check_count
 
 COSTS = "unit_cost", "setup_cost", "holding_cost", "price"
@@ -20,7 +22,21 @@ Costs = dict[str, dict[str, float]]
 """By field and product."""
 
 
-def read_products(table: InputTable) -> tuple[tuple[Product, ...], Costs]:
+def costs_in(table: InputTable, field: str, units: Units) -> list[float | None]:
+    """All but a setup's are for each unit, and so are converted with the loads."""
+    is_per_unit = table.has(field) and field != "setup_cost"
+    return amounts(table, field, factor=units.per_load(table.header(field)) if is_per_unit else 1)
+
+
+def read_products(
+    table: InputTable, units: Units, period: str | None
+) -> tuple[tuple[Product, ...], Costs]:
+    """``period`` is what the demand calls one, such as "week"."""
+    if table.has("shelf_life") and (word := time_word(table.header("shelf_life"))) not in (
+        None,
+        period,
+    ):
+        table.warn(f"a shelf life counts periods, so each period was taken as a {word}")
     ids = table.ids(table.require("product", "id")).to_list()
     check_count(table, len(set(ids)), MAX_PRODUCTS, "products")
     blank: list[Any] = [None] * table.height
@@ -32,13 +48,13 @@ def read_products(table: InputTable) -> tuple[tuple[Product, ...], Costs]:
     names = table.ids("package", may_be_blank=True).to_list() if table.has("package") else blank
     costs: Costs = {}
     for field in *COSTS, "outsourcing_cost":
-        for row, value in enumerate(amounts(table, field)):
+        for row, value in enumerate(costs_in(table, field, units)):
             if (
                 value is not None
                 and costs.setdefault(field, {}).setdefault(ids[row], value) != value
             ):
                 raise table.fault(row, f"an earlier row of {quoted(ids[row])} has another", field)
-    packing = amounts(table, "package_cost") if any(names) else blank
+    packing = costs_in(table, "package_cost", units) if any(names) else blank
     products = []
     for name in dict.fromkeys(ids):
         rows = [row for row, each in enumerate(ids) if each == name]

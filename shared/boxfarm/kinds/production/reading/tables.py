@@ -13,8 +13,13 @@ from boxfarm.io.tables.values import quoted
 from boxfarm.io.uploads import Extras, Upload
 from boxfarm.kinds.production.goods import SOLE_PRODUCT
 from boxfarm.kinds.production.reading import fields
-from boxfarm.kinds.production.reading.demand import demand_cells, holds_demand, read_demand
-from boxfarm.kinds.production.reading.products import Costs, read_products
+from boxfarm.kinds.production.reading.demand import (
+    demand_cells,
+    holds_demand,
+    period_word,
+    read_demand,
+)
+from boxfarm.kinds.production.reading.products import Costs, costs_in, read_products
 from boxfarm.kinds.production.schema import (
     MAX_CUSTOMERS,
     MAX_PLANTS,
@@ -28,9 +33,10 @@ from boxfarm.kinds.production.schema import (
 )
 from boxfarm.kinds.routing.reading.flags import Units
 from boxfarm.kinds.routing.reading.matrices import RoadTables
+from boxfarm.kinds.routing.reading.measures import LOADS
 from boxfarm.kinds.routing.reading.tables import (
+    Cells,
     Sources,
-    amounts,
     check_count,
     ids_among,
     load_cells,
@@ -81,6 +87,7 @@ def read_tables(file: Upload, extras: Extras) -> tuple[ProductionInstance, Units
     sources = Sources(extras, fields.FIELDS, "demand=Units", fields.MEASURED)
     lines = sources.table(file, holds_demand, "the demand")
     lines.take_as("the demand", is_main=True, adds_up=False)
+    lines.expect(*fields.OF_DEMAND)
     sheets = [table for table in sources.tables(file) if table is not lines]
     tables = {}
     for name, role in _ROLES.items():
@@ -94,12 +101,12 @@ def read_tables(file: Upload, extras: Extras) -> tuple[ProductionInstance, Units
         raise InputError("its tables need --fleet FILE, or else --vehicle-capacity N", file.name)
     is_sized = fleet and "vehicle_capacity" not in extras
     capacities = load_cells(fleet, "capacity") if fleet and is_sized else None
-    units, roads = (
-        Units(load=load_unit(demand_cells(lines), capacities)),
-        RoadTables(sources, sheets),
-    )
+    demands, roads = demand_cells(lines), RoadTables(sources, sheets)
+    units = Units(load=load_unit(demands, capacities), bare_load=demands.unit)
     products, costs = (
-        read_products(tables["products"]) if "products" in tables else (_named(lines), {})
+        read_products(tables["products"], units, period_word(lines))
+        if "products" in tables
+        else (_named(lines), {})
     )
     names = [str(each.id) for each in products] or [SOLE_PRODUCT]
     reader = _Sites(names, costs, units, needs_places=not roads.has_distances)
@@ -110,7 +117,9 @@ def read_tables(file: Upload, extras: Extras) -> tuple[ProductionInstance, Units
     if "stock" in tables:
         _add_stock(tables["stock"], plants | customers, names, units)
     demand, periods = read_demand(lines, list(customers), names, units)
-    travel = roads.travel([*plants, *customers], units, are_degrees=bool(reader.are_degrees))
+    travel = roads.travel(
+        [*plants, *customers], units, are_degrees=bool(reader.are_degrees), depots=len(plants)
+    )
     instance = ProductionInstance(
         periods=periods,
         vehicle_types=_types(fleet, units, extras, list(plants)) if fleet else (),
@@ -137,7 +146,7 @@ class _Sites:
         self.are_degrees: bool | None = None
 
     def plants(self, table: InputTable, fleet: InputTable | None) -> dict[str, Site]:
-        columns = {"capacity": self._quantities(table, "capacity")}
+        columns = {"capacity": _quantities(table, "capacity", self._units)}
         if table.has("vehicles") and fleet:
             raise InputError(
                 "the fleet's table counts the vehicles; leave this column out",
@@ -159,13 +168,17 @@ class _Sites:
         table.refuse(ids.is_in(self._taken), lambda at: f"{quoted(ids[at])} is a plant too")
         self._taken.update(ids)
         columns = own | self._places(table) | self._hours(table, noun) | {"id": ids.to_list()}
-        columns |= {field: self._quantities(table, field) for field in ("storage", "initial_stock")}
+        columns |= {
+            field: _quantities(table, field, self._units) for field in ("storage", "initial_stock")
+        }
         if len(self._products) > 1 and any(columns["initial_stock"]):
             cause = "there are several products, so give each one's in --stock"
             raise InputError(cause, table.place_of(None, "initial_stock"))
         for field in *costs, "holding_cost":
             usual = self._costs.get(field)
-            columns[field] = [usual if each is None else each for each in amounts(table, field)]
+            columns[field] = [
+                usual if each is None else each for each in costs_in(table, field, self._units)
+            ]
         return {
             name: {
                 field: column[row] for field, column in columns.items() if column[row] is not None
@@ -194,12 +207,15 @@ class _Sites:
         ]
         return {"window": windows, "service_time": [service or None for *_, service in hours]}
 
-    def _quantities(self, table: InputTable, field: str) -> list[int | None]:
-        if not table.has(field):
-            return [None] * table.height
-        cells = load_cells(table, field)
-        cells.compare(self._units.load, "the demands")
-        return cells.loads(self._units.load, MAX_VALUE, int)
+
+def _quantities(table: InputTable, field: str, units: Units) -> list[int | None]:
+    if not table.has(field):
+        return [None] * table.height
+    cells = load_cells(table, field)
+    if not cells.unit and units.bare_load and units.bare_load != units.load:
+        cells = Cells(table, [field], LOADS, units.bare_load.name)
+    cells.compare(units.load, "the demands")
+    return cells.loads(units.load, MAX_VALUE, int)
 
 
 def _named(demand: InputTable) -> tuple[Product, ...]:
@@ -215,12 +231,11 @@ def _add_stock(
     table: InputTable, sites: dict[str, Site], products: list[str], units: Units
 ) -> None:
     owners = ids_among(table, table.require("id", "customer", "plant"), list(sites), "sites")
-    cells = load_cells(table, table.require("initial_stock", "demand"))
-    cells.compare(units.load, "the demands")
+    quantities = _quantities(table, table.require("initial_stock", "demand"), units)
     lots = zip(
         owners,
         ids_among(table, "product", products, "products"),
-        cells.loads(units.load, MAX_VALUE, int),
+        quantities,
         strict=True,
     )
     for row, (owner, product, amount) in enumerate(lots):
@@ -237,10 +252,10 @@ def _types(
 ) -> tuple[VehicleType, ...]:
     if table.has("plant"):
         table.assign("depot", *table.positions("plant"))
-    if len(plants) == 1 and table.has("depot"):
-        ids_among(table, "depot", plants, "plants")
     types = read_types(table, units, extras, plants)
-    check_count(table, len(types), MAX_VEHICLE_TYPES, "vehicle types")
+    check_count(table, len(set(map(repr, types))), MAX_VEHICLE_TYPES, "vehicle types")
+    if len(plants) > 1 and any(each.count and each.depot is None for each in types):
+        table.warn(f"vehicles that name no plant were counted at each of the {len(plants)}")
     for row, each in enumerate(types):
         if each.capacity % 1:
             raise table.fault(row, "it should be a whole number of units", "capacity")

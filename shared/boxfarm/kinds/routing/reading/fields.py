@@ -30,7 +30,7 @@ FIELDS = {
     "duration": Field("duration,travel time,driving time,drive time", "time,minutes,seconds,hours"),
     "vehicle_type": Field("vehicle type,type of vehicle", "type,vehicle,model"),
     "vehicles": Field("vehicles,fleet size,fleet,vans,trucks", "count,available,lorries"),
-    "capacity": Field("capacity,vehicle capacity"),
+    "capacity": Field("capacity,vehicle capacity", "payload"),
     "fixed_cost": Field("fixed cost,cost per route,cost per trip,cost per day,daily cost"),
     "distance_cost": Field(
         "distance cost,cost per distance,unit distance cost,cost per km,cost per mile,cost km",

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, Self, TypeVar
 
 from msgspec.structs import replace
 
 from boxfarm.errors import InputError
 from boxfarm.io.tables.clocks import duration_in
-from boxfarm.io.tables.units import HOURS, KILOMETRES, LENGTH, MINUTES, TIME, Unit, named
+from boxfarm.io.tables.units import HOURS, KILOMETRES, LENGTH, MINUTES, TIME, Unit, in_header, named
 from boxfarm.io.tables.values import whole_number
 from boxfarm.io.uploads import Extras
 from boxfarm.kinds.routing.reading.measures import (
@@ -38,6 +39,14 @@ class Units:
     load: Unit | None = None
     has_plain_times: bool = False
     """Whether it has times that name no unit."""
+    bare_load: Unit | None = None
+    """The demands' own unit, which any load or cost that names none shares."""
+
+    def per_load(self, header: str = "") -> Decimal:
+        """The factor from a cost per the header's unit, or the demands', to one per ``load``."""
+        per = in_header(header, *LOADS) or self.bare_load
+        is_alike = per and self.load and per.dimension == self.load.dimension
+        return self.load.size / per.size if per and self.load and is_alike else Decimal(1)
 
     @classmethod
     def of(cls, travel: Travel, *, has_times: bool) -> Self:

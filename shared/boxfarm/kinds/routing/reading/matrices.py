@@ -1,18 +1,23 @@
 """Distances and durations between places: as a square table, or as a row for each pair."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from functools import partial
 from itertools import permutations
 
 from boxfarm.errors import InputError
-from boxfarm.io.tables.table import InputTable
-from boxfarm.io.tables.units import LENGTH, TIME, Unit, in_header
+from boxfarm.io.tables.clocks import duration_in
+from boxfarm.io.tables.table import Column, InputTable
+from boxfarm.io.tables.units import LENGTH, MINUTES, TIME, Unit, in_header, split_cell
+from boxfarm.io.tables.values import number, quoted
 from boxfarm.kinds.routing.reading.flags import Units
 from boxfarm.kinds.routing.reading.measures import mismatch
-from boxfarm.kinds.routing.reading.tables import DEPOT, Cells, Sources, site_ids
+from boxfarm.kinds.routing.reading.tables import Cells, Sources, respelt
 from boxfarm.kinds.routing.schema import MAX_AMOUNT, Matrix, Travel
 
 _DIMENSIONS = {"distance": LENGTH, "duration": TIME}
+_SPAN = r"[0-9]:[0-9]|[0-9] ?h\w* ?[0-9]"
 _OF_TIME = re.compile(r"(?i)duration|time|minutes|\bmins?\b|seconds|hours")
 
 
@@ -41,13 +46,17 @@ class RoadTables:
         known = {text for at in columns if table for text in table.glance(at)}
         return all(name.casefold() in known for name in names)
 
-    def travel(self, places: Sequence[str], units: Units, *, are_degrees: bool) -> Travel:
+    def travel(
+        self, places: Sequence[str], units: Units, *, are_degrees: bool, depots: int = 1
+    ) -> Travel:
         """For the places with these ids, which may recur. The tables' units go into ``units``."""
         distances = durations = None
         if table := self._distances:
-            distances, units.distance = _read(table, places, "distance", None)
+            reader = _Reader(table, "distance", places, depots)
+            distances, units.distance = reader.read(None), reader.unit
         if table := self._durations:
-            durations, unit = _read(table, places, "duration", units.time)
+            reader = _Reader(table, "duration", places, depots)
+            durations, unit = reader.read(units.time), reader.unit
             if units.time and not unit:
                 table.warn(
                     f"its durations were read as {units.time.name}; to be sure, name their unit "
@@ -83,71 +92,90 @@ def _is_square(table: InputTable) -> bool:
     return 2 * len(set(headers) & set(table.glance(0))) > len(headers)
 
 
-def _read(
-    table: InputTable, places: Sequence[str], field: str, unit: Unit | None
-) -> tuple[Matrix, Unit | None]:
-    """In ``unit``, if there is one. It comes with the unit that the table names."""
-    is_list = not _is_square(table) and (table.has("to") or len(table.headers) == 3)
-    matrix, own, header = (_from_list if is_list else _from_square)(table, places, field, unit)
-    # Routes may be made short in time rather than distance.
-    return matrix, own or in_header(header, TIME)
+class _Reader:
+    """Of one measure in one table, between places of which the first ``depots`` are depots."""
 
+    def __init__(self, table: InputTable, field: str, places: Sequence[str], depots: int) -> None:
+        self._table, self._field, self._places = table, field, places
+        self._depots, self._different = set(places[:depots]), list(dict.fromkeys(places))
+        self.unit: Unit | None = None
+        """The one that the table names, once it has been read."""
 
-def _from_square(
-    table: InputTable, places: Sequence[str], field: str, unit: Unit | None
-) -> tuple[Matrix, Unit | None, str]:
-    """The first column says from where, and the header to where."""
-    rows = _positions(table, site_ids(table, 0), places, "row")
-    columns = [1 + at for at in _positions(table, table.headers[1:], places, "column")]
-    table.skip(*range(1, len(table.headers)), reason="no order goes there")
-    cells = Cells(table, list(dict.fromkeys(columns)), [_DIMENSIONS[field]], table.headers[0])
-    values = [cells.numbers(column, unit or cells.unit, MAX_AMOUNT) for column in columns]
-    for start, row in zip(places, rows, strict=True):
-        for end, column, own in zip(places, columns, values, strict=True):
-            if own[row] is None and start != end:
-                raise table.fault(row, "it is blank", column)
-    matrix = tuple(tuple(own[row] or 0 for own in values) for row in rows)
-    return matrix, cells.unit, table.headers[0]
-
-
-def _from_list(
-    table: InputTable, places: Sequence[str], field: str, unit: Unit | None
-) -> tuple[Matrix, Unit | None, str]:
-    """A pair that is listed one way only is as far the other way."""
-    pairs = zip(site_ids(table, "from"), site_ids(table, "to"), strict=True)
-    cells, different = Cells(table, [field], [_DIMENSIONS[field]]), list(dict.fromkeys(places))
-    values = cells.numbers(field, unit or cells.unit, MAX_AMOUNT)
-    rows: dict[tuple[str, str], int] = {}
-    for row, pair in enumerate(pairs):
-        if values[row] is not None and values[rows.setdefault(pair, row)] != values[row]:
-            first = table.row_number(rows[pair])
-            raise table.fault(
-                row, f"row {first} has another {field} from {pair[0]!r} to {pair[1]!r}"
+    def read(self, unit: Unit | None) -> Matrix:
+        """In ``unit``, if there is one. A pair that is given one way only is as far back."""
+        table, places = self._table, self._places
+        is_list = not _is_square(table) and (table.has("to") or len(table.headers) == 3)
+        known = self._from_list(unit) if is_list else self._from_square(unit)
+        wanted = [pair for pair in permutations(self._different, 2) if not self._depots >= {*pair}]
+        missing = [pair for pair in wanted if pair not in known]
+        for start, end in missing:
+            if (end, start) not in known:
+                raise InputError(f"it has no {self._field} from {start!r} to {end!r}", table.place)
+        if 0 < 2 * len(missing) < len(wanted):
+            more = f", and likewise for {len(missing) - 1:,} more" if missing[1:] else ""
+            start, end = missing[0]
+            table.warn(
+                f"from {start!r} to {end!r} is not listed, and was taken as the way back{more}"
             )
-    missing = [pair for pair in permutations(different, 2) if pair not in rows]
-    for start, end in missing:
-        if (end, start) not in rows:
-            raise InputError(f"it has no {field} from {start!r} to {end!r}", table.place)
-    if 0 < 2 * len(missing) < len(different) * (len(different) - 1):
-        more = f", and likewise for {len(missing) - 1:,} more" if missing[1:] else ""
-        start, end = missing[0]
-        table.warn(f"from {start!r} to {end!r} is not listed, and was taken as the way back{more}")
-    rows |= {(start, end): rows[end, start] for start, end in missing}
-    matrix = tuple(
-        tuple(0 if start == end else values[rows[start, end]] or 0 for end in places)
-        for start in places
-    )
-    return matrix, cells.unit, table.header(field)
+        return tuple(
+            tuple(0 if a == b else known.get((a, b), known.get((b, a), 0)) for b in places)
+            for a in places
+        )
+
+    def _from_square(self, unit: Unit | None) -> dict[tuple[str, str], float]:
+        """The first column says from where, and the header to where."""
+        table, places = self._table, self._different
+        rows = self._positions(table.ids(0), "row")
+        columns = [1 + at for at in self._positions(table.headers[1:], "column")]
+        table.skip(*range(1, len(table.headers)), reason="no order goes there")
+        has_unit = in_header(table.headers[0], _DIMENSIONS[self._field])
+        values = self._values(columns, table.headers[0] if has_unit else table.sheet or "", unit)
+        self.unit = self.unit or in_header(table.headers[0], TIME)
+        return {
+            (start, end): value
+            for end, own in zip(places, values, strict=True)
+            for start, row in zip(places, rows, strict=True)
+            if (value := own[row]) is not None
+        }
+
+    def _from_list(self, unit: Unit | None) -> dict[tuple[str, str], float]:
+        table, field, known = self._table, self._field, dict[tuple[str, str], float]()
+        starts, ends = (respelt(table.ids(side), self._different) for side in ("from", "to"))
+        pairs, (values,) = list(zip(starts, ends, strict=True)), self._values([field], None, unit)
+        # Routes may be made short in time rather than distance.
+        self.unit = self.unit or in_header(table.header(field), TIME)
+        for row, (pair, value) in enumerate(zip(pairs, values, strict=True)):
+            if value is not None and known.setdefault(pair, value) != value:
+                cause = f"has another {field} from {pair[0]!r} to {pair[1]!r}"
+                raise table.fault(row, f"row {table.row_number(pairs.index(pair))} {cause}")
+        return known
+
+    def _values(
+        self, columns: Sequence[Column], header: str | None, unit: Unit | None
+    ) -> list[list[float | None]]:
+        table = self._table
+        if self._field == "duration" and table.filled(columns)["text"].str.contains(_SPAN).any():
+            self.unit = MINUTES
+            return [table.values(column, partial(_span, unit or MINUTES)) for column in columns]
+        cells = Cells(table, columns, [_DIMENSIONS[self._field]], header)
+        self.unit = cells.unit
+        return [cells.numbers(column, unit or cells.unit, MAX_AMOUNT) for column in columns]
+
+    def _positions(self, names: Iterable[str], noun: str) -> list[int]:
+        positions: dict[str, int] = {}
+        for index, name in enumerate(respelt(names, self._different)):
+            if positions.setdefault(name, index) != index and name:
+                raise InputError(f"it has two {noun}s for {name!r}", self._table.place)
+        if missing := [name for name in self._different if name not in positions]:
+            raise InputError(f"it has no {noun} for {missing[0]!r}", self._table.place)
+        return [positions[name] for name in self._different]
 
 
-def _positions(
-    table: InputTable, names: Sequence[str], places: Sequence[str], noun: str
-) -> list[int]:
-    positions: dict[str, int] = {}
-    for index, name in enumerate(names):
-        first = positions.setdefault(DEPOT if name.casefold() == DEPOT else name, index)
-        if first != index and name:
-            raise InputError(f"it has two {noun}s for {name!r}", table.place)
-    if missing := [name for name in places if name not in positions]:
-        raise InputError(f"it has no {noun} for {missing[0]!r}", table.place)
-    return [positions[name] for name in places]
+def _span(unit: Unit, text: str) -> float:
+    """Such as 0:15:30 or 1 hour 5 mins."""
+    digits, own = split_cell(text, TIME)
+    if (minutes := Decimal(0) if text == "0" else duration_in(text)) is not None:
+        return float(MINUTES.to(unit, minutes))
+    if not own:
+        raise InputError(f"{quoted(text)} is not a duration, such as 0:15 or 15 min")
+    return float(own.to(unit, number(digits)))

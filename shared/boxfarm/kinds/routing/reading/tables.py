@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ import polars as pl
 from boxfarm.errors import InputError
 from boxfarm.io.tables import sources, units
 from boxfarm.io.tables.amounts import PENCE, are_one_currency, currency_in, money
-from boxfarm.io.tables.headers import Field, words_of
+from boxfarm.io.tables.headers import Field, plain, words_of
 from boxfarm.io.tables.table import Column, InputTable
 from boxfarm.io.tables.units import Unit
 from boxfarm.io.tables.values import listed, number, quoted
@@ -135,12 +135,11 @@ class Cells:
     def fractions(
         self, unit: Unit | None, rounded: Callable[[Decimal], int] = math.ceil
     ) -> list[float | None]:
-        """As ``loads``, but any may have up to three decimals. Whole ones stay integers."""
+        """As ``loads``, but any may have decimals. Whole ones stay integers."""
 
         def value(text: str) -> float:
             load = self.measure(self.columns[0], text, self.convention.measure).to(unit)
-            thousandths = rounded(1000 * within(load, text, 0, MAX_AMOUNT))
-            return thousandths / 1000 if thousandths % 1000 else thousandths // 1000
+            return float(load) if within(load, text, 0, MAX_AMOUNT) % 1 else int(load)
 
         try:
             return [*self.loads(unit, MAX_AMOUNT, rounded)]
@@ -183,8 +182,16 @@ def site_ids(table: InputTable, column: Column, *, may_be_blank: bool = False) -
     return [DEPOT if name.casefold() == DEPOT else name for name in names]
 
 
+def respelt(names: Iterable[str], known: Collection[str]) -> list[str]:
+    """A name that differs from just one known name only in case or spacing becomes that."""
+    spellings: dict[str, str | None] = {}
+    for name in set(known):
+        spellings[plain(name)] = None if plain(name) in spellings else name
+    return [spellings.get(plain(name)) or name for name in names]
+
+
 def ids_among(table: InputTable, field: str, known: Collection[str], noun: str) -> list[str]:
-    ids = table.ids(field)
+    ids = pl.Series(respelt(table.ids(field), known), dtype=pl.String)
     table.refuse(
         ~ids.is_in(known),
         lambda index: f"{quoted(ids[index])} is not among the {noun} {listed(known)}",

@@ -11,6 +11,7 @@ import numpy as np
 from boxfarm.kinds.production.generate import generate
 from boxfarm.kinds.production.plan import Plan, setups
 from boxfarm.kinds.production.problem import Network
+from boxfarm.kinds.routing.trips import either
 from boxfarm_worker.solvers.production.annealing.classic import (
     ClassicProblem,
     beyond_classic,
@@ -53,11 +54,12 @@ OFFER_SECONDS = 0.5
 
 
 def solve(network: Network, board: ProductionBoard) -> None:
-    offer_first_plan(network, board)
     if features := beyond_classic(network):
-        board.decline(f"it cannot plan {' or '.join(features)}")
+        board.decline(f"it cannot plan {either(features)}")
         board.call_in("schedules")
-    elif network.vehicles[0]:
+        return
+    offer_first_plan(network, board)
+    if network.vehicles[0]:
         if "rounds" not in board.scratch:
             board.scratch["rounds"] = _Rounds(network, board)
         board.scratch["rounds"].solve(board)

@@ -19,10 +19,10 @@ from boxfarm_worker.solvers.production import context
 from boxfarm_worker.solvers.production.annealing.classic import beyond_classic
 from boxfarm_worker.solvers.production.board import ProductionBoard, offer_bound
 from boxfarm_worker.solvers.production.context import MIN_SECONDS
-from boxfarm_worker.solvers.production.inequalities import tie_drops
 from boxfarm_worker.solvers.production.least_travel import LeastTravel, radial_costs
 from boxfarm_worker.solvers.production.lot_sizing import Carrier, LotSizing
 from boxfarm_worker.solvers.production.shortage import claim_shortage, shortage_network
+from boxfarm_worker.solvers.production.tied_drops import tie_drops
 
 CAN_RESUME = False
 get_ready = context.get_ready

@@ -30,6 +30,8 @@ LONGEST_INTERVAL = 4
 """In periods, between the setups with which a pass may start."""
 START_STEPS, CHANGE_STEPS, FINAL_STEPS = 8, 2, 150
 """For each possible visit: the search after a start, after a change of setups, and at the end."""
+FEWEST_VISITS = 100
+"""A smaller instance gets the steps of one this size, as fewer would not cool gradually."""
 CHANGE_COOLED, FINAL_COOLED = 0.6, 0.2
 """The share of the cooling that the last two leave out."""
 TRIES = 4
@@ -57,8 +59,10 @@ def solve(network: Network, board: ProductionBoard) -> None:
                 _offer(context, search)
             is_late = _after(board, PASS_SHARE)
             _search_setups(context, search)
-            search.cool(FINAL_STEPS * _visits(network), is_late, FINAL_COOLED)
+            search.cool(_steps(network, FINAL_STEPS), is_late, FINAL_COOLED)
             _offer(context, search)
+            if board.objective == math.inf:
+                board.call_in("hybrid")
 
 
 def warm_up() -> None:
@@ -70,6 +74,10 @@ def warm_up() -> None:
 
 def _visits(network: Network) -> int:
     return network.num_periods * network.num_customers
+
+
+def _steps(network: Network, each: int) -> int:
+    return each * max(_visits(network), FEWEST_VISITS)
 
 
 def _after(board: ProductionBoard, share: float) -> Callable[[], bool]:
@@ -104,7 +112,7 @@ def _started(context: Context, search: ScheduleSearch, number: int) -> bool:
     for start in starts:
         search.restore()
         if search.change_to(start):
-            search.cool(START_STEPS * _visits(network), board.should_stop)
+            search.cool(_steps(network, START_STEPS), board.should_stop)
             found.append((search.estimate, search.snapshot()))
             if number:
                 break
@@ -123,7 +131,7 @@ def _search_setups(context: Context, search: ScheduleSearch) -> None:
     while failures < patience and not is_late():
         failures += 1
         if search.change_to(_changed(search.setups, context.rng)):
-            search.cool(CHANGE_STEPS * _visits(network), board.should_stop, CHANGE_COOLED)
+            search.cool(_steps(network, CHANGE_STEPS), board.should_stop, CHANGE_COOLED)
             if search.estimate < least:
                 least, best, failures = search.estimate, search.snapshot(), 0
         search.restore(best)

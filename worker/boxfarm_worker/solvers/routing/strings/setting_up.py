@@ -34,6 +34,8 @@ EXCESS_SPACINGS = 5
 """What an average stop's worth of excess load costs at a penalty weight of 1, in spacings."""
 SWAP_SPACINGS = 5
 """``SearchData.swap_allowance``, in spacings."""
+MAX_LEG = 2**31 - 1
+"""The kernels hold legs in 32 bits, so that more of them stay in the processor's cache."""
 
 
 class Vehicles(NamedTuple):
@@ -48,7 +50,11 @@ class Vehicles(NamedTuple):
 
 
 class Task(NamedTuple):
-    """Each array has an entry for each stop. Stops are sorted by place and day, fleets by day."""
+    """Each array has an entry for each stop. Stops are sorted by place and day, fleets by day.
+
+    Insertion never fails, so each stop needs a fleet that takes it whatever else that carries: one
+    that is imaginary, or that is large enough and neither strict nor bound by ``most_routes``.
+    """
 
     roads: Roads
     fleets: Sequence[Vehicles]
@@ -67,10 +73,8 @@ class Task(NamedTuple):
 
 
 def is_too_far(roads: Roads) -> bool:
-    """The kernels hold legs in 32 bits, so that more of them stay in the processor's cache."""
-    return (
-        np.dtype(np.int32) != roads.distances.dtype or np.dtype(np.int32) != roads.durations.dtype
-    )
+    """Whether most legs are beyond what the kernels hold. A few may only stand for "no road"."""
+    return any((table > MAX_LEG).mean() > 0.5 for table in (roads.distances, roads.durations))
 
 
 def search_data(task: Task) -> tuple[SearchData, float]:
@@ -82,8 +86,10 @@ def search_data(task: Task) -> tuple[SearchData, float]:
     stops["opens"], stops["closes"] = roads.opens[task.places], roads.closes[task.places]
     stops["key"] = zobrist_keys(len(stops))
     has_times = is_timed(roads, fleets)
-    distances, durations = roads.distances, roads.durations if has_times else roads.distances
-    speed = max(1.0, float(distances.mean())) / max(1.0, float(durations.mean()))
+    distances = durations = _in_32_bits(roads.distances)
+    if has_times and roads.durations is not roads.distances:
+        durations = _in_32_bits(roads.durations)
+    speed = _usual(distances) / _usual(durations)
     neighbours, leg, crowding = _neighbours(task, stops, speed)
     rate = float(np.mean([fleet.distance_cost for fleet in fleets])) or 1.0
     tried = crowding * (TRIED_TIMED_NEIGHBOURS if has_times else TRIED_NEIGHBOURS)
@@ -167,6 +173,15 @@ def _routes(task: Task) -> Records:
         for name, value in terms.items():
             routes[name][index] = value
     return routes
+
+
+def _in_32_bits(table: np.ndarray) -> Table:
+    return table if table.dtype == np.int32 else np.minimum(table, MAX_LEG).astype(np.int32)
+
+
+def _usual(table: Table) -> float:
+    """The median leg of some rows, which no marker for a missing road can sway."""
+    return max(1.0, float(np.median(table[:: 1 + len(table) // ROWS_AT_ONCE])))
 
 
 def _transposed(table: Table) -> Table:
