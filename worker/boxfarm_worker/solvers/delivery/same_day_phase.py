@@ -25,6 +25,8 @@ SLICE_ITERATIONS = 50
 """PyVRP's iterations on one day before it turns to the next."""
 CONVERGED_AFTER = 2
 """So many restarts of every day's PyVRP search, or cooling cycles in a row without gain."""
+RESTART_SLACK = 0.005
+"""After stagnation, the search at first accepts plans that cost more by this fraction."""
 PATIENCE = 30
 """Iterations without gain, for each customer of a day, before its search starts afresh."""
 
@@ -76,7 +78,7 @@ def pyvrp_routers(week: Week) -> list[Router]:
 
 
 def pyvrp_router(incumbent: Incumbent) -> Iterator[bool]:
-    """A search for each day, restarted from random routes whenever it stagnates."""
+    """A search a day, restarted as it stagnates: in turn from the best routes and random ones."""
     week, board = incumbent.week, incumbent.board
     searches = {}
     for day in range(week.num_days):
@@ -94,8 +96,9 @@ def pyvrp_router(incumbent: Incumbent) -> Iterator[bool]:
             if tours := search.best:
                 incumbent.add_day(day, part.routes_of(tours)[week.on(day)])
             if search.stale > PATIENCE * len(part.places):
-                search.restart()
                 restarts[day] += 1
+                best = incumbent.same_day if restarts[day] % 2 else None
+                search.restart(part.tours_of(best) if best else None, RESTART_SLACK)
             if done:
                 yield min(restarts.values()) >= CONVERGED_AFTER
         yield False

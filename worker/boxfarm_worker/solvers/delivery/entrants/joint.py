@@ -11,10 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from boxfarm.kinds.delivery.problem import Week
+from boxfarm_worker.milp.stand_down import stands_down
 from boxfarm_worker.solvers.delivery import annealer
 from boxfarm_worker.solvers.delivery.incumbent import DeliveryBoard
 from boxfarm_worker.solvers.delivery.parts import Part
 from boxfarm_worker.solvers.delivery.same_day_phase import (
+    RESTART_SLACK,
     pyvrp_routers,
     run_same_day_phase,
 )
@@ -32,13 +34,14 @@ MAX_TIMED_DAYS = 14
 """Each day is then a load of its own, which slows every move."""
 SLICE_ITERATIONS = 100
 """Between looks at the board."""
-RESTART_SLACK = 0.005
-"""After stagnation, the search at first accepts plans that cost more by this fraction."""
 PATIENCE = 40
 """Iterations without gain, for each place, before such a restart from the incumbent."""
 
 
 def solve(week: Week, board: DeliveryBoard) -> None:
+    # With no order that may wait, it would only repeat the search of `same-day`.
+    if week.is_same_day_only and stands_down(board, week.size, 0):
+        return
     incumbent = run_same_day_phase(pyvrp_routers(week), week, board)
     if week.is_same_day_only or board.should_stop():
         return
