@@ -26,7 +26,7 @@ from boxfarm_worker.solvers.compartments.loading.loader import Loader
 
 BASES = "RC207", "C102", "R205"
 """Those on which the thesis tests its load heuristic."""
-MIXING_ITERATIONS = 100, 300, 1_000, 10_000
+MIXING_ITERATIONS = 100, 300, 1_000, 5_000, 30_000
 REFUSALS = 3
 """A lorry takes orders until so many have been refused, and then single suborders likewise."""
 
@@ -92,36 +92,20 @@ def retail(pool: ProcessPoolExecutor, methods: list[str], days: int, limit: floa
 
 def mixing(pool: ProcessPoolExecutor, days: int) -> None:
     """What mixed orders gain over orders of one product, by the length of the search."""
-    heading(
-        "Mixed orders",
-        "iterations",
-        "distance, %",
-        "lorries, %",
-        "visits, %",
-        "fill",
-        "fill, mixed",
-    )
+    columns = "iterations", "distance, %", "lorries, %", "visits, %", "fill", "fill, mixed"
+    heading("Mixed orders", *columns)
     documents = [document_of(generate.retail(seed=seed)) for seed in range(days)]
+
+    def means(solver: str, iterations: int) -> list[float]:
+        run = partial(solve, portfolio=[solver], iterations=iterations, time_limit=600)
+        results = list(pool.map(run, documents))
+        others = (mean(r.metrics[name] for r in results) for name in ("vehicles", "visits", "fill"))
+        return [mean(r.objective or 0 for r in results), *others]
+
     for iterations in MIXING_ITERATIONS:
-        apart, mixed = (
-            list(pool.map(partial(solve, portfolio=[solver], iterations=iterations), documents))
-            for solver in ("alns", "alns-mixed")
-        )
-        before, after = (
-            np.mean(
-                [
-                    [
-                        r.objective or 0,
-                        *(r.metrics[name] for name in ("vehicles", "visits", "fill")),
-                    ]
-                    for r in own
-                ],
-                0,
-            )
-            for own in (apart, mixed)
-        )
-        changes = [f"{100 * change:+.1f}" for change in after[:3] / before[:3] - 1]
-        row([iterations, *changes, f"{before[3]:.1%}", f"{after[3]:.1%}"])
+        apart, mixed = means("alns", iterations), means("alns-mixed", iterations)
+        changes = [f"{100 * (mixed[at] / apart[at] - 1):+.1f}" for at in range(3)]
+        row([iterations, *changes, f"{apart[3]:.1%}", f"{mixed[3]:.1%}"])
 
 
 def loads(folder: Path, lorries: int) -> None:

@@ -6,6 +6,7 @@ each held to one core.
 
 import argparse
 import re
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
@@ -72,6 +73,7 @@ def main() -> None:
     files, seeds = sorted(given.folder.glob("*.vrp")), range(given.seeds[0], given.seeds[1] + 1)
     if len(files) <= WEEK_DAYS:
         parser.error(f"{given.folder} does not hold set A")
+    warnings.filterwarnings("ignore", ".* in its name was taken as the fleet")
     warm(warm_ups(KIND, KIND.solvers))
     if given.part == "days":
         heading("Single days, 5 s", "Instance", "Optimum", "Cost", "Gap %")

@@ -7,6 +7,7 @@ The folder holds `prp-archetti` and `prp-boudia`, each with its archives of `.pr
 
 import argparse
 import csv
+import itertools
 import math
 import sys
 import tarfile
@@ -63,7 +64,8 @@ def published(run: Batch, options: argparse.Namespace) -> None:
 
 
 def whole_set(run: Batch, options: argparse.Namespace) -> None:
-    results = run(_archive(options.data, options.set, lambda _name: True))
+    turns = itertools.cycle([True, *[False] * (options.every - 1)])
+    results = run(_archive(options.data, options.set, lambda _name: next(turns)))
     groups: dict[str, list[Result]] = {}
     for name, result in results.items():
         if name.startswith("A"):
@@ -197,6 +199,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=20, help="for each instance")
     parser.add_argument("--portfolio", type=lambda names: names.split(","))
     parser.add_argument("--set", default="A_014", help="an archive, such as B_200")
+    parser.add_argument("--every", type=int, default=1, help="a sample: one in so many of them")
     parser.add_argument("--names", nargs="+", default=[], help="of instances in it")
     parser.add_argument("--customers", type=int, default=100, help="the most, for `largest`")
     parser.add_argument("--first-seed", type=int, default=0)

@@ -1,6 +1,8 @@
 """Adaptive large neighbourhood search over orders that mix a customer's products.
 
 This is the search of ``search/`` on the orders of section 6.2 of van der Hagen (2018).
+They soon give a good plan, but are too coarse to fill the lorries. So only the first round moves
+them, and the later ones go on with orders of one product.
 """
 
 from boxfarm.kinds.compartments.consolidation import per_product_orders
@@ -26,13 +28,11 @@ def solve(dispatch: Dispatch, board: CompartmentsBoard) -> None:
         return
     if "rounds" not in board.scratch:
         loader, reserve = Loader(dispatch), (1 - MIXING_SHARE) * board.seconds_left
-        orders = mixed_orders(
-            dispatch,
-            loader,
-            per_product_orders(dispatch),
-            lambda: board.should_stop() or board.seconds_left < reserve,
+        orders = per_product_orders(dispatch)
+        mixed = mixed_orders(
+            dispatch, loader, orders, lambda: board.should_stop() or board.seconds_left < reserve
         )
         board.scratch["rounds"] = AnnealingRounds(
-            dispatch, loader, orders, [board.seed, STREAM], SPLIT_SHARE
+            dispatch, loader, orders, [board.seed, STREAM], SPLIT_SHARE, mixed
         )
     board.scratch["rounds"].run(board)

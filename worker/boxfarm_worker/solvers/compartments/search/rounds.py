@@ -49,6 +49,7 @@ OFFER_SECONDS = 0.5
 class AnnealingRounds:
     """It can be left at the end of a turn, and taken up again with the next turn's board.
 
+    The first round moves ``first_orders``, if there are any, in place of ``orders``.
     Once rounds are long, whole orders have given what they can. Each round then splits a fresh
     ``split_share`` of them in two, so that lorries can share them.
     """
@@ -60,10 +61,11 @@ class AnnealingRounds:
         orders: Sequence[Order],
         seed: Sequence[int],
         split_share: float = 0,
+        first_orders: Sequence[Order] = (),
     ) -> None:
         self._dispatch, self._loader, self._orders = dispatch, loader, orders
         self._wheels, self._spacing = RouletteWheels(seed), _spacing(dispatch)
-        self._split_share = split_share
+        self._split_share, self._first_orders = split_share, first_orders
         self._search: Alns | None = None
         # Iterations: this round's length, those done in it, and those done in all rounds.
         self._length = self._done = self._spent = 0
@@ -94,9 +96,8 @@ class AnnealingRounds:
         self._is_last = affordable < (1 + GROWTH) * length
         self._length, self._done = math.ceil(affordable) if self._is_last else length, 0
 
-        orders = split_orders(
-            self._orders, self._split_share * self._is_long(), self._wheels.random
-        )
+        whole, self._first_orders = self._first_orders or self._orders, ()
+        orders = split_orders(whole, self._split_share * self._is_long(), self._wheels.random)
         # A rival's plan splits the orders, so a search that can afford it tries them whole first.
         best = board.best() if self._spent or len(orders) > FEW_ORDERS else None
         orders, sequences = (orders, []) if best is None else orders_and_routes_of(best, orders)
