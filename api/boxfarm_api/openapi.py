@@ -21,6 +21,11 @@ from boxfarm_api.bodies import (
 from boxfarm_api.forms import FORM_TYPE, SCENARIO_EXTRAS
 
 REFERENCE = "#/components/schemas/{name}"
+SCHEMA_PREFIXES = (
+    (b"boxfarm.kinds.routing.schema.Travel", b"boxfarm.compartments.schema.Travel"),
+    (b"boxfarm.kinds.", b"boxfarm."),
+)
+"""How a struct's module starts, and how the name of its schema does, as released."""
 _TEXT: dict[str, Any] = {"type": "string"}
 _FILE = _TEXT | {"format": "binary"}
 
@@ -54,7 +59,9 @@ def instance_schemas() -> tuple[list[dict[str, Any]], dict[str, Any]]:
     own = [kind.instance_type for name, kind in kinds.items() if name in OWN_KINDS]
     described = msgspec.json.encode(msgspec.json.schema_components(own, ref_template=REFERENCE))
     # Two structs of one name are told apart by their modules.
-    references, schemas = msgspec.json.decode(described.replace(b"boxfarm.kinds.", b"boxfarm."))
+    for module, released in SCHEMA_PREFIXES:
+        described = described.replace(module, released)
+    references, schemas = msgspec.json.decode(described)
     for name in [name for name in kinds if name not in OWN_KINDS]:
         (reference,), added = msgspec.json.schema_components(
             [kinds[name].instance_type], ref_template=REFERENCE.format(name=f"{name}.{{name}}")

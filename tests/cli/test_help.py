@@ -23,7 +23,7 @@ def test_commands_are_listed_once_each_under_their_purpose():
 def test_help_shows_the_flags_of_one_kind(command):
     compared = {"--factories", "--max-delay", "--speed"}
     assert flags(command, "--help") & compared == {"--factories"}
-    assert flags(command, "--kind", "delivery", "--help") & compared == {"--max-delay"}
+    assert flags(command, "--kind", "delivery", "--help") & compared == {"--max-delay", "--speed"}
     assert flags(command, "--help", "--kind=compartments") & compared == {"--speed"}
 
 

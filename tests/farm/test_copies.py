@@ -57,8 +57,8 @@ def test_members_on_two_workers_exchange_their_moves_through_redis(rig):
     [
         ("allocation", "menu", {"orders": 2_000}, {"swap"}),
         ("delivery", None, {"customers": 300}, {"strings"}),
-        ("compartments", "retail", {"customers": 60}, {"alns", "alns-mixed"}),
-        ("production", "classic", {"customers": 60}, {"anneal", "hybrid"}),
+        ("compartments", "retail", {"customers": 60}, {"strings", "alns", "alns-mixed"}),
+        ("production", "classic", {"customers": 60}, {"anneal", "schedules", "hybrid"}),
     ],
 )
 def test_solve_copies_a_search_onto_a_free_core(monkeypatch, kind, shape, size, solvers):

@@ -8,6 +8,7 @@ import pytest
 
 from boxfarm import generate
 from boxfarm.farm.schedule import Head, Schedule, in_order
+from tests.production.cases import corner
 from tests.rig import Rig
 from tests.support import day, entrant, two_orders, until, verified
 
@@ -140,7 +141,8 @@ def test_a_deadline_that_passes_in_the_queue_gives_the_last_resort_or_a_plain_fa
     block(farm)
     failures = started.tally("jobs_without_plan production")
     allocation = farm.submit(day(), deadline=0.2)
-    production = farm.submit("examples/production.json", deadline=0.2)
+    # It has to make ahead, which the construction cannot.
+    production = farm.submit(corner({"capacity": [30, 0]}), deadline=0.2)
     result = farm.wait(allocation, 60)
     assert (result.provenance.winner, result.provenance.ended_by) == ("last-resort", "deadline")
     assert farm.status(allocation).objective == result.objective
